@@ -1,0 +1,1 @@
+"""All schedules, as zones."""

@@ -1,0 +1,137 @@
+"""What the engine finds. Like the Program, it has no positions, and its times are ticks."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+Status = Literal["proved", "bounded", "violated", "unknown", "vacuous"]
+CheckKind = Literal["assert", "ensure", "deadline", "division"]
+
+
+class Instance(NamedTuple):
+    thread: int  # into Program.threads
+    statement: int  # its id
+    iteration: tuple[int, ...]  # one for each loop around it, from 1
+
+
+class Step(NamedTuple):
+    """A timed statement in a schedule. It waited from `ready` to `start`."""
+
+    instance: Instance
+    ready: int
+    start: int
+    end: int
+    values: tuple[tuple[str, int], ...] = ()  # what it wrote, in a program that checks values
+    returned: tuple[tuple[str, int], ...] = ()  # what each opaque call returned, by function
+
+
+class Pause(NamedTuple):
+    """A sleep in a schedule. The wait for a release is an instance of the `every`, in that iteration."""
+
+    instance: Instance
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A schedule from time 0 that has passed the replay."""
+
+    steps: tuple[Step, ...]
+    pauses: tuple[Pause, ...] = ()
+    waiting: tuple[tuple[Instance, int], ...] = ()  # after the last step: each thread's next, and its ready time
+    focus: tuple[Instance, ...] = ()  # what it is about; for `a before b`, a then b. One may be yet to run.
+    initial_values: tuple[tuple[str, int], ...] = ()
+
+
+class Extent(NamedTuple):
+    """If `exact`, some schedule reaches each end. Otherwise they are safe outer limits."""
+
+    low: int
+    high: int
+    exact: bool
+
+
+class Check(NamedTuple):
+    """With no thread, `id` is an index into Program.assertions or, for other kinds, Program.postconditions.
+
+    With a thread, it is a statement's id: an `every`, an `ensure`, or a statement that divides.
+    """
+
+    kind: CheckKind
+    thread: int | None
+    id: int
+
+
+@dataclass(frozen=True)
+class Verdict:
+    check: Check
+    status: Status
+    reason: str | None = None  # why it is `bounded`, `unknown` or `vacuous`; a clause for the user
+    witness: Witness | None = None  # if and only if it is `violated`
+    part: int = 0  # which of Assertion.parts the witness breaks
+    binding: tuple[tuple[str, int], ...] = ()  # of that part's index names
+    extent: Extent | None = None  # of the sum of terms, where the assertion is one comparison
+
+
+@dataclass(frozen=True)
+class Conflict:
+    variable: str
+    instances: tuple[Instance, Instance]  # the lower thread first
+    witnesses: tuple[Witness, Witness]  # in each, the instance of the same index runs first
+
+
+class Window(NamedTuple):
+    """When an instance of a timed statement or a sleep ends."""
+
+    instance: Instance
+    earliest_end: int
+    latest_end: int
+    exact: bool
+
+
+class Response(NamedTuple):
+    """Of one `every`. Both times are None if no iteration was seen to end.
+
+    If not `exact` they are safe limits, or, in a check that is bounded, the extremes within the bound.
+    """
+
+    thread: int
+    statement: int
+    best: int | None
+    worst: int | None
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Holes:
+    outcome: Literal["found", "none", "timeout"]
+    searched: tuple[tuple[int, int, int], ...]  # each hole's statement id, lowest and highest value
+    values: tuple[tuple[int, int], ...] = ()  # by statement id; the other findings are for these values
+    least: bool = True  # False if time ran out before a smaller total was ruled out
+
+
+@dataclass(frozen=True)
+class Findings:
+    """An `every` with `deadline none` has a response but no verdict."""
+
+    verdicts: tuple[Verdict, ...] = ()
+    conflicts: tuple[Conflict, ...] = ()
+    conflict_search: Literal["proved", "bounded", "unknown"] = "unknown"  # that there are no other conflicts
+    conflict_reason: str | None = None
+    windows: tuple[Window, ...] = ()  # by thread, then in the order of execution
+    responses: tuple[Response, ...] = ()
+    unreachable: tuple[tuple[int, int], ...] = ()  # thread and id of each statement proved never to run
+    bound: int | None = None  # the one given, or else the depth at which a `bounded` search stopped
+    forever: bool = False  # the program is endless, so `proved` means forever
+    utilisation: float | None = None  # of the endless periodic loops, at their longest
+    holes: Holes | None = None
+    sample: Witness | None = None  # one schedule, to look at
+
+    @property
+    def status(self) -> Literal["violated", "unknown", "bounded", "proved"]:
+        statuses = {verdict.status for verdict in self.verdicts} | {self.conflict_search}
+        if self.conflicts or "violated" in statuses or (self.holes and self.holes.outcome == "none"):
+            return "violated"
+        if "unknown" in statuses:
+            return "unknown"
+        return "bounded" if "bounded" in statuses else "proved"

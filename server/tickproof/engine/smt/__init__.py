@@ -1,0 +1,1 @@
+"""The encodings and the live Z3 solver."""

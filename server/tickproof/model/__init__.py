@@ -1,0 +1,1 @@
+"""Tree to Program: names resolved, constants folded, reads and writes known."""
