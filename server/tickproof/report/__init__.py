@@ -1,0 +1,1 @@
+"""Findings in the user's words, at their places in the text."""

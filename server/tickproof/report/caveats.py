@@ -1,0 +1,110 @@
+"""The wording of findings that have no witness: what was not proved, holes, overload and dead code."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from tickproof.engine.findings import Findings, Holes, Verdict
+from tickproof.model.program import Every, walk
+from tickproof.report.names import Names, count, listing
+from tickproof.syntax.diagnostic import Diagnostic, Span
+
+
+def spell_bound(findings: Findings) -> str:
+    """How far a bounded answer reaches: "in the first 40 timed statements of every schedule"."""
+    if findings.bound is None:
+        return "as far as the search went"
+    return f"in the first {count(findings.bound, 'timed statement')} of every schedule"
+
+
+def word_caveat(names: Names, findings: Findings, verdicts: list[Verdict]) -> Diagnostic:
+    """For verdicts of one status on one statement: several, in a family of threads."""
+    verdict = verdicts[0]
+    check = verdict.check
+    subject = names.check(check)
+    threads = [f"`{names.thread(each.check.thread)}`" for each in verdicts if each.check.thread is not None]
+    if check.kind == "deadline":
+        subject = f"the deadline of {listing(threads)}"
+    elif threads and threads[0].endswith("]`"):
+        subject += f" in {listing(threads)}"
+    span = names.check_span(check)
+    because = _because(verdict.reason)
+    if verdict.status == "vacuous":
+        return Diagnostic("vacuous", "warning", f"{subject} checks nothing{because}", span)
+    if verdict.status == "bounded":
+        holds = "is safe" if check.kind == "division" else "holds"
+        return Diagnostic("bounded", "info", f"{subject} {holds} {spell_bound(findings)}{because}", span)
+    return Diagnostic("unknown", "warning", f"{subject} was not decided{because}", span)
+
+
+def word_conflict_search(names: Names, findings: Findings) -> Iterator[Diagnostic]:
+    span = names.document.places.threads[0]
+    because = _because(findings.conflict_reason)
+    if findings.conflict_search == "unknown":
+        yield Diagnostic("unknown", "warning", f"the search for conflicts did not finish{because}", span)
+    elif findings.conflict_search == "bounded":
+        other = "other " if findings.conflicts else ""
+        yield Diagnostic(
+            "bounded", "info", f"there is no {other}conflict {spell_bound(findings)}{because}", span
+        )
+
+
+def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
+    if findings.utilisation is None or findings.utilisation <= 1:
+        return
+    endless = (
+        names.span(statement.id)
+        for thread in names.program.threads
+        for statement in walk(thread.body)
+        if isinstance(statement, Every) and statement.count is None
+    )
+    percent = f"{findings.utilisation * 100:.1f}".removesuffix(".0")
+    need = "just over 100" if percent == "100" else percent
+    yield Diagnostic(
+        "overloaded",
+        "warning",
+        f"the processor is overloaded: at their longest, the periodic loops have a utilisation of {need}%",
+        next(endless, names.document.places.threads[0]),
+        hint="the backlog can grow without limit, so shorten a statement or lengthen a period",
+    )
+
+
+def word_holes(names: Names, holes: Holes) -> Iterator[Diagnostic]:
+    def span(statement: int) -> Span:
+        return names.document.places.statements[statement].low or names.span(statement)
+
+    if holes.outcome == "found":
+        quality = "" if holes.least else "; time ran out before a smaller total was ruled out"
+        for statement, value in holes.values:
+            message = f"this hole can be {names.time(value)}{quality}"
+            yield Diagnostic("hole-found", "info", message, span(statement))
+        return
+    where = span(holes.searched[0][0]) if holes.searched else names.document.places.threads[0]
+    ranges = [f"{names.times(low, high)} on line {names.line(hole)}" for hole, low, high in holes.searched]
+    searched = f" (searched {listing(ranges, most=12)})" if ranges else ""
+    values = "value of the hole" if len(ranges) == 1 else "choice of values for the holes"
+    if holes.outcome == "none":
+        message = f"no {values} avoids every violation and conflict{searched}"
+        yield Diagnostic("holes-none", "error", message, where)
+    else:
+        message = f"time ran out before a {values} was found{searched}"
+        yield Diagnostic("holes-timeout", "warning", message, where)
+
+
+def word_unreachable(names: Names, findings: Findings) -> Iterator[Diagnostic]:
+    """Only where no thread of a family runs the statement, and only the outermost of nested ones."""
+    if not findings.unreachable:
+        return
+    places = names.document.places
+    family_sizes = Counter(places.threads)
+    dead = Counter((statement, places.threads[thread]) for thread, statement in set(findings.unreachable))
+    covered = 0
+    for statement, family in sorted(dead):
+        span = places.statements[statement].whole
+        if dead[statement, family] == family_sizes[family] and span.start >= covered:
+            covered = span.end
+            label = names.label(statement)
+            yield Diagnostic("unreachable", "hint", f"{f'`{label}`' if label else 'this'} never runs", span)
+
+
+def _because(reason: str | None) -> str:
+    return f": {reason}" if reason else ""

@@ -1,0 +1,93 @@
+"""A timing property, spelled out."""
+
+from collections.abc import Iterator, Mapping
+
+from tickproof.model.properties import (
+    And,
+    Assertion,
+    Before,
+    Comparison,
+    Implies,
+    Not,
+    Or,
+    Property,
+    Reference,
+)
+from tickproof.report.names import Names, listing
+
+RELATIONS = {
+    "<": "less than",
+    "<=": "at most",
+    "==": "exactly",
+    "!=": "other than",
+    ">=": "at least",
+    ">": "more than",
+}
+Binding = Mapping[str, int]
+
+
+def spell_assertion(names: Names, assertion: Assertion) -> list[str]:
+    """One sentence for each part: "for every `k`, `w[k]` ends before `r[k]` starts"."""
+    return [_quantifier(part) + spell_property(names, part) for part in assertion.parts]
+
+
+def spell_property(names: Names, part: Property, binding: Binding | None = None) -> str:
+    """With the index names as they were written, or with their values under `binding`."""
+
+    def inner(operand: Property) -> str:
+        text = spell_property(names, operand, binding)
+        return text if isinstance(operand, Before | Comparison | Not) else f"({text})"
+
+    match part:
+        case Before(first, second):
+            return (
+                f"`{names.reference(first, binding)}` ends before `{names.reference(second, binding)}` starts"
+            )
+        case Comparison(_, operator, constant):
+            return f"`{spell_sum(names, part, binding)}` is {RELATIONS[operator]} {names.time(constant)}"
+        case Not(Before(first, second)):
+            return (
+                f"`{names.reference(second, binding)}` starts before `{names.reference(first, binding)}` ends"
+            )
+        case Not(operand):
+            return f"it is false that {inner(operand)}"
+        case And(operands):
+            return " and ".join(map(inner, operands))
+        case Or(operands):
+            return " or ".join(map(inner, operands))
+        case Implies(premise, conclusion):
+            return f"if {inner(premise)}, then {inner(conclusion)}"
+
+
+def spell_sum(names: Names, comparison: Comparison, binding: Binding | None = None) -> str:
+    """The side of a comparison that holds its terms: `end(b) - start(a)`."""
+    text = ""
+    for term in sorted(comparison.terms, key=lambda term: term.factor < 0):
+        factor = "" if abs(term.factor) == 1 else f"{abs(term.factor)}*"
+        sign = ("-" if term.factor < 0 else "") if not text else (" - " if term.factor < 0 else " + ")
+        text += f"{sign}{factor}{term.edge}({names.reference(term.reference, binding)})"
+    return text or "0"
+
+
+def references(part: Property) -> Iterator[Reference]:
+    match part:
+        case Before(first, second):
+            yield from (first, second)
+        case Comparison(terms):
+            yield from (term.reference for term in terms)
+        case Not(operand):
+            yield from references(operand)
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from references(operand)
+        case Implies(premise, conclusion):
+            yield from references(premise)
+            yield from references(conclusion)
+
+
+def _quantifier(part: Property) -> str:
+    indexes = (index for each in references(part) for index in (each.thread, *each.iteration))
+    used = list(dict.fromkeys(index.name for index in indexes if index.name))
+    written = [f"`{name}`" for name in used if not name.startswith("#")]
+    text = f"for every {listing(written, most=8)}, " if written else ""
+    return text + ("in each iteration, " if len(written) < len(used) else "")

@@ -1,0 +1,146 @@
+"""A witness in words: the steps worth showing, with the rest folded."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tickproof.engine.findings import Instance, Step, Witness
+from tickproof.report.choice import Choice, decisive_choice
+from tickproof.report.names import Names, count
+
+MOST_STEPS = 12
+
+
+class Scene(NamedTuple):
+    """A step that is shown."""
+
+    step: Step
+    in_focus: bool
+    effects: str  # "random() returned 5, t = 5", or nothing
+    text: str  # "`t1` runs `l11` from 0 to 2: i = 2"
+
+
+class Fold(NamedTuple):
+    """Steps in a row that are not shown."""
+
+    steps: int
+    start: int
+    end: int
+    text: str  # "598 steps from 0 to 2990 are not shown"
+
+
+@dataclass(frozen=True)
+class Story:
+    entries: tuple[Scene | Fold, ...]
+    first: int  # index of the step after the last idle moment that matters; 0 in a short witness
+    choice: Choice | None
+    pending: tuple[tuple[Instance, str], ...]  # of the focus, what has yet to run: "`l12` has not run by 4"
+    opening: str | None  # "at the start, x = 3"
+
+    @property
+    def scenes(self) -> list[Scene]:
+        return [entry for entry in self.entries if isinstance(entry, Scene)]
+
+    @property
+    def sentences(self) -> list[str]:
+        """All of it, in order of time, then the choice."""
+        return [
+            *([self.opening] if self.opening else []),
+            *(entry.text for entry in self.entries),
+            *(text for _, text in self.pending),
+            *([self.choice.text] if self.choice else []),
+        ]
+
+
+def tell(names: Names, witness: Witness, most: int = MOST_STEPS) -> Story:
+    """Shows about `most` steps. Those in focus and the decisive choice are never folded."""
+    steps = witness.steps
+    focus = set(witness.focus)
+    key_steps = [index for index, step in enumerate(steps) if step.instance in focus]
+    paused = [pause for pause in witness.pauses if pause.instance in focus]
+    key_steps += [_step_at(steps, pause.end) for pause in paused if steps]
+    first = _after_idle(steps, min(key_steps, default=len(steps) - 1)) if len(steps) > most else 0
+    choice = decisive_choice(names, witness, first)
+    if choice:
+        key_steps.append(_step_at(steps, choice.step.start))
+
+    entries: list[Scene | Fold] = []
+    done = 0
+    for index in _worth_showing(first, len(steps), key_steps, most):
+        if index > done:
+            entries.append(_fold(names, steps, done, index))
+        entries.append(_scene(names, steps[index], steps[index].instance in focus))
+        done = index + 1
+
+    happened = {steps[index].instance for index in key_steps} | {pause.instance for pause in paused}
+    now = names.time(steps[-1].end if steps else 0)
+    pending = tuple(
+        (instance, f"{names.phrase(instance)} has not run by {now}")
+        for instance in dict.fromkeys(witness.focus)
+        if instance not in happened
+    )
+    opening = f"at the start, {spell_values(witness.initial_values)}" if witness.initial_values else None
+    return Story(tuple(entries), first, choice, pending, opening)
+
+
+def spell_values(values: tuple[tuple[str, int], ...], most: int = 8) -> str:
+    shown = [f"{name} = {_number(value)}" for name, value in values[:most]]
+    return ", ".join(shown + ["..."] * (len(values) > most))
+
+
+def spell_effects(step: Step) -> str:
+    """What a step's calls returned and what it wrote."""
+    calls = [f"{function}() returned {_number(value)}" for function, value in step.returned]
+    return ", ".join(calls + ([spell_values(step.values)] if step.values else []))
+
+
+def _number(value: int) -> str:
+    # Python refuses to print integers of thousands of digits, and nobody would read them.
+    if value.bit_length() > 200:
+        return f"about {'-' * (value < 0)}2^{value.bit_length() - 1}"
+    return str(value)
+
+
+def _step_at(steps: tuple[Step, ...], time: int) -> int:
+    """The first step that ends after `time`, or else the last."""
+    return min(bisect_right(steps, time, key=lambda step: step.end), len(steps) - 1)
+
+
+def _after_idle(steps: tuple[Step, ...], index: int) -> int:
+    # No thread is waiting while the processor idles, so earlier contention cannot reach past that moment.
+    while index > 0 and steps[index - 1].end == steps[index].start:
+        index -= 1
+    return index
+
+
+def _worth_showing(first: int, length: int, key_steps: list[int], most: int) -> list[int]:
+    if length - first <= most:
+        return list(range(first, length))
+    anchors = {first, length - 1, *key_steps}
+    shown = set(anchors)
+    for distance in range(1, most):
+        for anchor in sorted(anchors, reverse=True):
+            for index in (anchor - distance, anchor + distance):
+                if first <= index < length and len(shown) < most:
+                    shown.add(index)
+    # A fold takes a line too, so it never stands for one step.
+    return sorted(shown | {index + 1 for index in shown if index + 2 in shown})
+
+
+def _fold(names: Names, steps: tuple[Step, ...], begin: int, stop: int) -> Fold:
+    start, end = steps[begin].start, steps[stop - 1].end
+    verb = "is" if stop - begin == 1 else "are"
+    text = f"{count(stop - begin, 'step')} from {names.time(start)} to {names.time(end)} {verb} not shown"
+    return Fold(stop - begin, start, end, text)
+
+
+def _scene(names: Names, step: Step, in_focus: bool) -> Scene:
+    what = names.short(step.instance)
+    if names.label(step.instance.statement) is not None:
+        what = f"`{what}`"
+    effects = spell_effects(step)
+    text = (
+        f"`{names.thread(step.instance.thread)}` runs {what} "
+        f"from {names.time(step.start)} to {names.time(step.end)}"
+    )
+    return Scene(step, in_focus, effects, f"{text}: {effects}" if effects else text)

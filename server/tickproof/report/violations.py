@@ -1,0 +1,178 @@
+"""The wording of all that has a witness: violations and conflicts."""
+
+import re
+from collections.abc import Iterator
+
+from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
+from tickproof.model.code import Call, Chain, Conditional, Expression, Unary, Variable
+from tickproof.model.program import Branch, Ensure, Every, Hole, Timed, walk
+from tickproof.model.properties import Before, Comparison
+from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
+from tickproof.report.names import Names, resolve
+from tickproof.report.story import Fold, spell_values, tell
+from tickproof.syntax.diagnostic import Diagnostic, Related, Span
+
+
+def word_violation(names: Names, findings: Findings, verdict: Verdict, witness: Witness) -> Diagnostic:
+    match verdict.check.kind:
+        case "assert":
+            code, message = _assertion(names, verdict, witness)
+        case "ensure":
+            code, message = "ensure-violated", _ensure(names, verdict, witness)
+        case "deadline":
+            code, message = "deadline-missed", _deadline(names, findings, verdict, witness)
+        case "division":
+            code, message = "division-by-zero", _division(names, verdict, witness)
+    involved = [
+        Related(names.span(instance.statement), f"{names.phrase(instance)} is here")
+        for instance in dict.fromkeys(witness.focus)
+    ]
+    span = names.check_span(verdict.check)
+    return Diagnostic(code, "error", message, span, (*involved, *_steps(names, witness, span)))
+
+
+def word_conflict(names: Names, conflict: Conflict) -> Diagnostic:
+    one, other = conflict.instances
+    variable = conflict.variable
+    accesses = [_access(names, instance, variable) for instance in conflict.instances]
+    if accesses[0] == accesses[1]:
+        both = f"{names.phrase(one)} and {names.phrase(other)} both write `{variable}`"
+    else:
+        writer, reader = (one, other) if accesses[0] == "writes" else (other, one)
+        both = f"{names.phrase(writer)} writes `{variable}` and {names.phrase(reader)} reads it"
+    span = names.span(one.statement)
+    related = [
+        Related(names.span(instance.statement), f"{names.phrase(instance)} {access} `{variable}`")
+        for instance, access in zip(conflict.instances, accesses, strict=True)
+    ]
+    for instance, witness in zip(conflict.instances, conflict.witnesses, strict=True):
+        related += _steps(names, witness, span, f"with {names.phrase(instance)} first, ")
+    hint = f"if either order is fine, add `allow conflict {variable.partition('[')[0]};`"
+    return Diagnostic("conflict", "error", f"{both}, and either can run first", span, tuple(related), hint)
+
+
+def _steps(names: Names, witness: Witness, home: Span, prefix: str = "") -> Iterator[Related]:
+    story = tell(names, witness)
+    if story.opening:
+        yield Related(home, prefix + story.opening)
+    for entry in story.entries:
+        span = home if isinstance(entry, Fold) else names.span(entry.step.instance.statement)
+        yield Related(span, prefix + entry.text)
+    for instance, text in story.pending:
+        yield Related(names.span(instance.statement), prefix + text)
+    if story.choice:
+        yield Related(names.span(story.choice.step.instance.statement), prefix + story.choice.text)
+
+
+def _access(names: Names, instance: Instance, variable: str) -> str:
+    statement = names.statement(instance.thread, instance.statement)
+    timed = statement.test if isinstance(statement, Branch) else statement
+    return "writes" if isinstance(timed, Timed) and variable in timed.writes else "reads"
+
+
+def _assertion(names: Names, verdict: Verdict, witness: Witness) -> tuple[str, str]:
+    part = names.program.assertions[verdict.check.id].parts[verdict.part]
+    binding = dict(verdict.binding)
+    if isinstance(part, Before):
+        first, second = names.reference(part.first, binding), names.reference(part.second, binding)
+        return "order-violated", f"`{second}` can start before `{first}` has ended"
+    if isinstance(part, Comparison) and part.terms:
+        total = f"`{spell_sum(names, part, binding)}`"
+        limit = names.time(part.constant)
+        value = _sum_in(witness, part, binding)
+        if part.operator == "!=":
+            return "timing-violated", f"{total} can be exactly {limit}"
+        if value is None:
+            return "timing-violated", f"{total} is not always {RELATIONS[part.operator]} {limit}"
+        return "timing-violated", (
+            f"{total} can be {names.time(value)}, but must be {RELATIONS[part.operator]} {limit}"
+        )
+    return "assertion-violated", f"it is not always true that {spell_property(names, part, binding)}"
+
+
+def _sum_in(witness: Witness, comparison: Comparison, binding: dict[str, int]) -> int | None:
+    """None if the witness ends before one of the instances has happened."""
+    times = {step.instance: (step.start, step.end) for step in witness.steps}
+    times |= {pause.instance: (pause.start, pause.end) for pause in witness.pauses}
+    total = 0
+    for term in comparison.terms:
+        edges = times.get(resolve(term.reference, binding))
+        if edges is None:
+            return None
+        total += term.factor * edges[term.edge == "end"]
+    return total
+
+
+def _ensure(names: Names, verdict: Verdict, witness: Witness) -> str:
+    check = verdict.check
+    if check.thread is None:
+        condition = names.program.postconditions[check.id].condition
+        span = names.check_span(check)
+    else:
+        statement = names.statement(check.thread, check.id)
+        assert isinstance(statement, Ensure)
+        condition = statement.condition
+        span = names.document.places.statements[check.id].core
+    source = names.document.text[span.start : span.end]
+    keyword = re.match(r"ensure(\s*\w+\s*:)?", source)
+    text = (
+        names.quote(Span(span.start + (keyword.end() if keyword else 0), span.end)).removesuffix(";").rstrip()
+    )
+    where = "" if check.thread is None else f" in `{names.thread(check.thread)}`"
+
+    state = dict(witness.initial_values)
+    for step in witness.steps:
+        state.update(step.values)
+    values = tuple((name, state[name]) for name in dict.fromkeys(_variables(condition)) if name in state)
+    return f"`{text}` can be false{where}" + (f", with {spell_values(values)}" if values else "")
+
+
+def _variables(expression: Expression) -> Iterator[str]:
+    match expression:
+        case Variable(name):
+            yield name
+        case Unary(_, operand):
+            yield from _variables(operand)
+        case Chain(first, rest):
+            for operand in (first, *(operand for _, operand in rest)):
+                yield from _variables(operand)
+        case Conditional(condition, then, otherwise):
+            for operand in (condition, then, otherwise):
+                yield from _variables(operand)
+        case int() | Call():
+            pass
+
+
+def _deadline(names: Names, findings: Findings, verdict: Verdict, witness: Witness) -> str:
+    thread, loop = verdict.check.thread, verdict.check.id
+    assert thread is not None
+    every = names.statement(thread, loop)
+    assert isinstance(every, Every) and every.deadline is not None
+    inside = {statement.id for statement in walk(every.body)}
+    depth = len(names.loops_around(thread, loop))
+    filled = dict(findings.holes.values) if findings.holes else {}
+    offset = filled.get(loop, 0) if isinstance(every.offset, Hole) else every.offset
+    missed = f"`{names.thread(thread)}` can miss its deadline of {names.time(every.deadline)}"
+
+    ran = [(step.instance, step.end, True) for step in witness.steps]
+    now = witness.steps[-1].end if witness.steps else 0
+    for instance, end, has_run in [*ran, *((instance, now, False) for instance, _ in witness.waiting)]:
+        if instance.thread != thread or instance.statement not in inside:
+            continue
+        number = instance.iteration[depth]
+        release = offset + (number - 1) * every.period
+        released = f"{missed}: iteration {number} is released at {names.time(release)}"
+        if not has_run:
+            return f"{released} and has not ended by {names.time(end)}, too late to end in time"
+        if end > release + every.deadline:
+            late = names.time(end - release - every.deadline)
+            return f"{released} and runs until {names.time(end)}, which is {late} too late"
+    return missed
+
+
+def _division(names: Names, verdict: Verdict, witness: Witness) -> str:
+    check = verdict.check
+    if check.thread is None:
+        return f"{names.check(check._replace(kind='ensure'))} can divide by zero"
+    mine = [instance for instance in witness.focus if instance[:2] == (check.thread, check.id)]
+    return f"{names.phrase(mine[0] if mine else Instance(check.thread, check.id, ()))} can divide by zero"
