@@ -38,7 +38,9 @@ class Witness:
 
     steps: tuple[Step, ...]
     pauses: tuple[Pause, ...] = ()
-    waiting: tuple[tuple[Instance, int], ...] = ()  # after the last step: each thread's next, and its ready time
+    waiting: tuple[
+        tuple[Instance, int], ...
+    ] = ()  # after the last step: each thread's next, and its ready time
     focus: tuple[Instance, ...] = ()  # what it is about; for `a before b`, a then b. One may be yet to run.
     initial_values: tuple[tuple[str, int], ...] = ()
 

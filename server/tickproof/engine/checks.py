@@ -1,0 +1,95 @@
+"""What there is to decide about a program."""
+
+from collections.abc import Iterator
+
+from tickproof.engine.findings import Check, Verdict
+from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Unary
+from tickproof.model.program import Branch, Ensure, Every, Program, Timed, walk
+
+
+def uses_values(program: Program) -> bool:
+    return bool(program.postconditions) or any(
+        isinstance(statement, Ensure) or (isinstance(statement, Branch) and statement.test is not None)
+        for thread in program.threads
+        for statement in walk(thread.body)
+    )
+
+
+def checks_of(program: Program) -> list[Check]:
+    """In the order of Findings.verdicts."""
+    values = uses_values(program)
+    checks = [Check("assert", None, index) for index in range(len(program.assertions))]
+    for index, postcondition in enumerate(program.postconditions):
+        checks.append(Check("ensure", None, index))
+        if may_divide_by_zero(postcondition.condition):
+            checks.append(Check("division", None, index))
+    for index, thread in enumerate(program.threads):
+        for statement in walk(thread.body):
+            if isinstance(statement, Every) and statement.deadline is not None:
+                checks.append(Check("deadline", index, statement.id))
+            elif isinstance(statement, Ensure):
+                checks.append(Check("ensure", index, statement.id))
+            if values and any(map(may_divide_by_zero, computation(statement))):
+                checks.append(Check("division", index, statement.id))
+    return checks
+
+
+def holding(check: Check, checked: bool, cut: str | None) -> Verdict:
+    """The verdict when nothing breaks the check. `cut` says why some schedule was cut short, if one was."""
+    if not checked:
+        return Verdict(check, "vacuous", _why_vacuous(check) + (" within the bound" if cut else ""))
+    return Verdict(check, "bounded", cut) if cut else Verdict(check, "proved")
+
+
+def cut_by(bound: int) -> str:
+    return f"only the first {bound} timed statement{'s' * (bound != 1)} of each schedule were looked at"
+
+
+def _why_vacuous(check: Check) -> str:
+    if check.kind == "assert":
+        return "no schedule runs the instances that it names"
+    if check.thread is None:
+        return "no schedule brings all threads to their end"
+    return "no schedule runs a statement in it" if check.kind == "deadline" else "no schedule reaches it"
+
+
+def computation(statement: object) -> tuple[Code | Expression, ...]:
+    """What a statement evaluates. A timed `if` has its condition on the Branch, not on the test."""
+    if isinstance(statement, Timed):
+        return statement.code
+    if isinstance(statement, Branch | Ensure) and statement.condition is not None:
+        return (statement.condition,)
+    return ()
+
+
+def children(code: Code | Expression) -> tuple[Code | Expression, ...]:
+    match code:
+        case Unary():
+            return (code.operand,)
+        case Chain():
+            return (code.first, *(operand for _, operand in code.rest))
+        case Conditional():
+            return code.condition, code.then, code.otherwise
+        case Call():
+            return code.arguments
+        case Assign():
+            return (code.value,)
+        case PlainIf():
+            return (code.condition, *code.then, *code.otherwise)
+    return ()
+
+
+def descendants(code: Code | Expression) -> Iterator[Code | Expression]:
+    stack = [code]
+    while stack:
+        yield (top := stack.pop())
+        stack += children(top)
+
+
+def may_divide_by_zero(code: Code | Expression) -> bool:
+    return any(
+        operator in ("/", "%") and not (isinstance(divisor, int) and divisor != 0)
+        for inner in descendants(code)
+        if isinstance(inner, Chain)
+        for operator, divisor in inner.rest
+    )

@@ -1,0 +1,1 @@
+"""A small simulator that checks every witness. It reads the Program itself, not the unrolled threads."""

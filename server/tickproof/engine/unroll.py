@@ -1,0 +1,248 @@
+"""Each thread as a graph of instances, unrolled on demand.
+
+An instance's *rank* is its place in the text of the fully unrolled thread, so ranks grow along every
+path, and going on by one iteration adds the loop's `stride`.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from tickproof.engine.findings import Instance
+from tickproof.model.program import (
+    Branch,
+    Every,
+    Loop,
+    Program,
+    Range,
+    Sleep,
+    SleepUntil,
+    Statement,
+    Timed,
+)
+
+# The room that an endless loop gets among the ranks: more iterations than any search can reach.
+_ENDLESS = 1 << 32
+
+
+@dataclass(eq=False, slots=True)
+class LoopSite:
+    statement: Loop | Every
+    base: int  # the rank at which it begins, in the first iteration of the loops around it
+    count: int | None  # 1 if its body never ends
+    stride: int = 0
+    may_stick: bool = False  # its body holds an endless loop
+
+
+@dataclass(eq=False, slots=True)
+class Site:
+    """A statement that can be reached. An `every` stands for the release that begins each iteration.
+
+    A timed `if` is its test, with `branch` set; an `if (*)` is both `statement` and `branch`.
+    """
+
+    statement: Statement
+    base: int
+    loops: tuple[LoopSite, ...]
+    optional: bool  # in a branch, or after a branch that may never end
+    branch: Branch | None = None
+    exits: list[_Place] = field(default_factory=list)  # then before else
+
+    @property
+    def endless_loop(self) -> LoopSite | None:
+        return next((loop for loop in self.loops if loop.count is None), None)
+
+
+@dataclass(eq=False, slots=True)
+class _Enter:
+    exits: list[_Place] = field(default_factory=list)
+
+
+@dataclass(eq=False, slots=True)
+class _Repeat:
+    loop: LoopSite
+    entry: _Enter
+    exits: list[_Place] = field(default_factory=list)
+
+
+_Place = Site | _Enter | _Repeat | None  # None is the end of the thread
+_Loose = list[tuple[list[_Place], int]]  # exits that still have to be given a place
+
+
+class Node:
+    """One instance. There is one Node for each, so they compare by identity."""
+
+    __slots__ = ("_after", "instance", "rank", "site", "statement", "thread")
+
+    def __init__(self, thread: UnrolledThread, site: Site, iteration: tuple[int, ...], rank: int) -> None:
+        self.thread = thread
+        self.site = site
+        self.statement = site.statement
+        self.instance = Instance(thread.index, site.statement.id, iteration)
+        self.rank = rank
+        self._after: tuple[Node | None, ...] | None = None
+
+    @property
+    def after(self) -> tuple[Node | None, ...]:
+        """What comes next; for a branch, if it is taken and if not. None is the end of the thread."""
+        if self._after is None:
+            iteration = self.instance.iteration
+            self._after = tuple([self.thread.arrive(place, iteration) for place in self.site.exits])
+        return self._after
+
+    @property
+    def optional(self) -> bool:
+        """Whether the thread's own choices can keep it from happening."""
+        return self.site.optional or any(
+            loop.may_stick and count > 1
+            for loop, count in zip(self.site.loops, self.instance.iteration, strict=True)
+        )
+
+    @property
+    def time(self) -> Range:
+        """The duration of a timed statement, the length of a sleep, or the time slept until."""
+        statement = self.statement
+        if isinstance(statement, Timed):
+            return statement.duration
+        if isinstance(statement, Every):
+            release = release_time(statement, self.instance.iteration[-1])
+            return Range(release, release + statement.jitter)
+        if isinstance(statement, SleepUntil):
+            return statement.time
+        assert isinstance(statement, Sleep) and isinstance(statement.length, Range)
+        return statement.length
+
+    def releases(self) -> list[tuple[Every, int]]:
+        """Each `every` around it, with the release time of this iteration."""
+        return [
+            (loop.statement, release_time(loop.statement, count))
+            for loop, count in zip(self.site.loops, self.instance.iteration, strict=True)
+            if isinstance(loop.statement, Every)
+        ]
+
+
+def release_time(every: Every, iteration: int) -> int:
+    assert isinstance(every.offset, int), "holes are filled before a program is unrolled"
+    return every.offset + (iteration - 1) * every.period
+
+
+class UnrolledThread:
+    def __init__(self, index: int, body: tuple[Statement, ...], priority: int) -> None:
+        self.index = index
+        self.priority = priority  # 0 for all under `scheduler any`
+        self.sites: dict[int, Site] = {}  # by statement id
+        self.loops: list[LoopSite] = []
+        self.nodes: dict[int, Node] = {}  # those made so far, by rank
+        self.size = 0  # above every rank; the position of a thread that has ended
+        self._endless_loops = 0
+        start: list[_Place] = [None]
+        self.may_end = bool(self._lay(body, [(start, 0)], (), False))
+        self.first = self.arrive(start[0], ())
+
+    @property
+    def endless(self) -> bool:
+        return self._endless_loops > 0
+
+    def find(self, statement: int, iteration: tuple[int, ...]) -> Node | None:
+        """None if there is no such instance."""
+        site = self.sites.get(statement)
+        if site is None:
+            return None
+        for loop, count in zip(site.loops, iteration, strict=True):
+            if count < 1 or (loop.count is not None and count > loop.count):
+                return None
+        return self._node(site, iteration)
+
+    def arrive(self, place: _Place, iteration: tuple[int, ...]) -> Node | None:
+        while place is not None:
+            if isinstance(place, Site):
+                return self._node(place, iteration)
+            if isinstance(place, _Enter):
+                iteration, place = (*iteration, 1), place.exits[0]
+            elif iteration[-1] == place.loop.count:
+                iteration, place = iteration[:-1], place.exits[0]
+            else:
+                iteration, place = (*iteration[:-1], iteration[-1] + 1), place.entry.exits[0]
+        return None
+
+    def _node(self, site: Site, iteration: tuple[int, ...]) -> Node:
+        rank = site.base
+        for depth, loop in enumerate(site.loops):
+            rank += (iteration[depth] - 1) * loop.stride
+        node = self.nodes.get(rank)
+        if node is None:
+            node = self.nodes[rank] = Node(self, site, iteration, rank)
+        return node
+
+    def _lay(
+        self, body: tuple[Statement, ...], loose: _Loose, loops: tuple[LoopSite, ...], optional: bool
+    ) -> _Loose:
+        for statement in body:
+            if not loose:
+                break
+            endless_before = self._endless_loops
+            if isinstance(statement, Loop | Every):
+                loose = self._lay_loop(statement, loose, loops, optional)
+            elif isinstance(statement, Branch):
+                site = self._add(statement.test or statement, loose, loops, optional)
+                site.branch = statement
+                site.exits.append(None)
+                loose = self._lay(statement.then, [(site.exits, 0)], loops, True)
+                loose = loose + self._lay(statement.otherwise, [(site.exits, 1)], loops, True)
+            else:
+                loose = [(self._add(statement, loose, loops, optional).exits, 0)]
+            optional = optional or self._endless_loops > endless_before
+        return loose
+
+    def _lay_loop(
+        self, statement: Loop | Every, loose: _Loose, loops: tuple[LoopSite, ...], optional: bool
+    ) -> _Loose:
+        if statement.count == 0 or not _has_site(statement):
+            return loose
+        loop = LoopSite(statement, self.size, statement.count)
+        self.loops.append(loop)
+        loops = (*loops, loop)
+        entry = _Enter([None])
+        _join(loose, entry)
+        loose = [(entry.exits, 0)]
+        if isinstance(statement, Every):
+            loose = [(self._add(statement, loose, loops, optional).exits, 0)]
+        endless_before = self._endless_loops
+        loose = self._lay(statement.body, loose, loops, optional)
+        loop.stride = self.size - loop.base
+        loop.may_stick = self._endless_loops > endless_before
+        if not loose:
+            loop.count = 1
+            return []
+        repeat = _Repeat(loop, entry, [None])
+        _join(loose, repeat)
+        self.size = loop.base + loop.stride * (loop.count or _ENDLESS)
+        if loop.count is None:
+            self._endless_loops += 1
+            return []
+        return [(repeat.exits, 0)]
+
+    def _add(self, statement: Statement, loose: _Loose, loops: tuple[LoopSite, ...], optional: bool) -> Site:
+        site = self.sites[statement.id] = Site(statement, self.size, loops, optional, exits=[None])
+        self.size += 1
+        _join(loose, site)
+        return site
+
+
+def _join(loose: _Loose, place: _Place) -> None:
+    for exits, index in loose:
+        exits[index] = place
+
+
+def _has_site(statement: Statement) -> bool:
+    if isinstance(statement, Loop):
+        return statement.count != 0 and any(_has_site(inner) for inner in statement.body)
+    return not (isinstance(statement, Every) and statement.count == 0)
+
+
+def unroll(program: Program) -> list[UnrolledThread]:
+    by_priority = program.scheduler == "priority"
+    return [
+        UnrolledThread(index, thread.body, thread.priority if by_priority else 0)
+        for index, thread in enumerate(program.threads)
+    ]

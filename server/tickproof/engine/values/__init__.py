@@ -1,0 +1,1 @@
+"""What programs compute, for all inputs at once."""
