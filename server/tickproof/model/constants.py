@@ -1,0 +1,224 @@
+"""Constant expressions. A value of None is one that an error, already reported, keeps from being known."""
+
+import operator
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+from tickproof.model.notes import Notes
+from tickproof.model.times import format_time
+from tickproof.syntax import limits, tree
+from tickproof.syntax.diagnostic import Diagnostic, Span
+from tickproof.syntax.numbers import NANOSECONDS, has_unit, read_number
+from tickproof.syntax.spelling import error, quote, replacement, warning
+from tickproof.syntax.tree import Expression, Token, span_of
+
+TRUTHS = {"true": 1, "false": 0}
+_TOO_LARGE = 10**limits.DIGITS
+
+
+def _quotient(left: int, right: int) -> int:
+    """C's: toward zero."""
+    return left // right if (left < 0) == (right < 0) else -(-left // right)
+
+
+_BINARY: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _quotient,
+    "%": lambda left, right: left - right * _quotient(left, right),
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+    ">=": operator.ge,
+    ">": operator.gt,
+    "&&": lambda left, right: bool(left and right),
+    "||": lambda left, right: bool(left or right),
+    "&": operator.and_,
+    "|": operator.or_,
+    "^": operator.xor,
+    "<<": lambda left, right: left << min(right, _TOO_LARGE.bit_length()),
+    ">>": operator.rshift,
+}
+_UNARY: dict[str, Callable[[int], int]] = {
+    "-": operator.neg,
+    "+": operator.pos,
+    "!": operator.not_,
+    "~": operator.invert,
+}
+
+
+class FamilyIndex(NamedTuple):
+    name: str
+    value: int | None
+    scope: Span
+
+
+class Constants:
+    def __init__(self, notes: Notes, tick_ns: int | None) -> None:
+        self.notes = notes
+        self.tick_ns = tick_ns
+        self.values: dict[str, int | None] = {}
+        self.family: FamilyIndex | None = None
+        self.family_uses = 0  # grows whenever a value depends on the family's index
+        self._with_unit: set[str] = set()
+        self._untaken = False
+
+    def define(self, definitions: Mapping[str, tree.Constant], overrides: Mapping[str, int | None]) -> None:
+        """In the order of need, and with no recursion: a chain of constants may be of any length."""
+        for root in definitions:
+            path = {} if root in self.values else {root: tree.leaves_of(definitions[root].value)}
+            while path:
+                name = next(reversed(path))
+                if not path[name]:
+                    self._settle(definitions[name], overrides)
+                    path.popitem()
+                    continue
+                needed = path[name].pop()
+                if needed.text in self.values or needed.text not in definitions:
+                    continue
+                if needed.text in path:
+                    self._report_cycle(list(path), needed)
+                    self.values[needed.text] = None
+                else:
+                    path[needed.text] = tree.leaves_of(definitions[needed.text].value)
+
+    def _settle(self, definition: tree.Constant, overrides: Mapping[str, int | None]) -> None:
+        name = definition.name.text
+        self.values[name] = overrides.get(name, self.evaluate(definition.value))
+        if self.mentions_unit(definition.value):
+            self._with_unit.add(name)
+
+    def _report_cycle(self, path: list[str], needed: Token) -> None:
+        cycle = [*path[path.index(needed.text) :], needed.text]
+        shown = cycle if len(cycle) <= 8 else [*cycle[:4], "…", *cycle[-3:]]
+        message = f"the constant `{needed.text}` depends on itself: {' -> '.join(shown)}"
+        self.notes.error("cyclic-constant", message, span_of(needed))
+
+    def mentions_unit(self, node: Expression) -> bool:
+        return any(
+            has_unit(leaf.text) if leaf.kind == "NUMBER" else leaf.text in self._with_unit
+            for leaf in tree.leaves_of(node)
+        )
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.values or (self.family is not None and name == self.family.name)
+
+    def where(self, *nodes: Expression | None) -> str:
+        """For a message about values that differ between the threads of a family."""
+        family = self.family
+        if family and any(
+            leaf.text == family.name for node in nodes if node for leaf in tree.leaves_of(node)
+        ):
+            return f" where {family.name} = {family.value}"
+        return ""
+
+    def evaluate(self, node: Expression) -> int | None:
+        if isinstance(node, Token):
+            return self._number(node) if node.kind == "NUMBER" else self._named(node)
+        if isinstance(node, tree.Operation):
+            return self._operation(node)
+        if isinstance(node, tree.Group):
+            return self.evaluate(node.inner)
+        if isinstance(node, tree.Prefixed) and node.operator.text in _UNARY:
+            value = self.evaluate(node.operand)
+            return None if value is None else int(_UNARY[node.operator.text](value))
+        if isinstance(node, tree.Conditional):
+            condition = self.evaluate(node.condition)
+            then = self._evaluate_if(bool(condition), node.then)
+            otherwise = self._evaluate_if(condition == 0, node.otherwise)
+            return None if condition is None else then if condition else otherwise
+        self.notes.error("not-constant", f"{self.notes.quote(node)} is not a constant", span_of(node))
+        return None
+
+    def _evaluate_if(self, taken: bool, node: Expression) -> int | None:
+        """As in C, an operand that is not reached may divide by zero."""
+        outer = self._untaken
+        self._untaken = outer or not taken
+        value = self.evaluate(node)
+        self._untaken = outer
+        return value
+
+    def _named(self, name: Token) -> int | None:
+        if self.family and name.text == self.family.name:
+            self.family_uses += 1
+            self.notes.use("index", name, scope=self.family.scope)
+            return self.family.value
+        if name.text in self.values:
+            self.notes.use("constant", name)
+            return self.values[name.text]
+        if name.text in TRUTHS:
+            return TRUTHS[name.text]
+        known = [*self.values, self.family.name] if self.family else self.values
+        hint = f"a time, a count or an index cannot be a variable; define it with `const {name.text} = …;`"
+        self.notes.unknown("unknown-constant", f"there is no constant {quote(name.text)}", name, known, hint)
+        return None
+
+    def _number(self, token: Token) -> int | None:
+        if token.text.isdigit():
+            return int(token.text)
+        numerator, denominator, unit = read_number(token.text)
+        if not unit:
+            if numerator % denominator == 0:
+                return numerator // denominator
+            hint = f"a number with no unit is an integer; a time may have a unit, as in `{token.text}ms`"
+            self.notes.error(
+                "fraction", f"{quote(token.text)} is not a whole number", span_of(token), hint=hint
+            )
+            return None
+        if self.tick_ns is None:  # the `tick` itself is in error
+            return None
+        ticks, rest = divmod(numerator * NANOSECONDS[unit], denominator * self.tick_ns)
+        if rest:
+            message = f"{quote(token.text)} is not a whole number of ticks of {format_time(1, self.tick_ns)}"
+            hint = "nothing is rounded: change the time, or set a shorter `tick`"
+            self.notes.report(self._with_tick_fix(message, token, hint))
+            return None
+        return ticks
+
+    def _with_tick_fix(self, message: str, token: Token, hint: str) -> Diagnostic:
+        assert self.tick_ns
+        numerator, denominator, unit = read_number(token.text)
+        below = numerator * NANOSECONDS[unit] // (denominator * self.tick_ns)
+        nearest = [format_time(ticks, self.tick_ns) for ticks in (below, below + 1) if ticks]
+        fixes = [replacement(span_of(token), time) for time in nearest]
+        return error("fractional-time", message, span_of(token), *fixes, hint=hint)
+
+    def _operation(self, node: tree.Operation) -> int | None:
+        value = self.evaluate(node.operands[0])
+        for sign, operand in zip(node.operators, node.operands[1:], strict=True):
+            if sign.text in ("&&", "||") and value is not None and bool(value) == (sign.text == "||"):
+                self._evaluate_if(False, operand)
+                value = int(bool(value))
+                continue
+            right = self.evaluate(operand)
+            if sign.text not in _BINARY:
+                self.notes.error("misplaced", f"`{sign.text}` belongs in an `assert`", span_of(sign))
+                value = None
+            elif value is None or right is None:
+                value = None
+            else:
+                if sign.text == "/" and right and value % right and sign is node.operators[-1]:
+                    self._warn_of_rounding(node, _quotient(value, right))
+                value = self.apply(sign, value, right, operand)
+        return value
+
+    def apply(self, sign: Token, left: int, right: int, operand: Expression) -> int | None:
+        if right == 0 and sign.text in ("/", "%"):
+            problem = "division-by-zero", f"this divides by zero{self.where(operand)}"
+        elif right < 0 and sign.text in ("<<", ">>"):
+            problem = "negative-shift", f"this shifts by {right}{self.where(operand)}, which is less than 0"
+        elif abs(value := int(_BINARY[sign.text](left, right))) < _TOO_LARGE:
+            return value
+        else:
+            problem = "limit", f"this gives a number of more than {limits.DIGITS} digits, which is the limit"
+        if not self._untaken:
+            self.notes.error(*problem, Span(sign.start, operand.end))
+        return None
+
+    def _warn_of_rounding(self, node: tree.Operation, ticks: int) -> None:
+        if self.mentions_unit(node) and not self.mentions_unit(node.operands[-1]) and not self._untaken:
+            message = f"{self.notes.quote(node)} leaves a remainder{self.where(node)}, which `/` drops"
+            hint = f"the result is {format_time(ticks, self.tick_ns)}"
+            self.notes.report(warning("inexact-division", message, span_of(node), hint=hint))

@@ -1,0 +1,54 @@
+"""What holds on every path through a thread's statements."""
+
+from tickproof.model.program import Branch, Every, Loop, Statement, Timed
+
+
+def takes_time(body: tuple[Statement, ...]) -> bool:
+    """Whether every path runs a timed statement."""
+    for statement in body:
+        if isinstance(statement, Timed):
+            return True
+        if isinstance(statement, Branch):
+            if statement.test or (takes_time(statement.then) and takes_time(statement.otherwise)):
+                return True
+        elif isinstance(statement, Loop | Every) and (
+            statement.count is None or (statement.count and takes_time(statement.body))
+        ):
+            return True
+    return False
+
+
+def never_ends(statement: Statement) -> bool:
+    """Whether every path through it stays in an endless loop."""
+    if isinstance(statement, Loop | Every):
+        return statement.count is None or (statement.count > 0 and any(map(never_ends, statement.body)))
+    if isinstance(statement, Branch):
+        return any(map(never_ends, statement.then)) and any(map(never_ends, statement.otherwise))
+    return False
+
+
+def outermost_timed(body: tuple[Statement, ...], last: bool) -> tuple[int, tuple[int, ...]] | None:
+    """The timed statement that every path runs first, or last: its id, and its iteration in inner loops."""
+    for statement in reversed(body) if last else body:
+        if not _may_take_time((statement,)):
+            continue
+        if isinstance(statement, Branch):
+            alone = not (last and _may_take_time(statement.then + statement.otherwise))
+            return (statement.id, ()) if statement.test and alone else None
+        if isinstance(statement, Loop | Every):
+            inner = outermost_timed(statement.body, last)
+            iteration = statement.count if last else 1
+            return None if inner is None or iteration is None else (inner[0], (iteration, *inner[1]))
+        return statement.id, ()
+    return None
+
+
+def _may_take_time(body: tuple[Statement, ...]) -> bool:
+    return any(
+        statement.count != 0 and _may_take_time(statement.body)
+        if isinstance(statement, Loop | Every)
+        else statement.test or _may_take_time(statement.then + statement.otherwise)
+        if isinstance(statement, Branch)
+        else isinstance(statement, Timed)
+        for statement in body
+    )

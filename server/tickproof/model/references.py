@@ -1,0 +1,317 @@
+"""Finds the instances that a property names, such as `c[k].copy[2]`."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+from tickproof.model import program
+from tickproof.model.constants import Constants
+from tickproof.model.linear import SumLowering
+from tickproof.model.lower_threads import Declaration, Route
+from tickproof.model.lower_times import UNKNOWN_COUNT
+from tickproof.model.paths import never_ends, outermost_timed
+from tickproof.model.program import Every, Loop, Statement
+from tickproof.model.properties import Index, Reference
+from tickproof.syntax import tree
+from tickproof.syntax.diagnostic import Diagnostic, Related, Span
+from tickproof.syntax.spelling import insertion, listed, quote, replacement
+from tickproof.syntax.tree import Token, span_of
+
+Edge = Literal["start", "end"]
+_MOST_CHOICES = 5
+
+
+class Site(NamedTuple):
+    """A labelled statement in one thread."""
+
+    statement: Statement
+    counts: tuple[int | None, ...]  # of the loops around it
+    reached: bool  # False after an endless loop
+
+
+class Named(NamedTuple):
+    """A reference whose left-out indexes are still to be named."""
+
+    statement: int
+    thread: Index
+    written: tuple[Index, ...]
+    depth: int  # how many indexes it has, written or left out
+    inner: tuple[int, ...]  # for a loop's label: the iterations that lead on to its first or last statement
+    threads: int  # how many values its thread's index can take
+    counts: tuple[int | None, ...]  # and each of the others; None is endless
+
+    def reference(self, names: Sequence[str]) -> Reference:
+        """`names` has the name of a left-out index for each depth."""
+        left_out = [Index(name, 1, 0) for name in names[len(self.written) : self.depth]]
+        inner = [Index(None, 0, iteration) for iteration in self.inner]
+        return Reference(self.statement, self.thread, (*self.written, *left_out, *inner))
+
+
+class Resolver:
+    def __init__(self, constants: Constants, declarations: Sequence[Declaration]) -> None:
+        self._constants = constants
+        self._notes = constants.notes
+        self._threads = {declaration.node.name.text: declaration for declaration in reversed(declarations)}
+        self._owners: dict[str, list[Declaration]] = {}
+        for declaration in declarations:
+            for label in declaration.labels:
+                self._owners.setdefault(label, []).append(declaration)
+        self._sites: dict[tuple[int, str, int | None], list[Site]] = {}
+        self._lengths: dict[int, int] = {}
+        self._indexes = SumLowering(
+            constants, self._is_index_name, self._index_name, "an index is `n*name + m`"
+        )
+        self.scope = Span(0, 0)  # the assertion, in which an index name has its meaning
+
+    def is_label(self, name: str) -> bool:
+        return name in self._owners
+
+    def resolve(self, node: tree.Expression, edge: Edge) -> Named | None:
+        node = tree.ungrouped(node)
+        if isinstance(node, tree.Member):
+            owner, place = node.thread, node.label
+        elif isinstance(node, tree.Element) or (isinstance(node, Token) and node.kind != "NUMBER"):
+            owner, place = None, node
+        else:
+            message = f"expected a label, such as `a`, `a[k]` or `t1.a`, not {self._notes.quote(node)}"
+            self._notes.error("not-label", message, span_of(node))
+            return None
+        name = tree.name_of(place)
+        members = [self._index(index) for index in tree.indexes_of(owner)] if owner else []
+        indexes = [self._index(index) for index in tree.indexes_of(place)]
+        declaration = self._named_owner(owner, name) if owner else self._only_owner(name)
+        if declaration is None:
+            return None
+        self._notes.use("label", name, scope=span_of(declaration.node))
+        written = tuple([index for index in indexes if index])
+        if None in members or len(written) < len(indexes) or declaration.lowest is None:
+            return None
+        thread = self._thread(declaration, owner or name, members[0] if members else None)
+        if thread is None:
+            return None
+        sites = self._sites_of(declaration, name.text, None if thread.name else thread.offset)
+        return self._instances(place, edge, sites, thread, written, len(declaration.threads))
+
+    def _is_index_name(self, node: tree.Expression) -> bool:
+        return isinstance(node, Token) and node.kind == "NAME" and node.text not in self._constants
+
+    def _index_name(self, node: tree.Expression) -> str:
+        assert isinstance(node, Token)
+        self._notes.use("index", node, scope=self.scope)
+        return node.text
+
+    def _index(self, node: tree.Expression) -> Index | None:
+        found = self._indexes.lower(node)
+        if found is None:
+            return None
+        names = list(dict.fromkeys([name for _, name in found.terms]))
+        if len(names) > 1:
+            message = f"an index is `n*name + m`, with one name; this has `{names[0]}` and `{names[1]}`"
+            self._notes.error("not-linear", message, span_of(node))
+            return None
+        scale = sum([factor for factor, _ in found.terms])
+        return Index(names[0] if scale else None, scale, found.constant)
+
+    def _named_owner(self, owner: tree.Place, label: Token) -> Declaration | None:
+        name = tree.name_of(owner)
+        declaration = self._threads.get(name.text)
+        if declaration is None:
+            self._notes.unknown(
+                "unknown-thread", f"there is no thread {quote(name.text)}", name, self._threads
+            )
+            return None
+        self._notes.use("thread", name)
+        if label.text not in declaration.labels:
+            others = self._owners.get(label.text)
+            hint = f"thread {quote(others[0].node.name.text)} has one" if others else None
+            message = f"thread {quote(name.text)} has no label {quote(label.text)}"
+            self._notes.unknown("unknown-label", message, label, () if others else declaration.labels, hint)
+            return None
+        wanted = 1 if declaration.node.family else 0
+        if len(tree.indexes_of(owner)) != wanted:
+            kind = (
+                "is a family of threads, and takes one index"
+                if wanted
+                else "is one thread, and takes no index"
+            )
+            fix = replacement(span_of(owner), _spelled(declaration))
+            self._notes.error("wrong-indexes", f"{quote(name.text)} {kind}", span_of(owner), fix)
+            return None
+        return declaration
+
+    def _only_owner(self, label: Token) -> Declaration | None:
+        owners = self._owners.get(label.text)
+        if owners is None:
+            hint = "that is a thread: name one of its statements" if label.text in self._threads else None
+            message = f"there is no label {quote(label.text)}"
+            self._notes.unknown("unknown-label", message, label, () if hint else self._owners, hint)
+            return None
+        if len(owners) > 1:
+            owners = [owner for owner in owners if owner.threads or owner.lowest is None] or owners
+        if len(owners) == 1 and len(owners[0].threads) <= 1:
+            return owners[0]
+        shown = owners[:_MOST_CHOICES]
+        choices = [f"{_spelled(owner)}.{label.text}" for owner in shown]
+        if len(owners) == 1:
+            self._notes.use("label", label, scope=span_of(owners[0].node))
+        message = (
+            f"more than one thread has the label {quote(label.text)}; write {listed([*map(quote, choices)])}"
+        )
+        related = [
+            Related(span_of(owner.labels[label.text].name), f"in {quote(owner.node.name.text)}")
+            for owner in shown
+        ]
+        fixes = [
+            insertion(label.start, f"{_spelled(owner)}.", f"Change to {quote(choice)}")
+            for owner, choice in zip(shown, choices, strict=True)
+        ]
+        self._notes.report(
+            Diagnostic(
+                "ambiguous-label", "error", message, span_of(label), tuple(related), None, tuple(fixes)
+            )
+        )
+        return None
+
+    def _thread(self, declaration: Declaration, node: tree.Place, member: Index | None) -> Index | None:
+        assert declaration.lowest is not None
+        lowest, size = declaration.lowest, len(declaration.threads)
+        if member is None and size:
+            return Index(None, 0, declaration.first)
+        if member and (member.name or 0 <= member.offset - lowest < size):
+            return Index(member.name, member.scale, member.offset - lowest + declaration.first)
+        name = declaration.node.name.text
+        extent = f"runs from `{name}[{lowest}]` to `{name}[{lowest + size - 1}]`" if size else "is empty"
+        missing = f"there is no thread `{name}[{member.offset}]`" if member else "no thread has this label"
+        self._notes.error("no-instance", f"{missing}: the family `{name}` {extent}", span_of(node))
+        return None
+
+    def _sites_of(self, declaration: Declaration, label: str, thread: int | None) -> list[Site]:
+        """The label in that thread, or else in each thread of the family where it differs."""
+        key = (declaration.node.start, label, thread)
+        if key not in self._sites:
+            threads = (
+                declaration.threads if thread is None else [declaration.threads[thread - declaration.first]]
+            )
+            route = declaration.labels[label].route
+            found = [self._site(each.body, route) for each in threads] or [
+                self._site(declaration.sample, route)
+            ]
+            is_loop = isinstance(found[0].statement, Loop | Every)
+            distinct = {(site.counts, site.reached, is_loop and id(site.statement)): site for site in found}
+            self._sites[key] = list(distinct.values())
+        return self._sites[key]
+
+    def _site(self, body: tuple[Statement, ...], route: Route) -> Site:
+        counts = []
+        reached = route[0][1] <= self._live_length(body)
+        statement = body[route[0][1]]
+        for field, position in route[1:]:
+            if isinstance(statement, Loop | Every):
+                counts.append(statement.count)
+            body = getattr(statement, field)
+            reached = reached and position <= self._live_length(body)
+            statement = body[position]
+        return Site(statement, tuple(counts), reached)
+
+    def _live_length(self, body: tuple[Statement, ...]) -> int:
+        """How many statements come before the first that never ends."""
+        if id(body) not in self._lengths:
+            ends = (position for position, statement in enumerate(body) if never_ends(statement))
+            self._lengths[id(body)] = next(ends, len(body))
+        return self._lengths[id(body)]
+
+    def _instances(
+        self,
+        place: tree.Place,
+        edge: Edge,
+        sites: list[Site],
+        thread: Index,
+        written: tuple[Index, ...],
+        size: int,
+    ) -> Named | None:
+        statement = sites[0].statement
+        label = quote(tree.name_of(place).text)
+        if isinstance(statement, program.Ensure) or (
+            isinstance(statement, program.Branch) and not statement.test
+        ):
+            what = "an `ensure`" if isinstance(statement, program.Ensure) else "an `if (*)`"
+            message = f"{label} labels {what}, which takes no time, and so has no start or end"
+            self._notes.error(
+                "untimed-label", message, span_of(place), hint="label a timed statement or a sleep"
+            )
+            return None
+        # One more index on a loop's label picks one of its iterations.
+        whole_loop = isinstance(statement, Loop | Every) and len(written) <= len(sites[0].counts)
+        if isinstance(statement, Loop | Every) and not whole_loop:
+            sites = [site._replace(counts=(*site.counts, _as_loop(site).count)) for site in sites]
+        if any(UNKNOWN_COUNT in site.counts for site in sites) or not self._exists(place, sites, written):
+            return None
+        target: tuple[int, tuple[int, ...]] | None = statement.id, ()
+        if isinstance(statement, Loop | Every):
+            target = self._loop_edge(place, edge, [_as_loop(site) for site in sites], whole_loop)
+        if target is None:
+            return None
+        by_depth = zip(*(site.counts for site in sites), strict=True)
+        counts = tuple([None if None in each else max(each) for each in by_depth])
+        return Named(target[0], thread, written, len(counts), target[1], size, counts)
+
+    def _exists(self, place: tree.Place, sites: list[Site], written: tuple[Index, ...]) -> bool:
+        name = tree.name_of(place)
+        depth = len(sites[0].counts)
+        if len(written) > depth:
+            takes = {0: "is in no loop, and takes no index", 1: "takes one index"}.get(
+                depth, f"takes {depth} indexes"
+            )
+            fixes = [] if depth else [replacement(Span(name.end, place.end), "", "Remove the index")]
+            self._notes.error("wrong-indexes", f"{quote(name.text)} {takes}", span_of(place), *fixes)
+            return False
+        fixed = [(level, index.offset) for level, index in enumerate(written) if index.name is None]
+        if not fixed:
+            return True
+        reasons = [_why_missing(site, fixed) for site in sites]
+        if all(reasons):
+            message = f"{self._notes.quote(place)} names no instance: {reasons[-1]}"
+            self._notes.error("no-instance", message, span_of(place))
+        return not all(reasons)
+
+    def _loop_edge(
+        self, place: tree.Place, edge: Edge, loops: list[Loop | Every], whole: bool
+    ) -> tuple[int, tuple[int, ...]] | None:
+        bodies = [(loop,) if whole else loop.body for loop in loops]
+        firsts, lasts = ({outermost_timed(body, last) for body in bodies} for last in (False, True))
+        if any(loop.count == UNKNOWN_COUNT for loop in loops):
+            return None
+        if whole and any(loop.count is None for loop in loops):
+            reason = "is endless"
+        elif None in firsts or None in lasts or any(never_ends(each) for body in bodies for each in body):
+            reason = "does not begin and end with timed statements that always run"
+        elif len(firsts) > 1 or len(lasts) > 1:
+            reason = "differs between the threads of its family"
+        else:
+            return (firsts if edge == "start" else lasts).pop()
+        message = (
+            f"{quote(tree.name_of(place).text)} labels a loop that {reason}, so a property cannot name it"
+        )
+        self._notes.error("untimed-label", message, span_of(place), hint="label a statement inside it")
+        return None
+
+
+def _as_loop(site: Site) -> Loop | Every:
+    assert isinstance(site.statement, Loop | Every)
+    return site.statement
+
+
+def _spelled(declaration: Declaration) -> str:
+    node = declaration.node
+    return f"{node.name.text}[{node.family.name.text}]" if node.family else node.name.text
+
+
+def _why_missing(site: Site, fixed: list[tuple[int, int]]) -> str | None:
+    for level, iteration in fixed:
+        count = site.counts[level]
+        if iteration < 1:
+            return "iterations count from 1"
+        if count is not None and iteration > count:
+            return f"its loop runs {'once' if count == 1 else f'{count} times'}"
+        if iteration > 1 and None in site.counts[level + 1 :]:
+            return "the endless loop within never lets this one repeat"
+    return None if site.reached else "it comes after an endless loop"

@@ -1,0 +1,60 @@
+"""How much work a program asks for, counted without doing it."""
+
+from collections.abc import Sequence
+from math import prod
+from typing import NamedTuple
+
+from tickproof.model.paths import never_ends
+from tickproof.model.program import Branch, Every, Loop, Statement, Timed
+from tickproof.model.references import Named
+
+
+class Size(NamedTuple):
+    instances: int
+    least_timed: int  # on any path
+
+
+def unrolled(body: tuple[Statement, ...], bound: int | None) -> Size:
+    """An endless loop counts once. Under a bound, nothing counts that every path reaches only beyond it."""
+    instances = least = 0
+    for statement in body:
+        if isinstance(statement, Loop | Every):
+            once = unrolled(statement.body, None if bound is None else bound - least)
+            count = 1 if statement.count is None else max(statement.count, 0)
+            if bound is not None and once.least_timed:
+                count = min(count, (bound - least) // once.least_timed + 1)
+            instances += count * max(once.instances, 1)
+            least += count * once.least_timed
+        elif isinstance(statement, Branch):
+            left = None if bound is None else bound - least
+            then, otherwise = unrolled(statement.then, left), unrolled(statement.otherwise, left)
+            test = 1 if statement.test else 0
+            instances += test + then.instances + otherwise.instances
+            least += test + min(then.least_timed, otherwise.least_timed)
+        else:
+            instances += 1
+            least += isinstance(statement, Timed)
+        if (bound is not None and least > bound) or never_ends(statement):
+            break
+    return Size(instances, least)
+
+
+def bindings(references: Sequence[Named], left_out: Sequence[str], bound: int | None) -> int:
+    """At most how many bindings a part has. An index of an endless loop counts once, as the loop does."""
+    ranges: dict[str, int] = {}
+    for named in references:
+        reference = named.reference(left_out)
+        counts = [
+            count if count is None or bound is None else min(count, bound + 1) for count in named.counts
+        ]
+        for index, count in zip(
+            (reference.thread, *reference.iteration), (named.threads, *counts), strict=False
+        ):
+            if index.name is not None and count is not None:
+                values = -(-count // abs(index.scale))
+                ranges[index.name] = min(values, ranges.get(index.name, values))
+    return prod(ranges.values())
+
+
+def spelled(count: int) -> str:
+    return f"{count:,}" if count < 10**15 else "more than 10^15"

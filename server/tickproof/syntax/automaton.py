@@ -1,0 +1,82 @@
+"""Runs the LALR tables. Its stacks are immutable, so going back to an earlier token costs nothing."""
+
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+from tickproof.syntax import builder
+from tickproof.syntax.tables import END, Tables, cache_path, load_tables
+from tickproof.syntax.tree import Token
+
+Stack = tuple[int, Any, Any]  # a state, the value of the symbol that led to it, and the stack below
+
+
+class Automaton:
+    def __init__(self, tables: Tables) -> None:
+        self._moves = tables.moves
+        self._rules = [
+            (name, length, getattr(builder, alias) if alias else None) for name, length, alias in tables.rules
+        ]
+        self._accept = tables.accept
+        self.bottom: Stack = (tables.start, None, None)
+
+    def run(self, tokens: Sequence[Token], stacks: list[Stack]) -> None:
+        """Reads on until a token does not fit. `stacks[n]` is the stack after `n` tokens.
+
+        After the END token, the last stack holds the file's items.
+        """
+        moves, rules, accept = self._moves, self._rules, self._accept
+        stack = stacks[-1]
+        for position in range(len(stacks) - 1, len(tokens)):
+            token = tokens[position]
+            kind = token[0]
+            move = moves[stack[0]].get(kind)
+            while move is not None and move < 0:
+                name, length, build = rules[~move]
+                if build is None:
+                    _, value, stack = stack
+                else:
+                    values = [None] * length
+                    while length:
+                        length -= 1
+                        _, values[length], stack = stack
+                    value = build(*values)
+                state = moves[stack[0]][name]
+                stack = (state, value, stack)
+                if state == accept:
+                    stacks.append(stack)
+                    return
+                move = moves[state].get(kind)
+            if move is None:
+                return
+            stack = (move, token, stack)
+            stacks.append(stack)
+
+    def step(self, stack: Stack, kind: str) -> Stack | None:
+        """The states after one more token, with no values; None if it does not fit."""
+        while (move := self._moves[stack[0]].get(kind)) is not None:
+            if move >= 0:
+                return move, None, stack
+            name, length, _ = self._rules[~move]
+            for _ in range(length):
+                stack = stack[2]
+            stack = (self._moves[stack[0]][name], None, stack)
+            if kind == END and stack[0] == self._accept:
+                return stack
+        return None
+
+    def after(self, stack: Stack, kinds: Iterable[str]) -> Stack | None:
+        for kind in kinds:
+            if (following := self.step(stack, kind)) is None:
+                return None
+            stack = following
+        return stack
+
+    def accepted(self, stack: Stack) -> set[str]:
+        """The kinds of token that can come next."""
+        return {kind for kind in self._moves[stack[0]] if kind[0] != "<" and self.step(stack, kind)}
+
+
+@cache
+def automaton() -> Automaton:
+    return Automaton(load_tables(cache_path()))

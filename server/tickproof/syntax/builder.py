@@ -1,0 +1,247 @@
+"""One function for each alias of the grammar, given the values of the rule's symbols.
+
+None changes its arguments, so that the parser can go back to an earlier stack after an error.
+"""
+
+from typing import Any, TypeVar
+
+from tickproof.syntax import precedence, tree
+from tickproof.syntax.diagnostic import Span
+from tickproof.syntax.precedence import deeper
+from tickproof.syntax.tree import Block, Expression, Hole, Interval, Place, Statement, Token
+
+T = TypeVar("T")
+Linked = tuple[Any, Any] | None  # a list, as all but its last and then its last
+Time = Interval | Hole
+
+
+def nothing() -> None:
+    return None
+
+
+def first(value: object) -> Linked:
+    return None, value
+
+
+def append(earlier: Linked, value: object) -> Linked:
+    return earlier, value
+
+
+def append_after_comma(earlier: Linked, _comma: Token, value: object) -> Linked:
+    return earlier, value
+
+
+def collect(linked: Linked) -> tuple[Any, ...]:
+    values = []
+    while linked:
+        linked, value = linked
+        values.append(value)
+    return tuple(values[::-1])
+
+
+def second(_keyword: Token, value: T) -> T:
+    return value
+
+
+def pair(left: Place, _sign: Token, right: Expression) -> tuple[Place, Expression]:
+    return left, right
+
+
+def alone(left: Place) -> tuple[Place, None]:
+    return left, None
+
+
+def unnamed(right: Expression) -> tuple[None, Expression]:
+    return None, right
+
+
+def constant(keyword: Token, name: Token, _equals: Token, value: Expression, last: Token) -> tree.Constant:
+    return tree.Constant(name, value, keyword.start, last.end)
+
+
+def thread(
+    keyword: Token, name: Token, members: tree.Family | None, priority: Expression | None, body: Block
+) -> tree.Thread:
+    return tree.Thread(name, members, priority, body, keyword.start, body.end)
+
+
+def family(
+    _open: Token, name: Token, _in: Token, low: Expression, _dots: Token, high: Expression, _close: Token
+) -> tree.Family:
+    return tree.Family(name, low, high)
+
+
+def claim(keyword: Token, check: tuple[Token | None, Expression], last: Token) -> tree.Claim:
+    return tree.Claim(keyword, *check, keyword.start, last.end, check[1].depth)
+
+
+def variables(keyword: Token, declared: Linked, last: Token) -> tree.Variables:
+    return tree.Variables(collect(declared), keyword.start, last.end)
+
+
+def allowance(keyword: Token, _conflict: Token, places: Linked, last: Token) -> tree.Allowance:
+    return tree.Allowance(collect(places), keyword.start, last.end)
+
+
+def setting(keyword: Token, value: Expression, last: Token) -> tree.Setting:
+    return tree.Setting(keyword, value, keyword.start, last.end)
+
+
+def block(opening: Token, linked: Linked, closing: Token) -> Block:
+    statements = collect(linked)
+    depth = max([statement.depth for statement in statements], default=0)
+    return Block(statements, opening.start, closing.end, deeper(depth, opening.start, opening.end))
+
+
+def labelled(name: Token, _colon: Token, body: Statement) -> tree.Labelled:
+    depth = deeper(body.depth, name.start, name.end) if isinstance(body, tree.Labelled) else body.depth
+    return tree.Labelled(name, body, name.start, body.end, depth)
+
+
+def annotation(opening: Token, time: Time, closing: Token | None = None) -> tuple[Time, Span]:
+    return time, Span(opening.start, (closing or time).end)
+
+
+def annotated(head: tuple[Time, Span], body: Statement) -> tree.Annotated:
+    time, span = head
+    depth = deeper(body.depth, *span) if isinstance(body, tree.Labelled | tree.Annotated) else body.depth
+    return tree.Annotated(time, span, body, span.start, body.end, depth)
+
+
+def test(keyword: Token, _open: Token, condition: Expression, last: Token) -> tuple[Expression | None, Span]:
+    either = isinstance(condition, Token) and condition.kind == "*"
+    return None if either else condition, Span(keyword.start, last.end)
+
+
+def branch(
+    head: tuple[Expression | None, Span],
+    then: Statement,
+    _else: Token | None = None,
+    otherwise: Statement | None = None,
+) -> tree.If:
+    condition, span = head
+    # The braces of a branch are no level of their own.
+    depth = max(part.depth - isinstance(part, Block) for part in (condition, then, otherwise) if part)
+    end = (otherwise or then).end
+    return tree.If(condition, then, otherwise, span.end, span.start, end, deeper(depth, *span))
+
+
+def sleep(keyword: Token, _open: Token, time: Time, _close: Token, last: Token) -> tree.Sleep:
+    return tree.Sleep(keyword, time, keyword.start, last.end, 0)
+
+
+def endless_loop(keyword: Token, body: Block) -> tree.Loop:
+    return tree.Loop(None, body, keyword.end, keyword.start, body.end, body.depth)
+
+
+def loop(keyword: Token, repeats: Expression, body: Block) -> tree.Loop:
+    return tree.Loop(repeats, body, repeats.end, keyword.start, body.end, body.depth)
+
+
+def every(keyword: Token, period: Expression, linked: Linked, body: Block) -> tree.Every:
+    clauses = collect(linked)
+    head_end = clauses[-1].time.end if clauses else period.end
+    return tree.Every(period, clauses, body, head_end, keyword.start, body.end, body.depth)
+
+
+def clause(keyword: Token, time: Time) -> tree.Clause:
+    return tree.Clause(keyword, time)
+
+
+def assignment(target: Place, operator: Token, value: Expression, last: Token) -> tree.Action:
+    return tree.Action(target, operator, value, target.start, last.end, value.depth)
+
+
+def step_after(target: Place, operator: Token, last: Token) -> tree.Action:
+    return tree.Action(target, operator, None, target.start, last.end, 0)
+
+
+def step_before(operator: Token, target: Place, last: Token) -> tree.Action:
+    return tree.Action(target, operator, None, operator.start, last.end, 0)
+
+
+def invocation(value: tree.Call, last: Token) -> tree.Action:
+    return tree.Action(None, None, value, value.start, last.end, value.depth)
+
+
+def skip(keyword: Token, last: Token) -> tree.Action:
+    return tree.Action(None, None, None, keyword.start, last.end, 0)
+
+
+def interval(low: Expression, _dots: Token | None = None, high: Expression | None = None) -> Interval:
+    return Interval(low, high, low.start, (high or low).end)
+
+
+def hole(mark: Token, _in: Token | None = None, within: Interval | None = None) -> Hole:
+    return Hole(within, mark.start, (within or mark).end)
+
+
+def begin_operation(left: Expression, operator: Token, right: Expression) -> Linked:
+    return ((None, left), operator), right
+
+
+def extend_operation(earlier: Linked, operator: Token, right: Expression) -> Linked:
+    return (earlier, operator), right
+
+
+def operation(linked: Linked) -> Expression:
+    run = collect(linked)
+    return precedence.group(run[::2], run[1::2])
+
+
+def conditional(
+    condition: Expression, _mark: Token, then: Expression, _colon: Token, otherwise: Expression
+) -> tree.Conditional:
+    start, end = condition.start, otherwise.end
+    depth = deeper(max(condition.depth, then.depth, otherwise.depth), start, end)
+    return tree.Conditional(condition, then, otherwise, start, end, depth)
+
+
+def conditional_operation(
+    linked: Linked, mark: Token, then: Expression, colon: Token, otherwise: Expression
+) -> tree.Conditional:
+    return conditional(operation(linked), mark, then, colon, otherwise)
+
+
+def member(owner: Place, _dot: Token, label: Place) -> tree.Member:
+    return tree.Member(owner, label, owner.start, label.end, max(owner.depth, label.depth))
+
+
+def prefixed(operator: Token, operand: Expression) -> tree.Prefixed:
+    depth = deeper(operand.depth, operator.start, operand.end)
+    return tree.Prefixed(operator, operand, operator.start, operand.end, depth)
+
+
+def group(opening: Token, inner: Expression, closing: Token) -> tree.Group:
+    start, end = opening.start, closing.end
+    depth = inner.depth if isinstance(inner, tree.Operation) else deeper(inner.depth, start, end)
+    return tree.Group(inner, start, end, depth)
+
+
+def bare_call(name: Token, _open: Token, closing: Token) -> tree.Call:
+    return tree.Call(name, (), name.start, closing.end, 0)
+
+
+def call(name: Token, _open: Token, linked: Linked, closing: Token) -> tree.Call:
+    arguments = collect(linked)
+    depth = deeper(max([argument.depth for argument in arguments]), name.start, name.end)
+    return tree.Call(name, arguments, name.start, closing.end, depth)
+
+
+def subscript(_open: Token, linked: Linked, closing: Token) -> tuple[Linked, int]:
+    return linked, closing.end
+
+
+def further_subscript(
+    earlier: tuple[Linked, int], _open: Token, linked: Linked, closing: Token
+) -> tuple[Linked, int]:
+    indexes = earlier[0]
+    for index in collect(linked):
+        indexes = indexes, index
+    return indexes, closing.end
+
+
+def element(name: Token, subscripts: tuple[Linked, int]) -> tree.Element:
+    indexes = collect(subscripts[0])
+    depth = deeper(max([index.depth for index in indexes]), name.start, name.end)
+    return tree.Element(name, indexes, name.start, subscripts[1], depth)

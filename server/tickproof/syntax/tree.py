@@ -1,0 +1,299 @@
+"""The syntax tree. Every node has `start` and `end` offsets; `depth` is how far nodes nest within it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from tickproof.syntax.diagnostic import Diagnostic, Span
+
+
+class Token(NamedTuple):
+    """`kind` is a keyword's or sign's own text, or one of the grammar's upper-case names, or COMMENT.
+
+    `text` is the token as it was understood: a name in NFC, a near miss as it should have been written.
+    A token that recovery made up has no length.
+    """
+
+    kind: str
+    text: str
+    start: int
+    end: int
+
+    @property
+    def depth(self) -> int:
+        return 0
+
+
+class Group(NamedTuple):
+    inner: Expression
+    start: int
+    end: int
+    depth: int
+
+
+class Prefixed(NamedTuple):
+    operator: Token
+    operand: Expression
+    start: int
+    end: int
+    depth: int
+
+
+class Operation(NamedTuple):
+    """Operands with operators of one precedence between them."""
+
+    operands: tuple[Expression, ...]
+    operators: tuple[Token, ...]
+    start: int
+    end: int
+    depth: int
+
+
+class Conditional(NamedTuple):
+    condition: Expression
+    then: Expression
+    otherwise: Expression
+    start: int
+    end: int
+    depth: int
+
+
+class Call(NamedTuple):
+    name: Token
+    arguments: tuple[Expression, ...]
+    start: int
+    end: int
+    depth: int
+
+
+class Element(NamedTuple):
+    """`j[1]`, `a[k][2]`."""
+
+    name: Token
+    indexes: tuple[Expression, ...]
+    start: int
+    end: int
+    depth: int
+
+
+class Member(NamedTuple):
+    """`c[k].copy`."""
+
+    thread: Place
+    label: Place
+    start: int
+    end: int
+    depth: int
+
+
+Place = Token | Element
+Expression = Token | Group | Prefixed | Operation | Conditional | Call | Element | Member
+
+
+class Interval(NamedTuple):
+    low: Expression
+    high: Expression | None
+    start: int
+    end: int
+
+
+class Hole(NamedTuple):
+    within: Interval | None
+    start: int
+    end: int
+
+
+class Block(NamedTuple):
+    statements: tuple[Statement, ...]
+    start: int
+    end: int
+    depth: int
+
+
+class Labelled(NamedTuple):
+    name: Token
+    body: Statement
+    start: int
+    end: int
+    depth: int
+
+
+class Annotated(NamedTuple):
+    time: Interval | Hole
+    annotation: Span
+    body: Statement
+    start: int
+    end: int
+    depth: int
+
+
+class Sleep(NamedTuple):
+    keyword: Token
+    time: Interval | Hole
+    start: int
+    end: int
+    depth: int
+
+
+class Loop(NamedTuple):
+    repeats: Expression | None
+    body: Block
+    head_end: int
+    start: int
+    end: int
+    depth: int
+
+
+class Clause(NamedTuple):
+    keyword: Token
+    time: Interval | Hole
+
+
+class Every(NamedTuple):
+    period: Expression
+    clauses: tuple[Clause, ...]
+    body: Block
+    head_end: int
+    start: int
+    end: int
+    depth: int
+
+
+class If(NamedTuple):
+    condition: Expression | None  # None is `*`
+    then: Statement
+    otherwise: Statement | None
+    head_end: int
+    start: int
+    end: int
+    depth: int
+
+
+class Claim(NamedTuple):
+    """An `assert` or an `ensure`."""
+
+    keyword: Token
+    name: Token | None
+    condition: Expression
+    start: int
+    end: int
+    depth: int
+
+
+class Action(NamedTuple):
+    """An assignment; `x++` has no value, a call no target or operator, and `skip` none of the three."""
+
+    target: Place | None
+    operator: Token | None
+    value: Expression | None
+    start: int
+    end: int
+    depth: int
+
+
+# A Token in place of a statement or an item is text that was SKIPPED.
+Statement = Block | Labelled | Annotated | Sleep | Loop | Every | If | Claim | Action | Token
+
+
+class Constant(NamedTuple):
+    name: Token
+    value: Expression
+    start: int
+    end: int
+
+
+class Family(NamedTuple):
+    name: Token
+    low: Expression
+    high: Expression
+
+
+class Thread(NamedTuple):
+    name: Token
+    family: Family | None
+    priority: Expression | None
+    body: Block
+    start: int
+    end: int
+
+
+class Variables(NamedTuple):
+    declared: tuple[tuple[Place, Expression | None], ...]
+    start: int
+    end: int
+
+
+class Allowance(NamedTuple):
+    variables: tuple[Place, ...]
+    start: int
+    end: int
+
+
+class Setting(NamedTuple):
+    """`scheduler`, `bound` or `tick`."""
+
+    keyword: Token
+    value: Expression
+    start: int
+    end: int
+
+
+Item = Constant | Thread | Claim | Variables | Allowance | Setting | Token
+
+
+class Tree(NamedTuple):
+    items: tuple[Item, ...]
+    tokens: tuple[Token, ...]  # those of the text, in order, less the comments
+    comments: tuple[Token, ...]
+    skipped: tuple[Token, ...]  # the tokens that are in no item
+    diagnostics: tuple[Diagnostic, ...]
+
+    @property
+    def errors(self) -> tuple[Diagnostic, ...]:
+        return tuple(diagnostic for diagnostic in self.diagnostics if diagnostic.severity == "error")
+
+
+def span_of(node: Expression | Statement | Item | Interval | Hole) -> Span:
+    return Span(node.start, node.end)
+
+
+def name_of(place: Place) -> Token:
+    return place if isinstance(place, Token) else place.name
+
+
+def indexes_of(place: Place) -> tuple[Expression, ...]:
+    return () if isinstance(place, Token) else place.indexes
+
+
+def ungrouped(node: Expression) -> Expression:
+    while isinstance(node, Group):
+        node = node.inner
+    return node
+
+
+def parts_of(node: Expression) -> tuple[Expression, ...]:
+    """The expressions directly within one."""
+    match node:
+        case Token():
+            return ()
+        case Operation():
+            return node.operands
+        case Group():
+            return (node.inner,)
+        case Prefixed():
+            return (node.operand,)
+        case Conditional():
+            return (node.condition, node.then, node.otherwise)
+        case Call():
+            return node.arguments
+        case Element():
+            return node.indexes
+        case Member():
+            return (*indexes_of(node.thread), *indexes_of(node.label))
+
+
+def leaves_of(node: Expression) -> list[Token]:
+    """The numbers and bare names in an expression, from left to right."""
+    if isinstance(node, Token):
+        return [node]
+    return [leaf for part in parts_of(node) for leaf in leaves_of(part)]
