@@ -1,0 +1,82 @@
+"""Seeded random cases that are small enough to enumerate."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from random import Random
+from typing import NamedTuple
+
+from tests.oracle import random_checks
+from tests.oracle.answer import Answer
+from tests.oracle.case import Case, Timed, TimedIf, statements
+from tests.oracle.random_threads import Builder, burst, general, periodic, recurring
+from tests.oracle.schedules import TooBig
+
+
+class Profile(NamedTuple):
+    shape: Callable[[Builder], None]
+    always: str = ""  # features
+    sometimes: str = ""  # each in about half of the cases
+    limit: int = 2500
+
+
+PROFILES = {
+    "straight": Profile(general),
+    "families": Profile(general, "family", "loop priority"),
+    "loops": Profile(general, "loop"),
+    "endless": Profile(general, "endless", "loop family"),
+    "properties": Profile(general, "loop rich", "family endless"),
+    "priority": Profile(general, "priority until units", "loop endless"),
+    "every": Profile(general, "every", "until priority units loop either endless"),
+    "periodic": Profile(periodic, "priority", "units endless either until"),
+    "burst": Profile(burst, "", "priority", limit=12_000),
+    "branches": Profile(general, "either", "loop endless priority until rich"),
+    "values": Profile(general, "values ensure", "loop either division family"),
+    "conditions": Profile(general, "values if", "ensure loop division endless"),
+    "opaque": Profile(general, "values opaque ensure", "if loop division"),
+    "bits": Profile(general, "values ensure bits", "if division"),
+    "mixed": Profile(general, "", "family loop endless rich priority until units every either values"),
+    # The one profile whose endless loops have no bound.
+    "forever": Profile(recurring, "", "priority either loop rich"),
+}
+BOUNDED_PROFILES = [name for name in PROFILES if name != "forever"]
+
+
+def generate(profile: str, seed: int) -> Case:
+    random = Random(f"{profile} {seed}")
+    while True:
+        try:
+            case = _attempt(profile, random)
+        except TooBig:
+            continue
+        if case:
+            return case
+
+
+def _attempt(name: str, random: Random) -> Case | None:
+    profile = PROFILES[name]
+    features = {*profile.always.split(), *(f for f in profile.sometimes.split() if random.random() < 0.5)}
+    if "values" in features and name == "mixed":
+        features |= {feature for feature in ("ensure", "if", "division", "opaque") if random.random() < 0.5}
+    builder = Builder(random, frozenset(features))
+    profile.shape(builder)
+    case = builder.case()
+    if sum(isinstance(statement, Timed | TimedIf) for statement in statements(case)) < 2:
+        return None
+    if "values" in features and random.random() < 0.6:
+        case = replace(case, postconditions=(1,) * random.randint(1, 2))
+    if name == "forever":
+        case = replace(case, bound=random.choice([10, 16, 24]))
+    elif "endless" in features:
+        case = replace(case, bound=random.randint(1, 12))
+    answer = Answer(case, profile.limit)
+    if name != "forever" and not answer.conflicts and random.random() < 0.6:
+        return None  # Left alone, few programs have a conflict.
+    if case.bound is None and random.random() < 0.15:
+        longest = answer.schedules.depth
+        case = replace(case, bound=max(1, random.choice([longest, longest - 1, random.randint(0, longest)])))
+        answer = Answer(case, profile.limit)
+    case = random_checks.with_assertions(case, random, answer, "rich" in features)
+    case = random_checks.with_deadlines(case, random, answer)
+    case = random_checks.with_allowances(case, random, answer)
+    case = random_checks.with_conditions(case, random, answer, builder.coder)
+    return replace(case, bound=None) if name == "forever" else case

@@ -1,0 +1,130 @@
+"""Adds checks to a case, mostly at the very edge of what its schedules do."""
+
+from collections import defaultdict
+from dataclasses import replace
+from random import Random
+
+from tests.oracle.answer import Answer
+from tests.oracle.case import (
+    Before,
+    Case,
+    Claim,
+    Compare,
+    Ensure,
+    Every,
+    Index,
+    Logic,
+    Op,
+    Ref,
+    Term,
+    rewrite,
+)
+from tests.oracle.claims import Judge
+from tests.oracle.machine import Checked
+from tests.oracle.random_code import Coder
+from tests.oracle.values import COMPARISONS, Interpreter, Store
+
+
+def at_the_edge(random: Random, low: int, high: int) -> tuple[str, int]:
+    """A comparison that only just holds for all of low..high, or only just fails."""
+    holding = [("<=", high), ("<", high + 1), (">=", low), (">", low - 1), ("!=", high + 1)]
+    failing = [("<", high), ("<=", high - 1), (">", low), (">=", low + 1)]
+    either = [("==", low), ("!=", random.randint(low, high))]
+    return random.choice(holding * 2 + failing + either)
+
+
+class Claimer:
+    def __init__(self, random: Random, answer: Answer, rich: bool):
+        self.random = random
+        self.layout = answer.layout
+        self.judge = Judge(answer.schedules)
+        self.rich = rich
+        self.labels = sorted(self.judge.binder.labelled)
+
+    def assertion(self) -> Claim:
+        wanted = self.random.choices(["holds", "violated", "any"], [5, 3, 2])[0]
+        for _ in range(5):
+            claim = self._claim(self.random.choice([0, 0, 1, 1, 2] if self.rich else [0, 0, 0, 0, 1]))
+            found = self.judge.judge(claim)
+            if wanted == "any" or (found.settled and bool(found.broken) == (wanted == "violated")):
+                break
+        return claim
+
+    def _claim(self, depth: int) -> Claim:
+        pick = self.random.choice
+        if depth:
+            operator = pick(["!", "&&", "||", "||", "=>", "=>"])
+            size = 1 if operator == "!" else 2
+            return Logic(operator, tuple(self._claim(self.random.randrange(depth)) for _ in range(size)))
+        if self.random.random() < 0.5:
+            return Before(tuple(self._ref() for _ in range(pick([2, 2, 2, 3]))))
+        shapes = [(1,), (1, -1), (1, -1), (1, -1)] + [(1, 1), (1, -1, 1), (-1, 1), (1, 1, -1, -1)] * self.rich
+        # A term does not come twice, since the manual does not say whether the two would cancel.
+        signs = {(pick(["start", "end"]), self._ref()): sign for sign in pick(shapes)}
+        terms = tuple(Term(sign, edge, ref) for (edge, ref), sign in signs.items())
+        extent = self.judge.judge(Compare(terms, "==", 0)).extent
+        if extent is None or self.random.random() < 0.1:
+            return Compare(terms, pick(list(COMPARISONS)), self.random.randint(-3, 20))
+        return Compare(terms, *at_the_edge(self.random, *extent))
+
+    def _ref(self) -> Ref:
+        thread, label = self.random.choice(self.labels)
+        early = [i for i in self.judge.binder.labelled[thread, label] if max(i.iteration, default=0) <= 6]
+        instance = self.random.choice(early)
+        member = self.layout.runners[instance.thread].member
+        implicit = self.random.random() < 0.2
+        indexes = () if implicit else tuple(self._index(at, n) for n, at in enumerate(instance.iteration))
+        return Ref(thread, label, indexes, None if member is None else self._index(member, 0))
+
+    def _index(self, at: int, position: int) -> Index:
+        pick, roll = self.random.choice, self.random.random()
+        if roll < 0.2:
+            return Index(None, at)
+        name = "k" if (position == 0) == (self.random.random() < (0.8 if self.rich else 0.95)) else "m"
+        if roll < 0.8:
+            return Index(name, pick([0, 0, 0, 0, 1, 1, -1]))
+        return Index(name, 4, -1) if roll > 0.98 else Index(name, pick([0, 0, -1, 1, 2]), pick([2, 2, 3]))
+
+
+def with_assertions(case: Case, random: Random, answer: Answer, rich: bool) -> Case:
+    claimer = Claimer(random, answer, rich)
+    wanted = random.choice([1, 2, 3]) if claimer.labels else 0
+    return replace(case, assertions=tuple(claimer.assertion() for _ in range(wanted)))
+
+
+def with_deadlines(case: Case, random: Random, answer: Answer) -> Case:
+    def choose(own_id, statement):
+        if not isinstance(statement, Every):
+            return statement
+        worst = max((high for (_, at), (_, high) in answer.responses.items() if at == own_id), default=4)
+        return replace(statement, deadline=random.choice(["period", "none", worst, worst, max(1, worst - 1)]))
+
+    return rewrite(case, choose)
+
+
+def with_conditions(case: Case, random: Random, answer: Answer, coder: Coder) -> Case:
+    """Gives each `ensure` its condition."""
+    seen = defaultdict(list)
+    for event in answer.schedules.events:
+        if isinstance(event, Checked) and event.check[0] == "ensure":
+            _, thread, own_id = event.check
+            seen[None if thread is None else own_id].append(
+                Store(tuple((dict(case.initial) | dict(event.values)).items()))
+            )
+
+    def condition(stores):
+        if not stores or random.random() < 0.35:
+            return coder.condition()
+        subject = coder.without_open().number(random.choice([0, 0, 1]))
+        results = [value for store in stores for value, _ in Interpreter(None).evaluate(subject, store)]
+        operator, constant = at_the_edge(random, min(results), max(results))
+        return Op(operator, (subject, constant))
+
+    case = rewrite(case, lambda n, s: Ensure(condition(seen[n])) if isinstance(s, Ensure) else s)
+    return replace(case, postconditions=tuple(condition(seen[None]) for _ in case.postconditions))
+
+
+def with_allowances(case: Case, random: Random, answer: Answer) -> Case:
+    names = sorted({name.partition("[")[0] for name, _, _ in answer.conflicts})
+    share = random.choice([0, 0, 0, 0.5, 1])
+    return replace(case, allowed=tuple(name for name in names if random.random() < share))
