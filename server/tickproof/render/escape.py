@@ -22,6 +22,12 @@ def terminal(text: str) -> str:
     return _UNSAFE.sub(_spell, text)
 
 
+def terminal_lines(text: str) -> str:
+    """A whole file, with its tabs and lines as they are."""
+    lines = re.split(r"\r\n|\r|\n", text)
+    return "\n".join("\t".join(map(terminal, line.split("\t"))) for line in lines)
+
+
 def comment(text: str) -> str:
     """One line that is safe after `// ` or inside `/* */`."""
     return re.sub(r"(?<=//)(?=@)|(?<=\*)(?=/)|(?<=/)(?=\*)", " ", terminal(text))

@@ -10,28 +10,32 @@ from tickproof.model.document import Document
 from tickproof.report import caveats
 from tickproof.report.names import Names
 from tickproof.report.violations import word_conflict, word_violation
-from tickproof.syntax.diagnostic import Diagnostic
+from tickproof.syntax.diagnostic import Diagnostic, Span
 
 FileStatus = Literal["invalid", "violated", "unknown", "bounded", "proved"]
 
 
 @dataclass(frozen=True)
 class Report:
-    """`findings` is None for a text that has errors, or that has not been checked."""
+    """`findings` is None for a text that has errors, or that has not been checked.
+
+    `stopped` is the cause, where the work ended before the text had even been compiled.
+    """
 
     document: Document
     findings: Findings | None = None
     path: str = "<text>"
+    stopped: str | None = None
 
     @property
     def status(self) -> FileStatus:
         if self.document.program is None:
-            return "invalid"
+            return "unknown" if self.stopped else "invalid"
         return self.findings.status if self.findings else "unknown"
 
     @cached_property
     def names(self) -> Names:
-        """Raises ValueError if the status is `invalid`."""
+        """Raises ValueError if the Document has no Program."""
         return Names(self.document)
 
     @cached_property
@@ -42,6 +46,10 @@ class Report:
     @cached_property
     def worded(self) -> dict[Diagnostic, Verdict | Conflict | None]:
         """The diagnostics that come from the Findings, violations first, each with what it is about."""
+        if self.stopped:
+            return {
+                Diagnostic("unknown", "warning", f"nothing was decided: {self.stopped}", Span(0, 0)): None
+            }
         if self.findings is None or self.document.program is None:
             return {}
         return dict(_word(self.names, self.findings))

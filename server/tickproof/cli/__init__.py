@@ -1,0 +1,52 @@
+"""The `tickproof` command."""
+
+import gc
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from tickproof.cli import exits
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    try:
+        return _run(words)
+    except KeyboardInterrupt:
+        return exits.INTERRUPTED
+    except BrokenPipeError:
+        _drop_output()
+        return exits.CLOSED_PIPE
+    except OSError as problem:
+        _drop_output()
+        print(f"tickproof: error: {problem.strerror or problem}", file=sys.stderr)
+        return exits.INVALID
+    except Exception as problem:
+        from tickproof.cli import console
+
+        console.complain(exits.cause_of(problem))
+        return exits.UNKNOWN
+    finally:
+        gc.freeze()  # spares the interpreter a last collection as it exits
+
+
+def _run(words: Sequence[str] | None) -> int:
+    from tickproof.cli import arguments, console
+
+    console.prepare()
+    try:
+        given = arguments.parse(words)
+        if given.command != "lsp":
+            # Most of what a check allocates lives to its end, so frequent collections would find nothing.
+            gc.set_threshold(200_000, 20, 20)
+        # Each command has a module of its own, so that it pays only for its own imports.
+        code: int = import_module(f"tickproof.cli.commands.{given.command}").run(given)
+    except SystemExit as stop:
+        code = int(stop.code or 0)
+    sys.stdout.flush()
+    return code
+
+
+def _drop_output() -> None:
+    """Or else the interpreter tries once more to write what is buffered, and complains."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,131 @@
+"""The commands and their options."""
+
+import argparse
+from collections.abc import Sequence
+from typing import NoReturn
+
+from tickproof.render import escape
+from tickproof.version import __version__
+
+_LONGEST_TIMEOUT = 30 * 24 * 3600.0  # what every system's timers can still count
+_EXITS = (
+    "exit status: 0 proved or bounded, 1 a violation or conflict, 2 an invalid file or wrong usage, "
+    "3 something is unknown"
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(escape.terminal(message))
+
+
+def parse(words: Sequence[str] | None) -> argparse.Namespace:
+    """Raises SystemExit after `--help`, `--version` or wrong usage."""
+    parser = _Parser(
+        prog="tickproof",
+        description="Proves that timing keeps real-time threads apart, or shows where it does not.",
+        epilog="`tickproof COMMAND --help` lists a command's options.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"tickproof {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    check = command("check", "prove the assertions and deadlines, and look for conflicts")
+    check.epilog = _EXITS
+    _paths(check)
+    check.add_argument("--format", choices=("text", "json", "sarif"), default="text", help="default: text")
+    _engine(check)
+    _model(check)
+
+    fix = command("fix", "print the program with its holes filled, or its sleeps and offsets repaired")
+    _file(fix)
+    fix.add_argument("--write", action="store_true", help="change the file instead")
+    _model(fix)
+
+    slack = command("slack", "show how much longer each timed statement could run")
+    _file(slack)
+    slack.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
+    _model(slack)
+
+    timeline = command("timeline", "draw a counterexample, or else the windows and a sample schedule")
+    _file(timeline)
+    timeline.add_argument("-o", "--output", required=True, type=_picture, metavar="OUT", help=".svg or .html")
+    _engine(timeline)
+    _model(timeline)
+
+    fmt = command("fmt", "lay out files in the standard way")
+    _paths(fmt)
+    fmt.add_argument(
+        "--check", action="store_true", help="change nothing; exit with 1 if a file would change"
+    )
+
+    export = command("export", "print the assertions as an SMT-LIB 2 script, where `sat` means violated")
+    _file(export)
+    export.add_argument("--encoding", choices=("events", "rounds"), default="events", help="default: events")
+    _model(export)
+
+    lsp = command("lsp", "run the language server for an editor")
+    lsp.add_argument("--stdio", action="store_true", help="use standard input and output, as it always does")
+
+    given, rest = parser.parse_known_args(words)
+    # argparse takes only the first run of paths, but options may stand between them.
+    if "paths" in given and all(word == "-" or not word.startswith("-") for word in rest):
+        given.paths += rest
+    elif rest:
+        commands.choices[given.command].error(f"unrecognized arguments: {' '.join(rest)}")
+    return given
+
+
+def _paths(command: argparse.ArgumentParser) -> None:
+    meaning = "a file, a folder (every .tp file below it), or - for standard input"
+    command.add_argument("paths", nargs="+", metavar="PATH", help=meaning)
+
+
+def _file(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", metavar="FILE", help="a .tp file, or - for standard input")
+
+
+def _engine(command: argparse.ArgumentParser) -> None:
+    meaning = "smt uses Z3 alone, as a second opinion (default: auto)"
+    command.add_argument("--engine", choices=("auto", "smt"), default="auto", help=meaning)
+
+
+def _model(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--bound", type=_bound, metavar="N", help="look only at the first N timed statements of each schedule"
+    )
+    add("--timeout", type=_seconds, default=60.0, metavar="SECONDS", help="for each file (default: 60)")
+    meaning = "override a constant; may be repeated"
+    add("-D", dest="defines", type=_define, action="append", default=[], metavar="NAME=VALUE", help=meaning)
+
+
+def _bound(word: str) -> int:
+    if not (word.isascii() and word.isdigit() and len(word) <= 18 and int(word) > 0):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1 (at most 18 digits), not `{word}`")
+    return int(word)
+
+
+def _seconds(word: str) -> float:
+    try:
+        if float(word) > 0:
+            return min(float(word), _LONGEST_TIMEOUT)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a number of seconds above 0, not `{word}`")
+
+
+def _define(word: str) -> tuple[str, str]:
+    name, _, value = (part.strip() for part in word.partition("="))
+    if not name or not value:
+        raise argparse.ArgumentTypeError(f"expected NAME=VALUE, such as N=4 or PERIOD=5ms, not `{word}`")
+    return name, value
+
+
+def _picture(word: str) -> str:
+    if not word.lower().endswith((".svg", ".html", ".htm")):
+        raise argparse.ArgumentTypeError(f"the name must end in .svg or .html, and `{word}` does not")
+    return word

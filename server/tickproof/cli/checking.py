@@ -1,0 +1,48 @@
+"""The steps from a file to its Report, as a worker takes them."""
+
+from dataclasses import replace
+
+from tickproof.cli.files import Source
+from tickproof.cli.worker import Watch
+from tickproof.engine.checker import Checker, unsettled
+from tickproof.engine.findings import Findings
+from tickproof.engine.options import Options
+from tickproof.report import reading
+from tickproof.report.report import Report
+
+
+def compiled(source: Source, defines: dict[str, str], bound: int | None) -> Report:
+    if source.problem:
+        return Report(reading.unreadable(source.problem), path=source.name)
+    return Report(reading.read(source.content, defines, bound), path=source.name)
+
+
+def checked(source: Source, defines: dict[str, str], options: Options, watch: Watch) -> Report:
+    """Keeps each Report on the way, for `salvaged`."""
+    report = compiled(source, defines, options.bound)
+    program = report.document.program
+    if program is None:
+        return report
+
+    def keep(findings: Findings) -> None:
+        settled = sum(verdict.status != "unknown" for verdict in findings.verdicts)
+        progress = f"{settled:,} of {len(findings.verdicts):,} checks settled" if findings.verdicts else ""
+        watch.keep(replace(report, findings=findings), progress)
+
+    watch.keep(report)
+    findings = Checker().check(program, replace(options, timeout=watch.remaining), keep)
+    return replace(report, findings=findings)
+
+
+def salvaged(source: Source, kept: Report | None, cause: str, is_bug: bool) -> Report:
+    """What was settled stands, unless a bug has put it in doubt. The rest is `unknown` for this cause."""
+    if kept is None or kept.document.program is None:
+        return Report(reading.unread(), path=source.name, stopped=cause)
+    findings = kept.findings
+    if findings is None or is_bug:
+        return replace(kept, findings=unsettled(kept.document.program, cause))
+    verdicts = [
+        replace(each, reason=cause) if each.status == "unknown" else each for each in findings.verdicts
+    ]
+    reason = cause if findings.conflict_search == "unknown" else findings.conflict_reason
+    return replace(kept, findings=replace(findings, verdicts=tuple(verdicts), conflict_reason=reason))

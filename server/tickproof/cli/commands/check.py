@@ -1,0 +1,99 @@
+"""`tickproof check`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from tickproof.cli import console, exits, files, pool
+from tickproof.cli.checking import checked, salvaged
+from tickproof.cli.files import Source
+from tickproof.cli.worker import Watch
+from tickproof.engine.options import Options
+from tickproof.render.text.style import Style
+from tickproof.report.report import FileStatus, Report
+
+
+class _Answer(NamedTuple):
+    status: FileStatus | None  # None for a line of help that follows the answer
+    output: Any  # text, or SARIF results
+
+
+class _Check(NamedTuple):
+    defines: dict[str, str]
+    options: Options
+    format: str
+    style: Style
+
+    def run(self, source: Source, watch: Watch) -> Iterator[_Answer]:
+        report = checked(source, self.defines, self.options, watch)
+        watch.settle()
+        yield self._answer(report)
+
+    def salvage(self, source: Source, state: Report | None, cause: str, is_bug: bool) -> _Answer:
+        return self._answer(salvaged(source, state, cause, is_bug))
+
+    def _answer(self, report: Report) -> _Answer:
+        if self.format == "json":
+            from tickproof.render.data import file_row
+
+            return _Answer(report.status, json.dumps(file_row(report), check_circular=False))
+        if self.format == "sarif":
+            from tickproof.render.sarif import results
+
+            return _Answer(report.status, results(report))
+        from tickproof.render.text.page import page
+
+        return _Answer(report.status, page(report, self.style))
+
+
+class _Output:
+    """Text and JSON are written file by file, as the answers come."""
+
+    def __init__(self, format: str, style: Style) -> None:
+        self.statuses: Counter[str] = Counter()
+        self._format = format
+        self._style = style
+        self._sarif: list[dict[str, Any]] = []
+        self._was_long = False
+
+    def take(self, answer: _Answer) -> None:
+        if self._format == "sarif":
+            self._sarif += answer.output
+        elif self._format == "json":
+            console.write((",\n" if self.statuses else '{"version": 1, "files": [\n') + answer.output)
+        elif answer.status:
+            is_long = answer.output.count("\n") > 1
+            console.write("\n" * (bool(self.statuses) and (is_long or self._was_long)) + answer.output)
+            self._was_long = is_long
+        else:
+            console.write(answer.output)
+        if answer.status:
+            self.statuses[answer.status] += 1
+
+    def close(self) -> None:
+        if self._format == "sarif":
+            from tickproof.render.sarif import log
+
+            console.write(json.dumps(log(self._sarif), indent=1) + "\n")
+        elif self._format == "json":
+            console.write("\n]}\n")
+        elif self.statuses.total() > 1:
+            tally = [
+                f"{self.statuses[status]:,} {self._style.paint(status, status)}"
+                for status in exits.OF_STATUS
+                if self.statuses[status]
+            ]
+            console.write(f"\n{self.statuses.total():,} files: {', '.join(tally)}\n")
+
+
+def run(given: Namespace) -> int:
+    sources = files.find(given.paths)
+    style = console.style_of(sys.stdout)
+    options = Options(given.bound, given.timeout, given.engine)
+    output = _Output(given.format, style)
+    pool.run(_Check(dict(given.defines), options, given.format, style), sources, given.timeout, output.take)
+    output.close()
+    return exits.worst(exits.OF_STATUS[status] for status in output.statuses)

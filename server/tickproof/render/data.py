@@ -1,0 +1,154 @@
+"""A Report as plain data: one of the `files` of `check --format json`."""
+
+from typing import Any
+
+from tickproof.engine.findings import Conflict, Findings, Holes, Instance, Step, Verdict, Witness
+from tickproof.model.program import Every
+from tickproof.report.names import Names
+from tickproof.report.report import Report
+from tickproof.syntax.diagnostic import Diagnostic, Span
+from tickproof.syntax.lines import Lines
+
+Row = dict[str, Any]
+
+# Python, and so many a reader of the JSON, refuses decimal integers of more than 4,300 digits.
+_MOST_BITS = 14_000
+
+
+def file_row(report: Report) -> Row:
+    program = report.document.program
+    findings = report.findings or Findings()
+    checks = [(verdict.check.kind == "division", _verdict(report, verdict)) for verdict in report.verdicts]
+    return {
+        "path": report.path,
+        "status": report.status,
+        "tick_ns": program.tick_ns if program else None,
+        "bound": findings.bound,
+        "forever": findings.forever,
+        "utilisation": findings.utilisation,
+        "diagnostics": [_diagnostic(report.document.lines, each) for each in report.diagnostics],
+        "assertions": [row for is_division, row in checks if not is_division],
+        "divisions": [row for is_division, row in checks if is_division],
+        "conflicts": [_conflict(report.names, conflict) for conflict in findings.conflicts],
+        "conflict_search": {"status": findings.conflict_search, "reason": findings.conflict_reason},
+        "statements": _statements(report.names, findings) if findings.windows else [],
+        "responses": _responses(report.names, findings) if findings.responses else [],
+        "holes": _holes(report.names, findings.holes) if findings.holes else None,
+    }
+
+
+def statement_row(names: Names, thread: int, statement: int) -> Row:
+    return {"thread": names.thread(thread), "label": names.label(statement), "line": names.line(statement)}
+
+
+def _place(lines: Lines, span: Span) -> Row:
+    (line, column), (end_line, end_column) = lines.position(span.start), lines.position(span.end)
+    return {"line": line + 1, "column": column + 1, "end_line": end_line + 1, "end_column": end_column + 1}
+
+
+def _diagnostic(lines: Lines, diagnostic: Diagnostic) -> Row:
+    return {
+        "code": diagnostic.code,
+        "severity": diagnostic.severity,
+        "message": diagnostic.message,
+        **_place(lines, diagnostic.span),
+        "hint": diagnostic.hint,
+        "related": [{"message": each.message, **_place(lines, each.span)} for each in diagnostic.related],
+    }
+
+
+def _verdict(report: Report, verdict: Verdict) -> Row:
+    names, check, witness = report.names, verdict.check, verdict.witness
+    extent = verdict.extent
+    return {
+        "kind": check.kind,
+        "name": names.check_name(check),
+        "line": names.line_of(names.check_span(check)),
+        "thread": None if check.thread is None else names.thread(check.thread),
+        "status": verdict.status,
+        "reason": verdict.reason,
+        "range": {"least": extent.low, "greatest": extent.high, "exact": extent.exact} if extent else None,
+        "binding": {name: value for name, value in verdict.binding if not name.startswith("#")},
+        "initial_values": {name: _value(value) for name, value in witness.initial_values} if witness else {},
+        "witness": _witness(names, witness) if witness else None,
+    }
+
+
+def _conflict(names: Names, conflict: Conflict) -> Row:
+    return {
+        "variable": conflict.variable,
+        "statements": [statement_row(names, each.thread, each.statement) for each in conflict.instances],
+        "iterations": [list(each.iteration) for each in conflict.instances],
+        "witnesses": [_witness(names, witness) for witness in conflict.witnesses],
+    }
+
+
+def _witness(names: Names, witness: Witness) -> list[Row]:
+    return [_step(names, step) for step in witness.steps]
+
+
+def _step(names: Names, step: Step) -> Row:
+    row = _instance(names, step.instance)
+    row["start"], row["end"] = step.start, step.end
+    if step.values:
+        row["values"] = {name: _value(value) for name, value in step.values}
+    if step.returned:
+        row["calls"] = [{"function": name, "returned": _value(value)} for name, value in step.returned]
+    return row
+
+
+def _instance(names: Names, instance: Instance) -> Row:
+    row = statement_row(names, instance.thread, instance.statement)
+    row["iteration"] = list(instance.iteration)
+    return row
+
+
+def _value(value: int) -> int | str:
+    return value if value.bit_length() <= _MOST_BITS else hex(value)
+
+
+def _statements(names: Names, findings: Findings) -> list[Row]:
+    # There can be a million of these, so nothing is called for each.
+    threads = [thread.name for thread in names.program.threads]
+    statements = {window.instance.statement for window in findings.windows}
+    labels = {statement: names.label(statement) for statement in statements}
+    lines = {statement: names.line(statement) for statement in statements}
+    return [
+        {
+            "thread": threads[thread],
+            "label": labels[statement],
+            "line": lines[statement],
+            "iteration": [*iteration],
+            "earliest_end": earliest,
+            "latest_end": latest,
+            "exact": exact,
+        }
+        for (thread, statement, iteration), earliest, latest, exact in findings.windows
+    ]
+
+
+def _responses(names: Names, findings: Findings) -> list[Row]:
+    rows = []
+    for thread, statement, best, worst, exact in findings.responses:
+        every = names.statement(thread, statement)
+        assert isinstance(every, Every)
+        times = {"best": best, "worst": worst, "exact": exact, "deadline": every.deadline}
+        rows.append(statement_row(names, thread, statement) | times)
+    return rows
+
+
+def _holes(names: Names, holes: Holes) -> Row:
+    values = dict(holes.values)
+    return {
+        "outcome": holes.outcome,
+        "least": holes.outcome == "found" and holes.least,
+        "values": [
+            {
+                "label": names.label(hole),
+                "line": names.line(hole),
+                "value": values.get(hole),
+                "searched": limits,
+            }
+            for hole, *limits in holes.searched
+        ],
+    }

@@ -1,0 +1,173 @@
+"""Reports as a SARIF 2.1.0 log, with each witness as a code flow."""
+
+import os
+import re
+from hashlib import sha256
+from pathlib import PurePath
+from typing import Any
+from urllib.parse import quote
+
+from tickproof.engine.findings import Conflict, Verdict, Witness
+from tickproof.render import escape
+from tickproof.report.report import Report
+from tickproof.report.story import Fold, tell
+from tickproof.syntax.diagnostic import Diagnostic, Span
+from tickproof.version import __version__
+
+Object = dict[str, Any]
+
+_SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
+_LEVELS = {"error": "error", "warning": "warning", "info": "note", "hint": "note"}
+_MOST_STEPS = 100
+_RULES = {
+    "order-violated": "A statement can start before one that must precede it has ended.",
+    "timing-violated": "A comparison of start and end times can be false.",
+    "assertion-violated": "A timing property can be false.",
+    "ensure-violated": "A condition on values can be false.",
+    "deadline-missed": "An iteration of a periodic loop can end after its deadline.",
+    "division-by-zero": "A divisor can be zero.",
+    "conflict": "Two threads can access a variable in either order, and at least one writes it.",
+    "vacuous": "A check applies to nothing.",
+    "bounded": "A check holds up to a bound, and is not proved beyond it.",
+    "unknown": "A check was not decided.",
+    "overloaded": "The periodic loops can need more than all of the processor.",
+    "hole-found": "A value was found for a hole.",
+    "holes-none": "No values of the holes avoid every violation and conflict.",
+    "holes-timeout": "Time ran out before values were found for the holes.",
+    "unreachable": "A statement never runs.",
+}
+
+
+def log(results: list[Object]) -> Object:
+    levels = {result["ruleId"]: result["level"] for result in results}
+    rules = [
+        {
+            "id": code,
+            "shortDescription": {"text": _RULES.get(code, f"A problem in the text: {code}.")},
+            "defaultConfiguration": {"level": level},
+        }
+        for code, level in sorted(levels.items())
+    ]
+    run = {
+        "tool": {"driver": {"name": "Tickproof", "semanticVersion": __version__, "rules": rules}},
+        "columnKind": "unicodeCodePoints",
+        "newlineSequences": ["\r\n", "\n", "\r"],
+        "results": results,
+    }
+    return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
+
+
+def results(report: Report) -> list[Object]:
+    return [_result(report, diagnostic) for diagnostic in report.diagnostics]
+
+
+def _result(report: Report, diagnostic: Diagnostic) -> Object:
+    text = diagnostic.message + (f" ({diagnostic.hint})" if diagnostic.hint else "")
+    result: Object = {
+        "ruleId": diagnostic.code,
+        "level": _LEVELS[diagnostic.severity],
+        "message": _message(text),
+        "locations": [_location(report, diagnostic.span)],
+        "partialFingerprints": {"tickproof/v1": _fingerprint(report, diagnostic)},
+    }
+    related = diagnostic.related
+    match report.finding_of(diagnostic):
+        case Verdict(witness=Witness() as witness):
+            related = related[: len(set(witness.focus))]
+            flows = [_flow(report, witness, "A schedule in which it fails")] if witness.steps else []
+        case Conflict(_, instances, witnesses):
+            related = related[:2]
+            flows = [
+                _flow(report, witness, f"With {report.names.phrase(instance)} first")
+                for instance, witness in zip(instances, witnesses, strict=True)
+            ]
+        case _:
+            flows = []
+    if flows:
+        result["codeFlows"] = flows
+    if related:
+        result["relatedLocations"] = [
+            {"id": number, **_location(report, each.span, each.message)}
+            for number, each in enumerate(related, 1)
+        ]
+    if diagnostic.fixes:
+        result["fixes"] = [
+            {
+                "description": _message(fix.title),
+                "artifactChanges": [
+                    {
+                        "artifactLocation": {"uri": _uri(report.path)},
+                        "replacements": [
+                            {"deletedRegion": _region(report, span), "insertedContent": {"text": new}}
+                            for span, new in fix.edits
+                        ],
+                    }
+                ],
+            }
+            for fix in diagnostic.fixes
+        ]
+    return result
+
+
+def _flow(report: Report, witness: Witness, title: str) -> Object:
+    """One thread flow in order of time: viewers would show a flow for each thread as separate paths."""
+    story = tell(report.names, witness, _MOST_STEPS)
+    steps: list[Object] = []
+    skipped = f"{story.opening}; " if story.opening else ""
+    for entry in story.entries:
+        if isinstance(entry, Fold):
+            skipped += f"{entry.text}; then "
+            continue
+        span = report.names.span(entry.step.instance.statement)
+        importance = "essential" if entry.in_focus else "important"
+        steps.append({"location": _location(report, span, skipped + entry.text), "importance": importance})
+        skipped = ""
+    for instance, text in story.pending:
+        span = report.names.span(instance.statement)
+        steps.append({"location": _location(report, span, text), "importance": "essential"})
+    locations = [{**step, "executionOrder": order} for order, step in enumerate(steps, 1)]
+    message = f"{title}: {story.choice.text}" if story.choice else title
+    return {"message": _message(message), "threadFlows": [{"locations": locations}]}
+
+
+def _message(text: str) -> Object:
+    # In SARIF's plain text, `[words](target)` is a link and braces enclose placeholders.
+    plain = escape.terminal(text)
+    if "](" in plain:
+        plain = re.sub(r"[\\\[\]]", r"\\\g<0>", plain)
+    return {"text": plain.replace("{", "{{").replace("}", "}}")}
+
+
+def _location(report: Report, span: Span, message: str | None = None) -> Object:
+    place = {"artifactLocation": {"uri": _uri(report.path)}, "region": _region(report, span)}
+    return {"physicalLocation": place, **({"message": _message(message)} if message else {})}
+
+
+def _region(report: Report, span: Span) -> Object:
+    (line, column), (end_line, end_column) = map(report.document.lines.position, span)
+    return {
+        "startLine": line + 1,
+        "startColumn": column + 1,
+        "endLine": end_line + 1,
+        "endColumn": end_column + 1,
+    }
+
+
+def _uri(path: str) -> str:
+    pure = PurePath(path)
+    return pure.as_uri() if pure.is_absolute() else quote(os.fsencode(pure.as_posix()))
+
+
+def _fingerprint(report: Report, diagnostic: Diagnostic) -> str:
+    """It outlasts moved lines and changed times, so that a service can follow one result across commits."""
+    start, end = diagnostic.span
+    parts = [diagnostic.code, *report.document.text[start:end].split()]
+    match report.finding_of(diagnostic):
+        case Verdict(check) if check.thread is not None:
+            parts.append(report.names.thread(check.thread))
+        case Conflict(variable, instances):
+            parts.append(variable)
+            for instance in instances:
+                names = report.names
+                parts += [names.thread(instance.thread), names.quote(names.span(instance.statement))]
+    return sha256(" ".join(parts).encode(errors="replace")).hexdigest()[:32]

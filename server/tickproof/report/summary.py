@@ -1,0 +1,92 @@
+"""A whole Report in a few words."""
+
+from collections import Counter
+
+from tickproof.engine.findings import CheckKind, Findings
+from tickproof.report.caveats import spell_bound
+from tickproof.report.names import count, listing
+from tickproof.report.report import Report
+
+_NOUNS: dict[CheckKind, str] = {
+    "assert": "assertion",
+    "ensure": "ensure",
+    "deadline": "deadline",
+    "division": "division",
+}
+
+
+def summarise(report: Report) -> str:
+    """What follows the status: "2 assertions hold and there is no conflict, in every schedule"."""
+    findings = report.findings
+    if report.status == "invalid":
+        errors = sum(diagnostic.severity == "error" for diagnostic in report.diagnostics)
+        return f"{count(errors, 'error')}, so nothing was checked"
+    if findings is None:
+        return report.stopped or "it has not been checked"
+    if report.status == "violated":
+        return _faults(findings)
+    if report.status == "unknown":
+        return _open_questions(findings)
+
+    held = Counter(each.check.kind for each in findings.verdicts if each.status != "vacuous")
+    del held["division"]
+    claims = [count(held[kind], noun) for kind, noun in _NOUNS.items() if held[kind]]
+    text = f"{listing(claims)} {'holds' if held.total() == 1 else 'hold'} and " if claims else ""
+    text += "there is no conflict"
+    if report.status == "bounded":
+        text += f" {spell_bound(findings)}"
+    else:
+        text += ", in every schedule" + (", forever" if findings.forever else "")
+    if findings.holes:
+        text += ", with the holes filled as shown"
+    vacuous = sum(each.status == "vacuous" for each in findings.verdicts)
+    return text + (
+        f"; {count(vacuous, 'check')} {'is' if vacuous == 1 else 'are'} vacuous" if vacuous else ""
+    )
+
+
+def shortfalls(report: Report) -> list[str]:
+    """What is only `bounded` or `unknown`, in one sentence for each cause."""
+    findings = report.findings
+    if findings is None:
+        return []
+    groups: dict[tuple[str, str | None], list[str]] = {}
+    for verdict in report.verdicts:
+        if verdict.status in ("bounded", "unknown"):
+            groups.setdefault((verdict.status, verdict.reason), []).append(report.names.check(verdict.check))
+    if findings.conflict_search != "proved":
+        key = (findings.conflict_search, findings.conflict_reason)
+        groups.setdefault(key, []).append("the search for conflicts")
+    sentences = []
+    for (status, reason), subjects in groups.items():
+        subjects = list(dict.fromkeys(subjects))
+        verb = "is" if len(subjects) == 1 else "are"
+        bound = f" at {count(findings.bound, 'timed statement')}" if findings.bound is not None else ""
+        state = f"bounded{bound}" if status == "bounded" else "not settled"
+        sentences.append(f"{listing(subjects)} {verb} {state}" + (f": {reason}" if reason else ""))
+    return sentences
+
+
+def _faults(findings: Findings) -> str:
+    faults = _shares(findings, "violated")
+    parts = [f"{listing(faults)} can fail"] if faults else []
+    if findings.conflicts:
+        parts.append(count(len(findings.conflicts), "conflict"))
+    return "; ".join(parts) or "no values were found for the holes"
+
+
+def _open_questions(findings: Findings) -> str:
+    subjects = _shares(findings, "unknown")
+    if findings.conflict_search == "unknown":
+        subjects.append("the search for conflicts")
+    return f"no answer for {listing(subjects, most=5)}"
+
+
+def _shares(findings: Findings, status: str) -> list[str]:
+    """`1 of 3 assertions`, for each kind of check that has this status."""
+    shares = []
+    for kind, noun in _NOUNS.items():
+        statuses = [each.status for each in findings.verdicts if each.check.kind == kind]
+        if some := sum(each == status for each in statuses):
+            shares.append((f"{some:,} of " if some < len(statuses) else "") + count(len(statuses), noun))
+    return shares
