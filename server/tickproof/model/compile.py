@@ -30,7 +30,13 @@ def compile_text(
     `defines` override constants. `bound` is one that the caller will check under, in place of the file's own:
     the Program does not hold it, but the limits on size count only as far as it.
     """
-    parsed = parse(text)
+    return compile_tree(text, parse(text), defines, bound)
+
+
+def compile_tree(
+    text: str, parsed: tree.Tree, defines: Mapping[str, str] = MappingProxyType({}), bound: int | None = None
+) -> Document:
+    """The same, for a caller that has parsed the text already."""
     notes = Notes(text, parsed)
     settings = Settings(notes, parsed, defines)
     bound = bound or settings.bound
