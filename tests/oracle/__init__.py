@@ -4,6 +4,7 @@
     layout      its threads, ids and instances     values      what code computes
     machine     the rules of execution             schedules   every way that they can go
     claims      timing properties                  answer      the right answer for a case
+    recurrence  responses and deadlines over all time
 
 None of those imports the product. `compare`, `witness` and `forever` hold its findings against them, on
 programs from `generate`. `python -m tests.oracle.campaign --help` runs many.

@@ -9,7 +9,7 @@ from tests.oracle.answer import Answer
 from tests.oracle.case import Case
 from tests.oracle.compare import Rejected, differences, findings_for
 from tests.oracle.forever import contradictions
-from tests.oracle.generate import BOUNDED_PROFILES, PROFILES, generate
+from tests.oracle.generate import BOUNDED_PROFILES, FOREVER_PROFILES, PROFILES, generate
 from tests.oracle.printer import to_text
 from tests.oracle.schedules import TooBig
 from tests.oracle.shrink import shrink
@@ -24,6 +24,7 @@ def trial(case: Case, forever: bool, options: Options, tally: Counter) -> list[s
     except Exception as error:
         return [f"{type(error).__name__}: {traceback.format_exc(limit=-4)}"]
     tally.update(f"{verdict.check.kind} {verdict.status}" for verdict in findings.verdicts)
+    tally["programs proved forever"] += findings.forever and findings.conflict_search == "proved"
     tally["programs with a conflict"] += bool(findings.conflicts)
     tally["programs with a window that is not exact"] += not all(w.exact for w in findings.windows)
     return contradictions(case, findings, options) if forever else differences(Answer(case), findings)
@@ -45,7 +46,11 @@ def show(case: Case, found: list[str], forever: bool, options: Options, seconds:
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m tests.oracle.campaign", description=__doc__)
     parser.add_argument(
-        "--profile", nargs="+", choices=["all", *PROFILES], default=["all"], help="all: but for forever"
+        "--profile",
+        nargs="+",
+        choices=["all", *PROFILES],
+        default=["all"],
+        help=f"all: every one but {', '.join(FOREVER_PROFILES)}",
     )
     parser.add_argument("--engine", choices=["auto", "smt"], default="auto")
     parser.add_argument("--seeds", default="0:100", metavar="A:B", help="from A up to B, for each profile")
@@ -58,7 +63,7 @@ def main() -> int:
     seeds = range(*map(int, arguments.seeds.split(":")))
     tally, failures = Counter(), 0
     for profile in BOUNDED_PROFILES if "all" in arguments.profile else arguments.profile:
-        forever = profile == "forever"
+        forever = profile in FOREVER_PROFILES
         options = Options(engine=arguments.engine, timeout=arguments.timeout or (2 if forever else 20))
         failed = []
         for seed in seeds:

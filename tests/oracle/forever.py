@@ -1,12 +1,14 @@
 """Looks for anything that contradicts what the product says of an endless program with no bound."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case
 from tests.oracle.compare import findings_for, witness_faults
 from tests.oracle.layout import Layout
+from tests.oracle.recurrence import Recurrence
 from tests.oracle.schedules import TooBig
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options
@@ -23,9 +25,43 @@ def contradictions(case: Case, findings: Findings, options: Options) -> list[str
             break
         except TooBig:
             continue
+    with suppress(TooBig):
+        found += _by_recurrence(findings, Recurrence(case, 8000))
     if findings.bound is None or any(verdict.status == "proved" for verdict in findings.verdicts):
-        found += _by_deeper_run(findings, findings_for(case, replace(options, bound=DEEP)))
+        deeper = findings_for(case, replace(options, bound=DEEP))
+        found += _by_deeper_run(findings, deeper)
+        # An extreme may first come later still, so look further before calling it unreached.
+        if findings.bound is None and any(_unreached_extents(findings, deeper)):
+            found += _unreached_extents(findings, findings_for(case, replace(options, bound=10 * DEEP)))
     return found
+
+
+def _by_recurrence(findings: Findings, truth: Recurrence) -> Iterator[str]:
+    """This much is known for all time, so what is called exact must be neither too tight nor too wide."""
+    for verdict in findings.verdicts:
+        check = tuple(verdict.check)
+        if verdict.status == "proved" and check in truth.violated:
+            yield f"verdict: {check} is proved, but it fails in the end"
+        if verdict.status == "vacuous" and findings.bound is None and check in truth.checked | truth.violated:
+            yield f"verdict: {check} is vacuous, but it is checked in the end"
+    for response in findings.responses:
+        expected = truth.responses.get(response[:2], (None, None))
+        if response.exact and (response.best, response.worst) != expected:
+            yield f"response: {response}, but over all time it is {expected}"
+    yield from (f"unreachable: {where} runs" for where in sorted(truth.reached & set(findings.unreachable)))
+
+
+def _unreached_extents(findings: Findings, deeper: Findings) -> Iterator[str]:
+    seen = {verdict.check: verdict.extent for verdict in deeper.verdicts}
+    for verdict in findings.verdicts:
+        claimed, reached = verdict.extent, seen.get(verdict.check)
+        if (
+            claimed
+            and reached
+            and claimed.exact
+            and (claimed.low < reached.low or claimed.high > reached.high)
+        ):
+            yield f"extent: {tuple(verdict.check)} has {claimed}, but to depth {deeper.bound} it is {reached}"
 
 
 def _by_enumeration(findings: Findings, answer: Answer) -> list[str]:

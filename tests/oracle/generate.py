@@ -8,7 +8,8 @@ from typing import NamedTuple
 from tests.oracle import random_checks
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Timed, TimedIf, statements
-from tests.oracle.random_threads import Builder, burst, general, periodic, recurring
+from tests.oracle.random_shapes import burst, crowd, general, periodic, rates, recurring, tasks
+from tests.oracle.random_threads import Builder
 from tests.oracle.schedules import TooBig
 
 
@@ -29,16 +30,20 @@ PROFILES = {
     "every": Profile(general, "every", "until priority units loop either endless"),
     "periodic": Profile(periodic, "priority", "units endless either until"),
     "burst": Profile(burst, "", "priority", limit=12_000),
+    "crowd": Profile(crowd, "priority", limit=12_000),
     "branches": Profile(general, "either", "loop endless priority until rich"),
     "values": Profile(general, "values ensure", "loop either division family"),
     "conditions": Profile(general, "values if", "ensure loop division endless"),
     "opaque": Profile(general, "values opaque ensure", "if loop division"),
     "bits": Profile(general, "values ensure bits", "if division"),
     "mixed": Profile(general, "", "family loop endless rich priority until units every either values"),
-    # The one profile whose endless loops have no bound.
-    "forever": Profile(recurring, "", "priority either loop rich"),
+    "forever": Profile(recurring, "forever", "priority either loop until rich"),
+    "tasks": Profile(tasks, "forever priority", "units", limit=5000),
+    "rates": Profile(rates, "forever", "priority rich"),
 }
-BOUNDED_PROFILES = [name for name in PROFILES if name != "forever"]
+# The endless loops of these have no bound.
+FOREVER_PROFILES = [name for name, profile in PROFILES.items() if "forever" in profile.always]
+BOUNDED_PROFILES = [name for name in PROFILES if name not in FOREVER_PROFILES]
 
 
 def generate(profile: str, seed: int) -> Case:
@@ -64,19 +69,21 @@ def _attempt(name: str, random: Random) -> Case | None:
         return None
     if "values" in features and random.random() < 0.6:
         case = replace(case, postconditions=(1,) * random.randint(1, 2))
-    if name == "forever":
+    forever = "forever" in features
+    if forever:
         case = replace(case, bound=random.choice([10, 16, 24]))
     elif "endless" in features:
         case = replace(case, bound=random.randint(1, 12))
     answer = Answer(case, profile.limit)
-    if name != "forever" and not answer.conflicts and random.random() < 0.6:
+    if not forever and not answer.conflicts and random.random() < 0.6:
         return None  # Left alone, few programs have a conflict.
     if case.bound is None and random.random() < 0.15:
         longest = answer.schedules.depth
         case = replace(case, bound=max(1, random.choice([longest, longest - 1, random.randint(0, longest)])))
         answer = Answer(case, profile.limit)
-    case = random_checks.with_assertions(case, random, answer, "rich" in features)
-    case = random_checks.with_deadlines(case, random, answer)
-    case = random_checks.with_allowances(case, random, answer)
+    gentle = random.random() < 0.25
+    case = random_checks.with_assertions(case, random, answer, "rich" in features, gentle)
+    case = random_checks.with_deadlines(case, random, answer, gentle)
+    case = random_checks.with_allowances(case, random, answer, gentle)
     case = random_checks.with_conditions(case, random, answer, builder.coder)
-    return replace(case, bound=None) if name == "forever" else case
+    return replace(case, bound=None) if forever else case

@@ -1,7 +1,11 @@
-"""Adds checks to a case, mostly at the very edge of what its schedules do."""
+"""Adds checks to a case, mostly at the very edge of what its schedules do.
+
+`gentle` asks for checks that hold. Left to chance, few programs would be free of all faults.
+"""
 
 from collections import defaultdict
 from dataclasses import replace
+from math import lcm
 from random import Random
 
 from tests.oracle.answer import Answer
@@ -33,6 +37,19 @@ def at_the_edge(random: Random, low: int, high: int) -> tuple[str, int]:
     return random.choice(holding * 2 + failing + either)
 
 
+def _periods(answer: Answer) -> dict[tuple[int, int], int]:
+    """About how often each statement in a single loop comes round, by thread and id."""
+    periods = {}
+    for (thread, own_id, iteration), (end, _) in answer.windows.items():
+        if iteration == (2,) and (first := answer.windows.get((thread, own_id, (1,)))):
+            periods[thread, own_id] = max(1, end - first[0])
+    for node in answer.layout.nodes.values():
+        if isinstance(node.statement, Every) and node.statement.count != 0:
+            inside = ((inner.thread, inner.id) for inner in node.walk() if inner.loops == 1)
+            periods |= dict.fromkeys(inside, node.statement.period)
+    return periods
+
+
 class Claimer:
     def __init__(self, random: Random, answer: Answer, rich: bool):
         self.random = random
@@ -40,10 +57,14 @@ class Claimer:
         self.judge = Judge(answer.schedules)
         self.rich = rich
         self.labels = sorted(self.judge.binder.labelled)
+        self.periods = _periods(answer)
+        self._common_period = None
 
-    def assertion(self) -> Claim:
-        wanted = self.random.choices(["holds", "violated", "any"], [5, 3, 2])[0]
+    def assertion(self, gentle: bool) -> Claim:
+        wanted = "holds" if gentle else self.random.choices(["holds", "violated", "any"], [5, 3, 2])[0]
         for _ in range(5):
+            some = self.random.choices(sorted(self.periods.values()), k=2) if self.periods else []
+            self._common_period = lcm(*some) if some and self.random.random() < 0.6 else None
             claim = self._claim(self.random.choice([0, 0, 1, 1, 2] if self.rich else [0, 0, 0, 0, 1]))
             found = self.judge.judge(claim)
             if wanted == "any" or (found.settled and bool(found.broken) == (wanted == "violated")):
@@ -74,6 +95,11 @@ class Claimer:
         member = self.layout.runners[instance.thread].member
         implicit = self.random.random() < 0.2
         indexes = () if implicit else tuple(self._index(at, n) for n, at in enumerate(instance.iteration))
+        period = self.periods.get(instance[:2])
+        if period and self._common_period in range(period, 8 * period, period):
+            # Only indexes that keep pace with each other can make a latency that holds for long.
+            scale = self._common_period // period
+            indexes = (Index("k", self.random.randint(-scale, 1), scale),)
         return Ref(thread, label, indexes, None if member is None else self._index(member, 0))
 
     def _index(self, at: int, position: int) -> Index:
@@ -86,18 +112,19 @@ class Claimer:
         return Index(name, 4, -1) if roll > 0.98 else Index(name, pick([0, 0, -1, 1, 2]), pick([2, 2, 3]))
 
 
-def with_assertions(case: Case, random: Random, answer: Answer, rich: bool) -> Case:
+def with_assertions(case: Case, random: Random, answer: Answer, rich: bool, gentle: bool) -> Case:
     claimer = Claimer(random, answer, rich)
     wanted = random.choice([1, 2, 3]) if claimer.labels else 0
-    return replace(case, assertions=tuple(claimer.assertion() for _ in range(wanted)))
+    return replace(case, assertions=tuple(claimer.assertion(gentle) for _ in range(wanted)))
 
 
-def with_deadlines(case: Case, random: Random, answer: Answer) -> Case:
+def with_deadlines(case: Case, random: Random, answer: Answer, gentle: bool) -> Case:
     def choose(own_id, statement):
         if not isinstance(statement, Every):
             return statement
         worst = max((high for (_, at), (_, high) in answer.responses.items() if at == own_id), default=4)
-        return replace(statement, deadline=random.choice(["period", "none", worst, worst, max(1, worst - 1)]))
+        risky = [] if gentle else ["period", max(1, worst - 1)]
+        return replace(statement, deadline=random.choice(["none", worst, worst, *risky]))
 
     return rewrite(case, choose)
 
@@ -124,7 +151,7 @@ def with_conditions(case: Case, random: Random, answer: Answer, coder: Coder) ->
     return replace(case, postconditions=tuple(condition(seen[None]) for _ in case.postconditions))
 
 
-def with_allowances(case: Case, random: Random, answer: Answer) -> Case:
+def with_allowances(case: Case, random: Random, answer: Answer, gentle: bool) -> Case:
     names = sorted({name.partition("[")[0] for name, _, _ in answer.conflicts})
-    share = random.choice([0, 0, 0, 0.5, 1])
+    share = 1 if gentle else random.choice([0, 0, 0, 0.5, 1])
     return replace(case, allowed=tuple(name for name in names if random.random() < share))

@@ -1,4 +1,4 @@
-"""Random threads, with no checks yet beyond the places of their `ensure`s."""
+"""Random statements and threads, with no checks yet beyond the places of their `ensure`s."""
 
 from dataclasses import replace
 from itertools import count
@@ -137,80 +137,3 @@ class Builder:
         if "either" in self.features and self.chance(0.15):
             return Either((loop,), self.block(self.random.randint(0, 1), 0))
         return Loop(2, (*self.block(1, 0), loop)) if self.chance(0.05) else loop
-
-
-def general(builder: Builder) -> None:
-    pick = builder.random.choice
-
-    def body():
-        # A long first sleep often keeps a thread clear of the others.
-        lead = [builder.sleep(2, 14)] if builder.chance(0.3) else []
-        if "endless" in builder.features and builder.chance(0.7):
-            return [
-                *lead,
-                *builder.block(pick([0, 0, 1]), 1),
-                builder.endless(),
-                *builder.block(pick([0, 0, 0, 1]), 0),
-            ]
-        return [*lead, *builder.block(pick([1, 2, 2, 3, 3, 4]), 2)]
-
-    for _ in range(pick([1, 2, 2, 2, 2, 3, 3, 4])):
-        family = pick([1, 2, 2, 3]) if "family" in builder.features and builder.chance(0.4) else 0
-        builder.add_thread(body, family)
-
-
-def periodic(builder: Builder) -> None:
-    pick = builder.random.choice
-    base = builder.random.randint(4, 9)
-
-    def body():
-        times = None if "endless" in builder.features else pick([2, 3, 4])
-        period = base * pick([1, 1, 2, 2, 3]) + builder.chance(0.1)
-        return [builder.every(times, builder.working(1), period)]
-
-    for _ in range(pick([2, 2, 3, 3, 4])):
-        builder.add_thread(body)
-
-
-def burst(builder: Builder) -> None:
-    """Many small tasks released together, now and then with a latecomer or a second burst."""
-    pick = builder.random.choice
-    release, period, times = pick([0, 0, 3]), pick([8, 14, 20, 40]), pick([0, 1, 1, 2])
-
-    def body():
-        at = release + (builder.random.randint(1, 12) if builder.chance(0.08) else 0)
-        work = tuple(builder.timed(4) for _ in range(pick([1, 1, 1, 2])))
-        if times:
-            return [Every(period, work, times, offset=at)]
-        return [SleepUntil(Time(at, at)), *work] if at else work
-
-    for _ in range(builder.random.randint(5, 7)):
-        builder.add_thread(body)
-
-
-def recurring(builder: Builder) -> None:
-    """Endless programs, many of which settle into a pattern."""
-    random, pick = builder.random, builder.random.choice
-    base = random.randint(5, 12)
-    shape = pick(["periodic", "multi-rate", "multi-rate", "in step", "background", "near miss"])
-
-    def prefix():
-        return builder.block(pick([1, 2]), 1) if builder.chance(0.3) else ()
-
-    def task():
-        period = base * (1 if shape == "periodic" else pick([1, 2, 2, 3]))
-        period = 3 * base + pick([0, 1]) if shape == "near miss" else period
-        work = builder.working(1) if builder.chance(0.4) else [builder.timed(2)]
-        return [*prefix(), builder.every(None, work, period)]
-
-    def in_step():
-        work = builder.timed()
-        rest = max(0, base - work.time.low + pick([0, 0, 0, -1]))
-        return [*prefix(), builder.sleep(), Loop(None, (work, Sleep(Time(rest, rest), builder.label(0.3))))]
-
-    for _ in range(pick([1, 2, 2, 2, 3, 3])):
-        builder.add_thread(in_step if shape == "in step" else task)
-    if shape == "background":
-        builder.add_thread(lambda: [Loop(None, builder.working(0))])
-    elif builder.chance(0.15):
-        builder.add_thread(lambda: [builder.sleep(0, 40), builder.timed()])

@@ -7,7 +7,7 @@ import pytest
 from tests.oracle.answer import Answer
 from tests.oracle.compare import compare, differences, findings_for
 from tests.oracle.forever import contradictions
-from tests.oracle.generate import BOUNDED_PROFILES, generate
+from tests.oracle.generate import BOUNDED_PROFILES, FOREVER_PROFILES, generate
 from tests.oracle.printer import to_text
 from tickproof.engine.options import Options
 
@@ -20,11 +20,12 @@ def test_the_engine_matches_enumeration(engine, programs, profile):
         assert compare(case, Options(engine=engine)) == [], f"seed {seed}\n{to_text(case)}"
 
 
-def test_nothing_proved_forever_is_contradicted():
+@pytest.mark.parametrize("profile", FOREVER_PROFILES)
+def test_nothing_proved_forever_is_contradicted(profile):
     options = Options(timeout=1)
     proofs = 0
-    for seed in range(12):
-        case = generate("forever", seed)
+    for seed in range(5):
+        case = generate(profile, seed)
         findings = findings_for(case, options)
         proofs += findings.conflict_search == "proved"
         assert contradictions(case, findings, options) == [], f"seed {seed}\n{to_text(case)}"

@@ -21,6 +21,8 @@ from tests.oracle.case import (
 )
 from tests.oracle.generate import generate
 from tests.oracle.layout import Layout
+from tests.oracle.recurrence import Recurrence
+from tests.oracle.schedules import TooBig
 from tests.oracle.values import Interpreter, Store
 from tests.oracle.witness import violation_faults
 from tickproof.engine.findings import Check, Instance, Pause, Step, Verdict, Witness
@@ -91,6 +93,19 @@ def test_a_started_statement_blocks_a_higher_priority():
     answer = Answer(Case((urgent, Thread("slow", (Timed(Time(1, 4)),))), scheduler="priority"))
     assert answer.responses == {(0, 0): (2, 5)}
     assert answer.failures == {("deadline", 0, 0): (1,)}
+
+
+def test_recurrence_sees_a_clash_that_takes_long_to_come():
+    # The releases first meet at 3000; only there and next to it does either task wait.
+    first, second = Every(100, (work(2),), deadline=3), Every(99, (work(2),), offset=30, deadline=4)
+    truth = Recurrence(Case((Thread("a", (first,)), Thread("b", (second,)))), 5000)
+    assert truth.responses == {(0, 0): (2, 4), (1, 2): (2, 4)}
+    assert truth.violated == {("deadline", 0, 0)}
+
+
+def test_a_growing_backlog_never_recurs():
+    with pytest.raises(TooBig):
+        Recurrence(Case((Thread("t", (Every(2, (work(3),)),)),)), 500)
 
 
 @pytest.mark.parametrize(
