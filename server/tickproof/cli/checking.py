@@ -11,15 +11,9 @@ from tickproof.report import reading
 from tickproof.report.report import Report
 
 
-def compiled(source: Source, defines: dict[str, str], bound: int | None) -> Report:
-    if source.problem:
-        return Report(reading.unreadable(source.problem), path=source.name)
-    return Report(reading.read(source.content, defines, bound), path=source.name)
-
-
 def checked(source: Source, defines: dict[str, str], options: Options, watch: Watch) -> Report:
     """Keeps each Report on the way, for `salvaged`."""
-    report = compiled(source, defines, options.bound)
+    report = source.compile(defines, options.bound)
     program = report.document.program
     if program is None:
         return report

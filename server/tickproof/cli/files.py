@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from tickproof.report import reading
+from tickproof.report.report import Report
 from tickproof.syntax.decoding import MOST_BYTES
 
 STANDARD_INPUT = "-"
@@ -21,6 +23,11 @@ class Source(NamedTuple):
     @property
     def name(self) -> str:
         return "<stdin>" if self.path == STANDARD_INPUT else self.path
+
+    def compile(self, defines: dict[str, str], bound: int | None) -> Report:
+        if self.problem:
+            return Report(reading.unreadable(self.problem), path=self.name)
+        return Report(reading.read(self.content, defines, bound), path=self.name)
 
 
 def find(paths: Iterable[str]) -> list[Source]:

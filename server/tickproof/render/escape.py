@@ -6,7 +6,12 @@ import re
 _UNSAFE = re.compile(
     r"[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_MARKDOWN_MARK = re.compile(r"[\\`*_\[\]<>()#+\-=!|~&$:@]|(?<=www)\.|(?<=^\d)\.")
+# Some editors show the backslashes, so a mark gets one only where it could act.
+_MARKDOWN_MARK = re.compile(
+    r"[\\`*\[\]<|~&$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|(?<= )#+ *$",
+    re.IGNORECASE,
+)
+_BLOCK_MARK = re.compile(r"^( *\d+(?=[.)](?: |$))| *(?=[#+\-=>]))")
 _QUOTED = re.compile(r"`([^`]+)`")
 
 
@@ -35,7 +40,7 @@ def comment(text: str) -> str:
 
 def markdown(text: str) -> str:
     """One line that Markdown shows as it is, in a table cell too."""
-    return _MARKDOWN_MARK.sub(r"\\\g<0>", terminal(text))
+    return _BLOCK_MARK.sub(r"\1\\", _MARKDOWN_MARK.sub(r"\\\g<0>", terminal(text)))
 
 
 def markdown_code(text: str) -> str:

@@ -1,5 +1,7 @@
 """All that `tickproof check` prints for one file."""
 
+from typing import Literal
+
 from tickproof.engine.findings import Conflict, Findings, Verdict, Witness
 from tickproof.model.program import Every
 from tickproof.model.properties import Comparison
@@ -16,17 +18,26 @@ _MOST_WITNESSES = 10
 _MOST_ROWS = 100
 
 
-def page(report: Report, style: Style, advice: str | None = None) -> str:
-    """`advice` is a `help:` line about the whole file."""
+def page(report: Report, style: Style) -> str:
     blocks = [*_diagnostics(report, style)]
     if report.findings:
         blocks += [_responses(report, report.findings, style), _latencies(report, style)]
-    ending = [f"{style.paint('info', 'note')}: {escape.terminal(each)}" for each in shortfalls(report)]
-    if advice:
-        ending.append(f"{style.paint('help', 'help')}: {escape.terminal(advice)}")
-    status = style.paint(report.status, report.status)
-    ending.append(f"{escape.terminal(report.path)}: {status}: {escape.terminal(summarise(report))}")
+    ending = [*(remark("note", each, style) for each in shortfalls(report)), conclusion(report, style)]
     return "\n\n".join("\n".join(block) for block in [*blocks, ending] if block) + "\n"
+
+
+def problems(report: Report, style: Style) -> str:
+    """The diagnostics alone, each with an empty line after it."""
+    return "".join("\n".join(block) + "\n\n" for block in _diagnostics(report, style) if block)
+
+
+def conclusion(report: Report, style: Style) -> str:
+    status = style.paint(report.status, report.status)
+    return f"{escape.terminal(report.path)}: {status}: {escape.terminal(summarise(report))}"
+
+
+def remark(kind: Literal["help", "note"], text: str, style: Style) -> str:
+    return f"{style.paint(kind, kind)}: {escape.terminal(text)}"
 
 
 def _diagnostics(report: Report, style: Style) -> list[list[str]]:
@@ -83,7 +94,7 @@ def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style) -> list[st
         details += [style.paint("strong", escape.terminal(title))] if title else []
         details += lanes.draw(report.names, witness, style._replace(columns=style.columns - gutter - 1))
     advice = [diagnostic.hint] if diagnostic.hint else [fix.title for fix in diagnostic.fixes]
-    details += [f"{style.paint('help', 'help')}: {escape.terminal(each)}" for each in advice]
+    details += [remark("help", each, style) for each in advice]
     return rows + [f"{'':{gutter}} {row}" for row in details]
 
 

@@ -11,6 +11,7 @@ _COLOURS = {
     "unknown": "1;33",
     "bounded": "1;36",
     "info": "1;36",
+    "note": "1;36",
     "hint": "1;36",
     "help": "1;32",
     "proved": "1;32",
