@@ -1,0 +1,82 @@
+"""From a subject to its Picture."""
+
+from collections.abc import Iterator
+
+from tickproof.engine.findings import Conflict, Findings, Verdict, Witness
+from tickproof.render.timeline.faults import fault_marks
+from tickproof.render.timeline.picture import Chart, Picture, Sentence
+from tickproof.render.timeline.schedule import Schedule
+from tickproof.render.timeline.subject import Subject
+from tickproof.render.timeline.windows import windows_chart
+from tickproof.report.caveats import spell_bound
+from tickproof.report.report import Report
+from tickproof.report.story import Fold, Story, tell
+from tickproof.report.summary import summarise
+from tickproof.report.violations import word_conflict, word_violation
+
+
+def compose(report: Report, subject: Subject | None) -> Picture:
+    findings = report.findings
+    if subject is None or findings is None:
+        return Picture(
+            report.status, (_verdict(report), Sentence("context", "There is no schedule to draw."))
+        )
+    if isinstance(subject.finding, Conflict):
+        return _conflict(report, findings, subject.finding)
+    if subject.finding and subject.finding.witness:
+        return _violation(report, findings, subject.finding, subject.finding.witness)
+    charts = tuple(_overview(report, findings))
+    return Picture(report.status, (_verdict(report),), charts, tick_ns=report.names.program.tick_ns)
+
+
+def _verdict(report: Report) -> Sentence:
+    return Sentence("heading", f"{report.status.capitalize()}: {summarise(report)}")
+
+
+def _schedule(report: Report, findings: Findings, witness: Witness) -> Schedule:
+    return Schedule(report.names, witness, dict(findings.holes.values) if findings.holes else {})
+
+
+def _violation(report: Report, findings: Findings, verdict: Verdict, witness: Witness) -> Picture:
+    names = report.names
+    span = names.check_span(verdict.check)
+    heading = (
+        Sentence("heading", word_violation(names, findings, verdict, witness).message),
+        Sentence("context", f"Line {names.line_of(span)}: `{names.quote(span)}`"),
+    )
+    schedule, story = _schedule(report, findings, witness), tell(names, witness)
+    chart = schedule.chart(None, story, fault_marks(schedule, verdict))
+    return Picture("violated", heading, (chart,), tuple(_steps(story)), names.program.tick_ns)
+
+
+def _steps(story: Story) -> Iterator[Sentence]:
+    yield Sentence("caption", "Step by step")
+    if story.opening:
+        yield Sentence("step", story.opening)
+    for entry in story.entries:
+        if isinstance(entry, Fold):
+            yield Sentence("note", entry.text)
+        else:
+            yield Sentence(
+                "fault-step" if entry.in_focus else "step", entry.text, entry.step.instance.statement
+            )
+    for instance, text in story.pending:
+        yield Sentence("fault-step", text, instance.statement)
+
+
+def _conflict(report: Report, findings: Findings, conflict: Conflict) -> Picture:
+    names = report.names
+    charts = tuple(
+        _schedule(report, findings, witness).chart(f"With {names.phrase(first)} first", tell(names, witness))
+        for first, witness in zip(conflict.instances, conflict.witnesses, strict=True)
+    )
+    heading = Sentence("heading", word_conflict(names, conflict).message)
+    return Picture("violated", (heading,), charts, tick_ns=names.program.tick_ns)
+
+
+def _overview(report: Report, findings: Findings) -> Iterator[Chart]:
+    if findings.sample:
+        yield _schedule(report, findings, findings.sample).chart("One of the schedules")
+    if findings.windows:
+        reach = "over all schedules" if findings.bound is None else spell_bound(findings)
+        yield windows_chart(report.names, findings.windows, f"When each statement can end, {reach}")

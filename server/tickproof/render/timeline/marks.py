@@ -1,0 +1,115 @@
+"""The shape of each kind of mark.
+
+A mark is a nested `<svg>` whose contents stretch with it. To zoom, viewer.js only moves and resizes it
+as `Scale` does here, and decides again which of its texts fit.
+"""
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+from tickproof.render.timeline.elements import add, plain, text_width
+from tickproof.render.timeline.picture import Mark, Period
+
+# Room at each end of the plot, for the labels of the first and last marks.
+INSET = 28
+_THINNEST = 2
+_LABEL_SIZE, _SMALL_SIZE = 12, 10
+
+
+@dataclass(frozen=True)
+class Scale:
+    view: Period
+    width: float
+
+    def x(self, time: int) -> float:
+        """Held just outside the plot, since huge coordinates are drawn wrongly."""
+        start, end = self.view
+        time = min(max(time, 2 * start - end), 2 * end - start)
+        x = INSET + (time - start) / (end - start) * (self.width - 2 * INSET)
+        return min(max(x, -8.0), self.width + 8.0)
+
+
+def draw_mark(
+    parent: Element, mark: Mark, scale: Scale, top: float, height: float, room_until: int | None = None
+) -> None:
+    """`room_until` is the start of its neighbour, for a mark whose label may be wider than itself."""
+    left, right = scale.x(mark.start), scale.x(mark.end)
+    width = max(right - left, _THINNEST) if mark.start < mark.end else 0.1
+    box = add(
+        parent,
+        "svg",
+        f"mark {mark.kind}",
+        x=left,
+        y=top,
+        width=width,
+        height=height,
+        display="none" if right < 0 or left > scale.width else None,
+        data_start=mark.start,
+        data_end=mark.end,
+        data_room=room_until,
+        data_statement=mark.statement,
+    )
+    add(box, "title", text=plain(mark.tooltip))
+    draw_shape(box, mark.kind, height)
+    room = width if room_until is None else scale.x(room_until) - left
+    for style, text, y, size in _texts(mark, height):
+        needs = round(text_width(text, size) + 6)
+        x: object = "50%"
+        if style in ("tag", "callout", "reading"):
+            x = min(max(left + width / 2, needs / 2), scale.width - needs / 2) - left
+        shown = style == "callout" or (room >= needs) != (style == "tag")
+        add(box, "text", style, text, x=x, y=y, data_needs=needs, display=None if shown else "none")
+
+
+def bar_height(lane_height: float) -> float:
+    return min(24.0, lane_height - 6)
+
+
+def draw_shape(box: Element, kind: str, height: float) -> None:
+    middle, bar = height / 2, bar_height(height)
+    top, bottom = middle - bar / 2, middle + bar / 2
+    if kind in ("run", "fault", "pending"):
+        add(box, "rect", "bar", y=top, width="100%", height=bar, rx=3)
+        if kind != "run":
+            add(box, "path", "gem", d=f"M0 {top - 5:g}l5 5-5 5-5-5z")
+    elif kind in ("wait", "sleep"):
+        add(box, "rect", "target", y=top, width="100%", height=bar)
+        add(box, "line", "track", x2="100%", y1=middle, y2=middle)
+    elif kind == "release":
+        add(box, "path", "arrow", d=f"M0 {bottom:g}V{top - 3:g}m-3 4l3-4 3 4")
+    elif kind == "deadline":
+        add(box, "path", "arrow", d=f"M0 1V{height - 2:g}m-5-7l5 7 5-7")
+    elif kind == "choice":
+        add(box, "path", "flag", d=f"M-6 {height - 9:g}h12l-6 9z")
+    elif kind == "rule":
+        add(box, "line", "track", y2="100%")
+    elif kind == "shade":
+        add(box, "rect", "band", width="100%", height="100%")
+    else:
+        level = 8.0 if kind == "gap" else height - 9
+        if kind != "gap":
+            add(box, "rect", "band", y=level - 4, width="100%", height=8)
+        add(box, "line", "track", x2="100%", y1=level, y2=level)
+        for x in ("0", "100%"):
+            add(box, "line", "cap", x1=x, x2=x, y1=level - 5, y2=level + 5)
+
+
+def _texts(mark: Mark, height: float) -> list[tuple[str, str, float, int]]:
+    """Class, text, baseline and size. A `tag` stands in for a label that does not fit."""
+    label, middle = plain(mark.label), height / 2
+    margin = (height - bar_height(height)) / 2
+    roomy = margin >= _SMALL_SIZE
+    if not label or mark.kind == "shade":
+        return []
+    if mark.kind == "gap":
+        return [("callout", label, 27, _LABEL_SIZE)]
+    if mark.kind in ("window", "limits"):
+        return [("reading", label, height - 17, _SMALL_SIZE)]
+    if mark.kind in ("wait", "sleep"):
+        return [("state", label, middle - 9, _SMALL_SIZE)] if roomy else []
+    texts = [("label", label, middle + 4, _LABEL_SIZE)]
+    if mark.kind in ("fault", "pending"):
+        texts.append(("tag", label, margin - 6, _LABEL_SIZE))
+    if mark.detail and roomy:
+        texts.append(("detail", mark.detail, height - margin + 11, _SMALL_SIZE))
+    return texts

@@ -1,0 +1,163 @@
+"""One schedule as a chart, with a lane for each thread."""
+
+from collections.abc import Iterator, Mapping
+from itertools import chain
+
+from tickproof.engine.findings import Instance, Pause, Step, Witness
+from tickproof.model.program import Branch, Every, Hole, Timed
+from tickproof.render.timeline.picture import MOST_BARS, MOST_LANES, Chart, Lane, Mark, Period, Sentence
+from tickproof.report.names import Names, count
+from tickproof.report.story import Story, spell_effects
+
+_STEPS_IN_VIEW = 40
+# With more lanes than this some are scrolled away, so those that matter go first.
+_LANES_IN_FILE_ORDER = 8
+
+
+class Schedule:
+    """`holes` has the value of each hole, by statement id."""
+
+    def __init__(self, names: Names, witness: Witness, holes: Mapping[int, int]) -> None:
+        self.names = names
+        self.witness = witness
+        self._holes = holes
+        self._now = witness.steps[-1].end if witness.steps else 0
+        events: Iterator[Step | Pause] = chain(witness.steps, witness.pauses)
+        self.times = {event.instance: Period(event.start, event.end) for event in events}
+        self.pending = dict(self._pending())
+
+    def release(self, every: Every, iteration: int) -> int:
+        offset = self._holes.get(every.id, 0) if isinstance(every.offset, Hole) else every.offset
+        return offset + (iteration - 1) * every.period
+
+    def chart(self, caption: str | None, story: Story | None = None, faults: tuple[Mark, ...] = ()) -> Chart:
+        """`faults` are a gap and a deadline, where there are such. With no `story` it is only a sample."""
+        view = self._view(story, faults)
+        drawn = self._drawn(view)
+        lanes = self._lanes(drawn, story)
+        for mark in faults:
+            if mark.kind == "deadline":
+                lanes[self.witness.focus[0].thread].marks.append(mark)
+
+        sentences = [Sentence("caption", caption)] if caption else []
+        choice = None
+        if story and story.choice:
+            text = story.choice.text[0].upper() + story.choice.text[1:] + "."
+            choice = Mark("choice", story.choice.time, story.choice.time, text)
+            sentences.append(Sentence("choice", text, story.choice.step.instance.statement))
+        sentences += [Sentence("note", text) for text in self._omissions(view, drawn)]
+        gap = next((mark for mark in faults if mark.kind == "gap"), None)
+        return Chart(tuple(sentences), tuple(lanes.values()), view, choice, gap)
+
+    def _pending(self) -> Iterator[tuple[Instance, Period]]:
+        """The timed statements in focus that have not run, each as early as it could."""
+        ready = {instance.thread: time for instance, time in self.witness.waiting}
+        for instance in self.witness.focus:
+            statement = self.names.statement(instance.thread, instance.statement)
+            timed = statement.test if isinstance(statement, Branch) else statement
+            if instance not in self.times and isinstance(timed, Timed):
+                start = max(self._now, ready.get(instance.thread, 0))
+                ready[instance.thread] = start + timed.duration.low
+                yield instance, Period(start, ready[instance.thread])
+
+    def _view(self, story: Story | None, faults: tuple[Mark, ...]) -> Period:
+        steps = self.witness.steps
+        if story is None:
+            return Period(0, steps[:_STEPS_IN_VIEW][-1].end if steps else 1)
+        periods = [self.times[each] for each in self.witness.focus if each in self.times]
+        periods += [*self.pending.values(), *(Period(mark.start, mark.end) for mark in faults)]
+        if story.choice:
+            periods.append(Period(story.choice.time, story.choice.step.end))
+        if not steps:
+            periods.append(Period(0, 1))
+        elif len(steps) - story.first <= _STEPS_IN_VIEW:
+            periods.append(Period(steps[story.first].start if story.first else 0, self._now))
+        else:
+            begin = min((period.start for period in periods), default=self._now)
+            lead = [step for step in steps if step.start < begin][-_STEPS_IN_VIEW // 8 :]
+            periods += [Period(step.start, step.end) for step in lead]
+        return Period(min(period.start for period in periods), max(period.end for period in periods))
+
+    def _drawn(self, view: Period) -> tuple[Step, ...]:
+        steps = self.witness.steps
+        stop = max(MOST_BARS, sum(step.start < view.end for step in steps))
+        return steps[stop - MOST_BARS : stop]
+
+    def _lanes(self, drawn: tuple[Step, ...], story: Story | None) -> dict[int, Lane]:
+        threads = self.names.program.threads
+        order = list(range(len(threads)))
+        if story and len(threads) > _LANES_IN_FILE_ORDER:
+            involved = [instance.thread for instance in self.witness.focus]
+            involved += [story.choice.step.instance.thread] if story.choice else []
+            recent = {scene.step.instance.thread for scene in story.scenes}
+            order = list(dict.fromkeys([*sorted(involved), *sorted(recent), *order]))
+        by_priority = self.names.program.scheduler == "priority"
+        lanes = {
+            index: Lane(threads[index].name, f"priority {threads[index].priority}" * by_priority)
+            for index in order[:MOST_LANES]
+        }
+        for thread, mark in self._marks(drawn):
+            if thread in lanes:
+                lanes[thread].marks.append(mark)
+        return lanes
+
+    def _marks(self, drawn: tuple[Step, ...]) -> Iterator[tuple[int, Mark]]:
+        """Later ones are painted over earlier ones."""
+        witness, focus = self.witness, self.witness.focus
+        whole = len(drawn) == len(witness.steps)
+        begin, stop = (0, self._now) if whole else (drawn[0].start, drawn[-1].end)
+        for pause in witness.pauses:
+            if pause.instance in focus or (begin <= pause.end and pause.start <= stop):
+                yield from ((pause.instance.thread, mark) for mark in self._pause(pause))
+        waits = [(step.instance, step.ready, step.start) for step in drawn]
+        waits += [(instance, ready, self._now) for instance, ready in witness.waiting]
+        for instance, ready, start in waits:
+            if ready < start:
+                text = f"{self.names.phrase(instance)} waits for the processor {self._span(ready, start)}"
+                yield instance.thread, Mark("wait", ready, start, text, "waits", instance.statement)
+        plain = (step for step in drawn if step.instance not in focus)
+        for step in chain(plain, (step for step in witness.steps if step.instance in focus)):
+            yield step.instance.thread, self._run(step)
+        for instance, period in self.pending.items():
+            text = f"{self.names.phrase(instance)} has not run by {self.names.time(self._now)}"
+            label = self.names.short(instance)
+            yield instance.thread, Mark("pending", *period, text, label, instance.statement)
+
+    def _run(self, step: Step) -> Mark:
+        instance, effects = step.instance, spell_effects(step)
+        text = f"{self.names.phrase(instance)} runs {self._span(step.start, step.end)}"
+        return Mark(
+            "fault" if instance in self.witness.focus else "run",
+            step.start,
+            step.end,
+            f"{text}: {effects}" if effects else text,
+            self.names.short(instance),
+            instance.statement,
+            effects,
+        )
+
+    def _pause(self, pause: Pause) -> Iterator[Mark]:
+        names, (thread, where, iteration) = self.names, pause.instance
+        statement = names.statement(thread, where)
+        text = f"`{names.thread(thread)}` sleeps {self._span(pause.start, pause.end)}"
+        if pause.instance in self.witness.focus:
+            yield Mark("fault", pause.start, pause.end, text, f"{names.short(pause.instance)} sleeps", where)
+        elif pause.start < pause.end:
+            yield Mark("sleep", pause.start, pause.end, text, "sleeps", where)
+        if isinstance(statement, Every):
+            time = self.release(statement, iteration[-1])
+            text = f"iteration {iteration[-1]} of `{names.thread(thread)}` is released at {names.time(time)}"
+            yield Mark("release", time, time, text, statement=where)
+
+    def _span(self, start: int, end: int) -> str:
+        time = self.names.time
+        return f"from {time(start)} to {time(end)}" + (f" ({time(end - start)})" if start else "")
+
+    def _omissions(self, view: Period, drawn: tuple[Step, ...]) -> Iterator[str]:
+        steps, threads = self.witness.steps, len(self.names.program.threads)
+        if earlier := sum(step.end <= view.start for step in steps):
+            yield f"The view starts after {count(earlier, 'earlier step')}."
+        if len(drawn) < len(steps):
+            yield f"Only {len(drawn):,} of the {len(steps):,} steps are drawn."
+        if threads > MOST_LANES:
+            yield f"Only {MOST_LANES:,} of the {threads:,} threads are drawn."

@@ -1,0 +1,49 @@
+"""When each statement can end, as a chart with a lane for each statement."""
+
+from heapq import nsmallest
+
+from tickproof.engine.findings import Window
+from tickproof.model.program import Branch, Timed
+from tickproof.render.timeline.picture import MOST_BARS, MOST_LANES, Chart, Lane, Mark, Period, Sentence
+from tickproof.report.names import Names
+
+_WINDOWS_IN_VIEW = 40
+
+
+def windows_chart(names: Names, windows: tuple[Window, ...], caption: str) -> Chart:
+    worth_drawing = [window for window in windows if _is_named_or_timed(names, window)]
+    earliest = nsmallest(MOST_BARS, worth_drawing, key=lambda window: window.earliest_end)
+    view = Period(0, max((window.latest_end for window in earliest[:_WINDOWS_IN_VIEW]), default=1))
+
+    by_statement: dict[tuple[int, int], list[Mark]] = {}
+    for window in sorted(earliest):
+        by_statement.setdefault(window.instance[:2], []).append(_mark(names, window))
+    lanes = [
+        Lane(names.label(statement) or f"line {names.line(statement)}", names.thread(thread), marks)
+        for (thread, statement), marks in by_statement.items()
+    ][:MOST_LANES]
+
+    sentences = [Sentence("caption", caption)]
+    drawn = sum(len(lane.marks) for lane in lanes)
+    if drawn < len(worth_drawing):
+        sentences.append(Sentence("note", f"Only {drawn:,} of the {len(worth_drawing):,} windows are drawn."))
+    return Chart(tuple(sentences), tuple(lanes), view)
+
+
+def _is_named_or_timed(names: Names, window: Window) -> bool:
+    statement = names.statement(window.instance.thread, window.instance.statement)
+    return statement.label is not None or isinstance(statement, Timed | Branch)
+
+
+def _mark(names: Names, window: Window) -> Mark:
+    instance, earliest, latest, exact = window
+    when = f"between {names.time(earliest)} and {names.time(latest)}"
+    text = f"{names.phrase(instance)} ends {when if earliest < latest else f'at {names.time(latest)}'}"
+    return Mark(
+        "window" if exact else "limits",
+        earliest,
+        latest,
+        text if exact else f"{text} (safe limits, which may be too wide)",
+        names.times(earliest, latest),
+        instance.statement,
+    )
