@@ -1,0 +1,79 @@
+"""Values for `sleep(?)` and `offset ?`: the least total with no violation and no conflict."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.findings import Findings, Holes
+from tickproof.engine.options import Counters
+from tickproof.engine.smt.synthesis import Cost, Values
+from tickproof.engine.synthesis.horizon import far_horizon, near_horizon
+from tickproof.engine.synthesis.parameters import Parameter, Verify, hole_in, shifted, statements_of
+from tickproof.engine.synthesis.regions import Counterexample
+from tickproof.engine.synthesis.schedule import Template
+from tickproof.engine.synthesis.search import Answer, Rejection, Search, only
+from tickproof.engine.synthesis.trial import Trials
+from tickproof.model.program import Every, Program, Range
+
+
+def fill(program: Program, values: Iterable[tuple[int, int]]) -> Program:
+    """`values` gives the ticks for each hole, by statement id."""
+    return shifted(program, dict(values))
+
+
+def solve_holes(
+    program: Program,
+    verify: Verify,
+    budget: Budget,
+    counters: Counters,
+    on_answer: Callable[[Holes], None] | None = None,
+) -> Holes:
+    """`on_answer` gets each checked answer on the way. In a tie, earlier holes get the smaller values."""
+    near, far = _ranges(program)
+    ids = sorted(far)
+    template = Template(
+        fill(program, [(id, 0) for id in ids]), [Parameter("shift", id, far[id]) for id in ids]
+    )
+    trials = Trials(template, verify)
+
+    def judge(values: Values, budget: Budget) -> Findings | Counterexample | Rejection:
+        return trials.run(values, budget) or Rejection(only(values), certain=False)
+
+    def searched(ranges: dict[int, Range]) -> tuple[tuple[int, int, int], ...]:
+        return tuple((id, *ranges[id]) for id in ids)
+
+    def found(answer: Answer, least: bool = False) -> Holes:
+        return Holes("found", searched(far), tuple(zip(ids, answer.values, strict=True)), least)
+
+    every = tuple(range(len(ids)))
+    search = Search(
+        [far[id] for id in ids],
+        [Cost("size", every)],
+        [Cost("size", (each,)) for each in every[:-1]],
+        judge,
+        counters,
+        on_answer and (lambda answer: on_answer(found(answer))),
+    )
+    covered = None
+    with suppress(OutOfBudget):
+        for ranges in (near, far):
+            search.run([ranges[id] for id in ids], budget)
+            covered = ranges if search.certain else covered
+        if search.best:
+            search.break_ties(budget)
+    if search.best:
+        return found(search.best, least=covered is far)
+    return Holes("none", searched(covered)) if covered else Holes("timeout", searched(far))
+
+
+def _ranges(program: Program) -> tuple[dict[int, Range], dict[int, Range]]:
+    """By statement id: where a value is likely, which is searched first, and where it is possible."""
+    near: dict[int, Range] = {}
+    far: dict[int, Range] = {}
+    near_end, far_end = near_horizon(program), far_horizon(program)
+    for statement in statements_of(program):
+        if hole := hole_in(statement):
+            likely = Range(0, statement.period - 1 if isinstance(statement, Every) else near_end)
+            near[statement.id] = hole.within or max(likely, near.get(statement.id, likely))
+            far[statement.id] = hole.within or Range(0, max(far_end, near[statement.id].high))
+    return near, far

@@ -1,0 +1,81 @@
+"""How far in time a program's own numbers reach. This sets the range of a search."""
+
+from collections.abc import Iterator
+from math import prod
+
+from tickproof.engine.formula import AtMost, Claim, atoms
+from tickproof.engine.synthesis.parameters import statements_of
+from tickproof.model.program import Branch, Every, Loop, Program, Range, Sleep, SleepUntil, Statement, Timed
+
+
+def near_horizon(program: Program) -> int:
+    """Time enough for the threads to run one after another, with each loop gone through once."""
+    return _horizon(program, 1, 1)
+
+
+def far_horizon(program: Program) -> int:
+    """The same with all iterations, and of an endless loop one more than an assertion's indexes span."""
+    offsets = [
+        abs(index.offset) + abs(index.scale)
+        for claim in _claims(program)
+        for reference in claim.references
+        for index in reference.iteration
+    ]
+    return _horizon(program, max(offsets, default=1) + 1, program.bound)
+
+
+def saturation(program: Program) -> int | None:
+    """A duration such that any fault with a longer run of a statement also occurs with no run longer.
+
+    While one statement runs for that long, every pending sleep ends and every absolute time passes, and there
+    is still an uneventful stretch longer than any constant of an assertion. Shortening that stretch changes
+    no order and no comparison of two times. None if the argument fails: releases go on forever, or sums of
+    times are compared in an endless program.
+    """
+    loops = [each for each in statements_of(program) if isinstance(each, Loop | Every)]
+    endless = [loop for loop in loops if loop.count is None and program.bound is None]
+    sums = [[atom for atom in atoms(claim.broken) if not _is_difference(atom)] for claim in _claims(program)]
+    if any(isinstance(loop, Every) for loop in endless) or (endless and any(sums)):
+        return None
+    enough = 2 * _horizon(program, (program.bound or 0) + 2, None) + 2
+    if not any(sums):
+        return enough
+    # The schedules of one order are the integer points of a polyhedron. If it has one, it has one within
+    # (variables + 1) * (greatest subdeterminant) * (sum of the constants) of the origin. The rows that are
+    # differences are totally unimodular, and each other row multiplies a determinant by at most its norm.
+    determinant = max(prod(sum(abs(factor) for factor, _ in atom.terms) for atom in each) for each in sums)
+    return (enough * len(program.threads)) ** 3 * determinant
+
+
+def _is_difference(atom: AtMost) -> bool:
+    return sorted(factor for factor, _ in atom.terms) in ([], [1], [-1], [-1, 1])
+
+
+def _claims(program: Program) -> Iterator[Claim]:
+    return (Claim(part) for assertion in program.assertions for part in assertion.parts)
+
+
+def _horizon(program: Program, endless: int, most: int | None) -> int:
+    """An endless loop counts `endless` times, and any other at most `most` times."""
+
+    def span(statement: Statement) -> int:
+        match statement:
+            case Timed(duration=Range(high=high)) | SleepUntil(time=Range(high=high)):
+                return high + 1
+            case Sleep(length=Range(high=high)):
+                return high + 1
+            case Branch():
+                arms = max(sum(map(span, statement.then)), sum(map(span, statement.otherwise)))
+                return arms + (span(statement.test) if statement.test else 0)
+            case Loop() | Every():
+                count = endless if statement.count is None else min(statement.count, most or statement.count)
+                once = sum(map(span, statement.body))
+                if isinstance(statement, Loop):
+                    return count * once
+                offset = statement.offset if isinstance(statement.offset, int) else 0
+                lag = offset + statement.jitter + (statement.deadline or 0)
+                return lag + count * (statement.period + once)
+        return 0
+
+    constants = sum(abs(atom.limit) + 1 for claim in _claims(program) for atom in atoms(claim.broken))
+    return constants + sum(span(statement) for thread in program.threads for statement in thread.body)

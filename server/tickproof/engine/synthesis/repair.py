@@ -1,0 +1,115 @@
+"""The fewest and smallest changes to sleeps and offsets that leave no violation and no conflict."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.findings import Findings
+from tickproof.engine.options import Counters
+from tickproof.engine.smt.synthesis import Cost
+from tickproof.engine.synthesis.horizon import far_horizon, near_horizon
+from tickproof.engine.synthesis.parameters import Parameter, Verify, changes_for, statements_of
+from tickproof.engine.synthesis.review import Review
+from tickproof.engine.synthesis.schedule import Template
+from tickproof.engine.synthesis.search import Search
+from tickproof.model.document import Document
+from tickproof.model.paths import takes_time
+from tickproof.model.program import Branch, Every, Loop, Program, Range, Sleep, SleepUntil, Statement
+from tickproof.model.rewrite import Change, change_fix
+from tickproof.model.times import format_time
+from tickproof.syntax.diagnostic import Fix
+
+
+@dataclass(frozen=True)
+class Repair:
+    """`status` and `bound` are those of the whole repaired program."""
+
+    changes: tuple[Change, ...]
+    status: Literal["proved", "bounded"]
+    bound: int | None
+
+    def fix(self, document: Document) -> Fix:
+        fix = change_fix(document, self.changes)
+        depth = f" at {self.bound}" if self.status == "bounded" and self.bound else ""
+        return replace(fix, title=f"{fix.title} ({self.status}{depth})")
+
+
+@dataclass(frozen=True)
+class NoRepair:
+    outcome: Literal["none", "timeout"]
+    reason: str  # a clause for the user
+
+
+def find_repair(
+    program: Program, findings: Findings, verify: Verify, budget: Budget, counters: Counters
+) -> Repair | NoRepair:
+    """`program` has no holes, and `findings` are its own, with a violation or a conflict."""
+    near, far = near_horizon(program), far_horizon(program)
+    parameters = _parameters(program, far)
+    review = Review(Template(program, parameters), findings, verify)
+    every = tuple(range(len(parameters)))
+    added = Cost("changed", tuple(each for each in every if parameters[each].kind != "shift"))
+    search = Search(
+        [parameter.within for parameter in parameters],
+        [Cost("changed", every), Cost("size", every)],
+        [added, Cost("lowered", every), *(Cost("size", (each,)) for each in every)],
+        review.judge,
+        counters,
+        limits={added: 1},
+    )
+    covered = None
+    with suppress(OutOfBudget):
+        for most in (near, far):
+            search.run([Range(each.within.low, most) for each in parameters], budget)
+            covered = most if search.certain else covered
+        if search.best:
+            search.break_ties(budget)
+    if search.best:
+        values, checked = search.best
+        status: Literal["proved", "bounded"] = "proved" if checked.status == "proved" else "bounded"
+        return Repair(changes_for(parameters, values), status, checked.bound)
+    if covered is None:
+        return NoRepair("timeout", f"no repair was found before {budget.cause}")
+    reason = (
+        f"no change of up to {format_time(covered, program.tick_ns)} in each sleep and offset, "
+        "with or without one added sleep, removes every violation and conflict"
+    )
+    if review.refused:
+        reason += " and leaves as much checked as before"
+    return NoRepair("none", reason)
+
+
+def _parameters(program: Program, most: int) -> list[Parameter]:
+    room: dict[int, int] = {}  # how much earlier it can be, in every thread of its family
+    for statement in statements_of(program):
+        if (time := _earliest(statement)) is not None:
+            room[statement.id] = min(time, room.get(statement.id, time))
+    gaps = {gap for thread in program.threads for gap in _gaps(thread.body, nested=False)}
+    return [
+        *(Parameter(kind, statement, Range(0, most)) for statement, kind in sorted(gaps)),
+        *(Parameter("shift", statement, Range(-room[statement], most)) for statement in sorted(room)),
+    ]
+
+
+def _earliest(statement: Statement) -> int | None:
+    match statement:
+        case Sleep(length=Range(low=time)) | SleepUntil(time=Range(low=time)) | Every(offset=int(time)):
+            return time
+    return None
+
+
+def _gaps(body: Sequence[Statement], nested: bool) -> Iterator[tuple[int, Literal["before", "after"]]]:
+    """Where a new sleep would delay a timed statement, and is not the same as a longer sleep next to it."""
+    for position, statement in enumerate(body):
+        if takes_time((statement,)):
+            if not (position and isinstance(body[position - 1], Sleep)):
+                yield statement.id, "before"
+            if nested and position == len(body) - 1:
+                yield statement.id, "after"
+        if isinstance(statement, Loop | Every):
+            yield from _gaps(statement.body, nested=True)
+        elif isinstance(statement, Branch):
+            yield from _gaps(statement.then, nested=True)
+            yield from _gaps(statement.otherwise, nested=True)

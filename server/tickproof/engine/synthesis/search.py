@@ -1,0 +1,148 @@
+"""The cheapest values with no fault. Z3 proposes, the checker judges, and a fault rules out a region."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import count, islice
+from typing import NamedTuple
+
+from tickproof.engine.budget import Budget
+from tickproof.engine.findings import Findings
+from tickproof.engine.options import Counters
+from tickproof.engine.smt.session import GaveUp
+from tickproof.engine.smt.synthesis import Candidates, Cost, Values
+from tickproof.engine.synthesis.linear import ZERO, Region, variable
+from tickproof.engine.synthesis.regions import Counterexample
+from tickproof.model.program import Range
+
+# Rounds and Z3's steps are counted, and not seconds, so that a search goes the same way on every machine.
+_FIRST_ROUNDS = 30
+_ROUNDS_PER_GUESS = 300
+_EFFORT_PER_GUESS = 300_000
+
+
+class Answer(NamedTuple):
+    values: Values
+    findings: Findings
+
+
+class Rejection(NamedTuple):
+    """Values to pass over with no fault to show. If not `certain`, some of them may be good."""
+
+    region: Region
+    certain: bool
+
+
+Judge = Callable[[Values, Budget], Findings | Counterexample | Rejection]
+_Caps = Mapping[Cost, int]
+
+
+def only(values: Values) -> Region:
+    offsets = [variable(each).later(-value) for each, value in enumerate(values)]
+    return (*offsets, *(ZERO.plus(offset, -1) for offset in offsets))
+
+
+class Search:
+    """`costs` are in falling order of importance. `ties` follow them, and leave one answer."""
+
+    def __init__(
+        self,
+        ranges: Sequence[Range],
+        costs: Sequence[Cost],
+        ties: Sequence[Cost],
+        judge: Judge,
+        counters: Counters,
+        on_answer: Callable[[Answer], None] | None = None,
+        limits: Mapping[Cost, int] | None = None,
+    ) -> None:
+        self._candidates = Candidates(ranges, limits or {}, counters)
+        self._ranges = ranges
+        self._costs, self._ties = costs, ties
+        self._judge = judge
+        self._on_answer = on_answer
+        self.best: Answer | None = None
+        self.certain = True  # only bad values have been passed over
+        self.floor: list[int] = []  # within the ranges of the latest run, nothing cheaper is good
+
+    def run(self, ranges: Sequence[Range], budget: Budget) -> None:
+        """Makes `best` the cheapest within `ranges`, which take in those of earlier runs."""
+        self._ranges, self.floor = ranges, []
+        if not self._ascend(self._costs, budget, _FIRST_ROUNDS):
+            self._guess(budget)
+            self._ascend(self._costs, budget)
+
+    def break_ties(self, budget: Budget) -> None:
+        self._ascend([*self._costs, *self._ties], budget)
+
+    def _ascend(self, costs: Sequence[Cost], budget: Budget, rounds: int | None = None) -> bool:
+        """Judges the cheapest candidate until one is good or none is left; False if `rounds` are too few."""
+
+        def find(caps: _Caps) -> Values | None:
+            return self._candidates.find(self._ranges, caps, budget)
+
+        for _ in islice(count(), rounds):
+            start = self.best.values if self.best else find({})
+            if start is None:
+                return True
+            values = _minimise(costs, find, start, self.floor, eager=True)
+            self.floor = [cost.of(values) for cost in costs]
+            if (self.best and values == self.best.values) or self._is_good(values, budget):
+                return True
+        return False
+
+    def _guess(self, budget: Budget) -> None:
+        """Gets a good answer early, and makes it cheaper, where to rule out all cheaper ones takes long."""
+
+        def find(caps: _Caps) -> Values | None:
+            for _ in range(_ROUNDS_PER_GUESS):
+                try:
+                    values = self._candidates.find(self._ranges, caps, budget, True, _EFFORT_PER_GUESS)
+                except GaveUp:
+                    break
+                if values is None or self._is_good(values, budget):
+                    return values
+            return None
+
+        if start := self.best.values if self.best else find({}):
+            _minimise(self._costs, find, start, self.floor, eager=False)
+
+    def _is_good(self, values: Values, budget: Budget) -> bool:
+        judgement = self._judge(values, budget)
+        if isinstance(judgement, Findings):
+            self.best = Answer(values, judgement)
+            if self._on_answer:
+                self._on_answer(self.best)
+            return True
+        if isinstance(judgement, Rejection):
+            self._candidates.exclude(judgement.region)
+            self.certain &= judgement.certain
+        else:
+            self._candidates.exclude(judgement.region(budget))
+            self._candidates.exclude(judgement.hunch(budget), certain=False)
+        return False
+
+
+def _minimise(
+    costs: Sequence[Cost],
+    find: Callable[[_Caps], Values | None],
+    values: Values,
+    floor: Sequence[int],
+    eager: bool,
+) -> Values:
+    """Lowers each cost in turn by bisection. If `eager`, the two ends are tried too, as the likeliest."""
+    caps: dict[Cost, int] = {}
+    for rank, cost in enumerate(costs):
+        on_floor = rank < len(floor) and [each.of(values) for each in costs[:rank]] == floor[:rank]
+        low = floor[rank] if on_floor else 0
+        for attempt in count():
+            high = cost.of(values)
+            if low >= high:
+                break
+            cap = (low + high - 1) // 2
+            if eager and attempt % 2 == 0:
+                cap = high - 1 if attempt else low
+            cheaper = find({**caps, cost: cap})
+            if cheaper is None:
+                low = cap + 1
+            else:
+                values = cheaper
+        caps[cost] = cost.of(values)
+    return values
