@@ -6,6 +6,6 @@
     claims      timing properties                  answer      the right answer for a case
     recurrence  responses and deadlines over all time
 
-None of those imports the product. `compare`, `witness` and `forever` hold its findings against them, on
-programs from `generate`. `python -m tests.oracle.campaign --help` runs many.
+None of those imports the product. `compare`, `witness`, `partial` and `forever` hold its findings against
+them, in a `trial` of a program from `generate`. `python -m tests.oracle.campaign --help` runs many.
 """

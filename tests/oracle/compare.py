@@ -24,11 +24,11 @@ class Rejected(Exception):
     """The product does not take the printed case for a valid program."""
 
 
-def findings_for(case: Case, options: Options, checker: Checker | None = None) -> Findings:
+def findings_for(case: Case, options: Options, checker: Checker | None = None, on_progress=None) -> Findings:
     document = compile_text(to_text(case))
     if document.program is None:
         raise Rejected("; ".join(diagnostic.message for diagnostic in document.diagnostics))
-    return (checker or Checker()).check(document.program, options)
+    return (checker or Checker()).check(document.program, options, on_progress)
 
 
 def compare(case: Case, options: Options, checker: Checker | None = None) -> list[str]:
@@ -65,23 +65,27 @@ def _repeated(keys) -> Iterator[str]:
     return (f"{key} is reported {times} times" for key, times in Counter(keys).items() if times > 1)
 
 
+def statuses_accepted(answer: Answer, check: tuple) -> set[str | None]:
+    expected = answer.verdicts.get(check)
+    # The manual does not say how to report a safe division, or a deadline that nothing is held against.
+    if (check[0], expected) in (("division", None), ("deadline", "vacuous")):
+        return {expected, answer.holds, "vacuous"}
+    return {expected}
+
+
 def _verdicts(answer: Answer, findings: Findings) -> Iterator[str]:
     yield from _repeated(tuple(verdict.check) for verdict in findings.verdicts)
     found = {tuple(verdict.check): verdict for verdict in findings.verdicts}
     for check in sorted(found.keys() | answer.verdicts.keys(), key=str):
         expected, verdict = answer.verdicts.get(check), found.get(check)
-        accepted = {expected}
-        # The manual does not say how to report a safe division, or a deadline that nothing is held against.
-        if (check[0], expected) in (("division", None), ("deadline", "vacuous")):
-            accepted = {expected, answer.holds, "vacuous"}
-        if (verdict and verdict.status) not in accepted:
+        if (verdict and verdict.status) not in statuses_accepted(answer, check):
             why = f" ({verdict.reason})" if verdict and verdict.reason else ""
             yield f"{check} is {verdict.status if verdict else 'missing'}{why}, expected {expected}"
     if answer.cut and findings.bound != answer.case.bound:
         yield f"the bound is given as {findings.bound}"
 
 
-def _limits(found, expected, may_be_loose: bool) -> Iterator[str]:
+def limit_faults(found, expected, may_be_loose: bool) -> Iterator[str]:
     """`found` is a low, a high and whether they are exact. Either may be None, for "never happens"."""
     if found is None:
         right = expected is None
@@ -98,7 +102,7 @@ def _windows(answer: Answer, findings: Findings) -> Iterator[str]:
     yield from _repeated(tuple(window.instance) for window in findings.windows)
     found = {window.instance: tuple(window[1:]) for window in findings.windows}
     for instance in sorted(found.keys() | answer.windows.keys()):
-        faults = _limits(found.get(instance), answer.windows.get(instance), answer.layout.has_timed_if)
+        faults = limit_faults(found.get(instance), answer.windows.get(instance), answer.layout.has_timed_if)
         yield from (f"{tuple(instance)} {fault}" for fault in faults)
 
 
@@ -112,6 +116,10 @@ def _conflicts(answer: Answer, findings: Findings) -> Iterator[str]:
         yield "missed on {} between statements {} and {}".format(*key)
     if findings.conflict_search != answer.holds:
         yield f"search is {findings.conflict_search} ({findings.conflict_reason}), expected {answer.holds}"
+
+
+def conflict_key(conflict) -> tuple[str, int, int]:
+    return _unordered((conflict.variable, *(instance.statement for instance in conflict.instances)))
 
 
 def _unordered(key):
@@ -131,7 +139,7 @@ def _responses(answer: Answer, findings: Findings) -> Iterator[str]:
         # Within a bound they are the extremes so far, though not called exact.
         tight = exact or (answer.cut and not answer.layout.has_timed_if)
         limits = None if best is None else (best, worst, tight)
-        faults = _limits(limits, answer.responses.get(where), answer.layout.has_timed_if)
+        faults = limit_faults(limits, answer.responses.get(where), answer.layout.has_timed_if)
         yield from (f"{where} {fault}" for fault in faults)
 
 
@@ -139,7 +147,7 @@ def _extents(answer: Answer, findings: Findings) -> Iterator[str]:
     for verdict in findings.verdicts:
         if verdict.check.kind == "assert":
             expected = answer.judgements[verdict.check.id].extent
-            faults = _limits(verdict.extent, expected, answer.cut or answer.layout.has_timed_if)
+            faults = limit_faults(verdict.extent, expected, answer.cut or answer.layout.has_timed_if)
             yield from (f"assertion {verdict.check.id} {fault}" for fault in faults)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case
-from tests.oracle.compare import findings_for, witness_faults
+from tests.oracle.compare import conflict_key, findings_for, witness_faults
 from tests.oracle.layout import Layout
 from tests.oracle.recurrence import Recurrence
 from tests.oracle.schedules import TooBig
@@ -111,7 +111,7 @@ def _by_deeper_run(findings: Findings, deeper: Findings) -> list[str]:
 
 
 def _conflicts(findings: Findings) -> set[tuple[str, int, int]]:
-    return {(c.variable, *sorted(i.statement for i in c.instances)) for c in findings.conflicts}
+    return set(map(conflict_key, findings.conflicts))
 
 
 def _against(findings, depth, by, violated, checked, conflicts, windows, responses, extents) -> Iterator[str]:

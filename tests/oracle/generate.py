@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tests.oracle import random_checks
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Timed, TimedIf, statements
-from tests.oracle.random_shapes import burst, crowd, general, periodic, rates, recurring, tasks
+from tests.oracle.random_shapes import burst, crowd, general, periodic, rates, recurring, tasks, wide
 from tests.oracle.random_threads import Builder
 from tests.oracle.schedules import TooBig
 
@@ -31,6 +31,8 @@ PROFILES = {
     "periodic": Profile(periodic, "priority", "units endless either until"),
     "burst": Profile(burst, "", "priority", limit=12_000),
     "crowd": Profile(crowd, "priority", limit=12_000),
+    "jobs": Profile(tasks, "priority", limit=5000),
+    "wide": Profile(wide, "", "loop priority until every", limit=8000),
     "branches": Profile(general, "either", "loop endless priority until rich"),
     "values": Profile(general, "values ensure", "loop either division family"),
     "conditions": Profile(general, "values if", "ensure loop division endless"),
@@ -75,7 +77,7 @@ def _attempt(name: str, random: Random) -> Case | None:
     elif "endless" in features:
         case = replace(case, bound=random.randint(1, 12))
     answer = Answer(case, profile.limit)
-    if not forever and not answer.conflicts and random.random() < 0.6:
+    if not answer.conflicts and random.random() < (0.3 if forever else 0.6):
         return None  # Left alone, few programs have a conflict.
     if case.bound is None and random.random() < 0.15:
         longest = answer.schedules.depth

@@ -26,6 +26,12 @@ def general(builder: Builder) -> None:
         builder.add_thread(body, family)
 
 
+def wide(builder: Builder) -> None:
+    """Long ranges, whose windows overlap in part and leave gaps that no schedule reaches."""
+    builder.ranges, builder.widths = 0.5, [2, 4, 6, 9]
+    general(builder)
+
+
 def periodic(builder: Builder) -> None:
     pick = builder.random.choice
     base = builder.random.randint(4, 9)
@@ -117,17 +123,19 @@ def crowd(builder: Builder) -> None:
 
 
 def tasks(builder: Builder) -> None:
-    """Endless one-statement periodic tasks, light enough for the processor to idle between busy periods."""
+    """One-statement periodic tasks, light enough for the processor to idle between busy periods."""
     random, pick = builder.random, builder.random.choice
     size = pick([2, 3, 3, 4, 4, 5, 6])
     base = random.randint(size + 1, 3 * size + 2)
     multiples = pick([[1], [1, 2], [1, 2, 4], [1, 2, 3], [2, 3, 5], [1, 1, 7]])
     offsets = pick([[0], [0], [0, 0, base, 3 * base], range(base), range(3 * base)])
     jitters = pick([[0], [0], [0], [0, 0, 1, 2]])
+    horizon = base * random.randint(4, 12)
 
     def body():
         period = base * pick(multiples)
-        return [Every(period, (builder.timed(2),), offset=pick(offsets), jitter=pick(jitters))]
+        times = None if "forever" in builder.features else max(1, horizon // period - pick([0, 0, 0, 1, 2]))
+        return [Every(period, (builder.timed(2),), times, pick(offsets), pick(jitters))]
 
     for _ in range(size):
         builder.add_thread(body)

@@ -31,6 +31,7 @@ class Builder:
         self.features = features
         self.coder = Coder(random, features)
         self.ranges = random.choice([0, 0.2, 0.4, 0.7])
+        self.widths = [1, 1, 2, 3]
         self.prioritised = "priority" in features and self.chance(0.6)
         self.threads: list[Thread] = []
         self._serial = count(1)
@@ -69,7 +70,7 @@ class Builder:
 
     def time(self, low: int, high: int) -> Time:
         start = self.random.randint(low, high)
-        width = self.random.choice([1, 1, 2, 3]) if self.chance(self.ranges) else 0
+        width = self.random.choice(self.widths) if self.chance(self.ranges) else 0
         return Time(start, start + width, self.random.choice([0, 0, 1, 2]) if self._in_family else 0)
 
     def timed(self, longest: int = 3) -> Timed:

@@ -24,11 +24,16 @@ from tests.oracle.layout import Layout, always_takes_time
 def shrink(case: Case, still_fails: Callable[[Case], bool], seconds: float = 20) -> Case:
     stop = monotonic() + seconds
     while True:
-        in_time = takewhile(lambda _: monotonic() < stop, _smaller_cases(case))
-        smaller = next((c for c in in_time if c != case and _valid(c) and still_fails(c)), None)
+        in_time = takewhile(lambda _: monotonic() < stop, neighbours(case))
+        smaller = next(filter(still_fails, in_time), None)
         if smaller is None:
             return case
         case = smaller
+
+
+def neighbours(case: Case) -> Iterator[Case]:
+    """The valid cases that are one simplifying edit away."""
+    return (smaller for smaller in _smaller_cases(case) if smaller != case and _valid(smaller))
 
 
 def _valid(case: Case) -> bool:

@@ -1,0 +1,54 @@
+"""One case run through the product, in one of the ways that people run it."""
+
+from dataclasses import dataclass, replace
+from random import Random
+
+from tickproof.engine.checker import Checker
+
+from tests.oracle.answer import Answer
+from tests.oracle.case import Case, Every, Loop, statements
+from tests.oracle.compare import differences, findings_for
+from tests.oracle.forever import contradictions
+from tests.oracle.partial import hurried, overstatements
+from tests.oracle.shrink import neighbours
+from tickproof.engine.findings import Findings
+from tickproof.engine.options import Options
+
+MODES = {
+    "cold": "on a new checker",
+    "edited": "on a checker that has just seen a few similar programs, as in the editor",
+    "hurried": "with time running out at a random point: the answer may say less, but nothing false",
+}
+
+
+@dataclass(frozen=True)
+class Trial:
+    options: Options
+    mode: str = "cold"
+    seed: int = 0
+
+    def run(self, case: Case) -> tuple[Findings, list[str]]:
+        """The findings, and what is wrong with them. Each fault starts with its topic and a colon."""
+        random, checker, so_far = Random(self.seed), Checker(), []
+        if self.mode == "edited":
+            similar = list(neighbours(case))
+            fewer_assertions = replace(case, assertions=case.assertions[1:])
+            for earlier in random.choices([*similar, *[fewer_assertions] * (1 + len(similar) // 4)], k=2):
+                findings_for(earlier, self.options, checker)
+        if self.mode == "hurried":
+            with hurried(self.options.timeout, looks=round(2 ** random.uniform(1, 9))):
+                findings = findings_for(case, self.options, checker, so_far.append)
+        else:
+            findings = findings_for(case, self.options, checker, so_far.append)
+        if _runs_forever(case):
+            return findings, contradictions(case, findings, self.options)
+        answer = Answer(case)
+        faults = (overstatements if self.mode == "hurried" else differences)(answer, findings)
+        return findings, faults + [
+            f"early {fault}" for part in so_far for fault in overstatements(answer, part)
+        ]
+
+
+def _runs_forever(case: Case) -> bool:
+    loops = (statement for statement in statements(case) if isinstance(statement, Loop | Every))
+    return case.bound is None and any(loop.count is None for loop in loops)
