@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from types import MappingProxyType
 
 from tickproof.model import sizes
@@ -46,7 +47,7 @@ def compile_tree(
 
     lowering = ThreadLowering(constants, code)
     declarations = [
-        lowering.declare(item, _token_count(parsed, item))
+        lowering.declare(item, _token_place(parsed, item.end) - _token_place(parsed, item.start))
         for item in parsed.items
         if isinstance(item, tree.Thread)
     ]
@@ -91,11 +92,8 @@ def compile_tree(
     return Document(Lines(text), None if notes.has_errors else program, places, symbols, notes.diagnostics())
 
 
-def _token_count(parsed: tree.Tree, node: tree.Thread) -> int:
-    first, last = (
-        bisect_left(parsed.tokens, offset, key=lambda token: token.start) for offset in span_of(node)
-    )
-    return last - first
+def _token_place(parsed: tree.Tree, offset: int) -> int:
+    return bisect_left(parsed.tokens, offset, key=attrgetter("start"))
 
 
 def _check_threads(notes: Notes, declarations: Sequence[Declaration], bound: int | None) -> None:
@@ -140,8 +138,8 @@ def _check_priorities(
         fix = insertion(parsed.items[0].start, "scheduler priority;" + Lines(notes.text).line_end * 2, title)
     message = "this priority has no effect: under `scheduler any`, any ready thread may be chosen"
     for priority in priorities:
-        start = notes.text.rfind("priority", 0, priority.start)
-        notes.report(warning("unused-priority", message, Span(max(start, 0), priority.end), fix))
+        keyword = parsed.tokens[_token_place(parsed, priority.start) - 1]
+        notes.report(warning("unused-priority", message, Span(keyword.start, priority.end), fix))
 
 
 def _check_claim_names(notes: Notes, claims: Sequence[tree.Claim]) -> None:

@@ -88,6 +88,12 @@ class PropertyLowering:
                 "not-property", message, span_of(sign), replacement(span_of(sign), sign.text * 2)
             )
             return None
+        if isinstance(node, tree.Call) and node.name.text.casefold() == "not":
+            word = span_of(node.name)
+            self._notes.error(
+                "near-miss", f"`{node.name.text}` is written `!` here", word, replacement(word, "!")
+            )
+            return None
         if isinstance(node, tree.Element | tree.Member) or (isinstance(node, Token) and node.kind == "NAME"):
             if self._resolver.resolve(node, "start") is None:
                 return None

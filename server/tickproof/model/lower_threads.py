@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tickproof.model import program
+from tickproof.model import program, unannotated
 from tickproof.model.constants import Constants, FamilyIndex
 from tickproof.model.document import StatementPlace
 from tickproof.model.lower_code import CodeLowering
@@ -11,12 +11,11 @@ from tickproof.model.paths import takes_time
 from tickproof.model.program import Statement
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
-from tickproof.syntax.spelling import insertion, quote, replacement
+from tickproof.syntax.spelling import quote, replacement
 from tickproof.syntax.tree import Token, span_of
 
-Route = tuple[
-    tuple[str, int], ...
-]  # from a thread to a statement: at each level, a body's field and a place in it
+# From a thread to a statement: at each level, a body's field and a place in it.
+Route = tuple[tuple[str, int], ...]
 
 
 class Label(NamedTuple):
@@ -46,9 +45,8 @@ class ThreadLowering:
         self._expanded = 0
         self._scope = Span(0, 0)
         self._labels: dict[str, Label] = {}
-        self._shared: dict[
-            int, tuple[Statement, int]
-        ] = {}  # by id: what all of a family share, and the next id
+        # By id: a statement that all of a family share, and the id after it.
+        self._shared: dict[int, tuple[Statement, int]] = {}
         self.places: dict[int, StatementPlace] = {}
 
     def declare(self, node: tree.Thread, size: int) -> Declaration:
@@ -103,8 +101,7 @@ class ThreadLowering:
 
     def _body(self, node: tree.Statement | None, route: Route, field: str) -> tuple[Statement, ...]:
         lowered = []
-        nodes = node.statements if isinstance(node, tree.Block) else (node,) if node else ()
-        for position, each in enumerate(nodes):
+        for position, each in enumerate(tree.statements_of(node)):
             number = self._next_id
             if number in self._shared:
                 statement, self._next_id = self._shared[number]
@@ -139,13 +136,13 @@ class ThreadLowering:
             statement = program.Ensure(number, label, self._code.condition(node.condition))
         elif isinstance(node, tree.If):
             if node.condition:
-                self._unannotated(node, Span(node.start, node.head_end), "the test of this `if`")
+                unannotated.report_missing(self._notes, node)
             statement = self._branch(node, number, label, route, program.Range(1, 1))
         else:
-            if isinstance(node, tree.Block) and not _is_code(node):
+            if isinstance(node, tree.Block) and not unannotated.is_code(node):
                 return self._bare_block(node, number, label, route)
             if not isinstance(node, Token):
-                self._unannotated(node, span_of(node), "this code")
+                unannotated.report_missing(self._notes, node)
             statement = self._timed(node, number, label, program.Range(1, 1))
         if self._notes.recording:
             self.places[number] = _place(whole, node, inner, time)
@@ -192,8 +189,11 @@ class ThreadLowering:
         duration = self._times.duration(node.time)
         body = node.body
         if isinstance(body, tree.If) and body.condition:
+            if unannotated.report_plain_branches(self._notes, body):
+                return self._timed(body, number, label, duration)
             return self._branch(body, number, label, route, duration)
         if isinstance(body, tree.Action | tree.Block | Token):
+            unannotated.check_for_sleep(self._notes, node)
             return self._timed(body, number, label, duration)
         if isinstance(body, tree.Annotated | tree.Labelled):
             message = "this annotation has no code: another one follows it"
@@ -234,7 +234,7 @@ class ThreadLowering:
             body = self._body(node.body, route, "body")
             loop = program.Every(number, label, count, body, period, offset, jitter, deadline)
         else:
-            count = self._times.count(node.repeats, "a loop's count") if node.repeats else None
+            count = self._times.repeats(node)
             loop = program.Loop(number, label, count, self._body(node.body, route, "body"))
         if count is None and not takes_time(loop.body):
             message = "this loop is endless, but an iteration can pass with no timed statement"
@@ -246,19 +246,6 @@ class ThreadLowering:
         message = "these braces belong to no `loop`, `every`, `if` or annotation"
         self._notes.error("misplaced", message, Span(node.start, node.start + 1))
         return program.Loop(number, label, UNKNOWN_COUNT, self._body(node, route, "body"))
-
-    def _unannotated(self, node: tree.Statement, span: Span, what: str) -> None:
-        self._notes.error(
-            "no-annotation",
-            f"{what} has no annotation to say how long it takes",
-            span,
-            insertion(node.start, "@1 ", "Add the annotation `@1`"),
-            hint="write its time before it, as in `@2` or `//@1..3@//`",
-        )
-
-
-def _is_code(block: tree.Block) -> bool:
-    return all(isinstance(each, tree.Action | tree.If | tree.Block | Token) for each in block.statements)
 
 
 def _place(

@@ -56,6 +56,14 @@ class TimeLowering:
         value = self._at_least(least, node, what, None)
         return UNKNOWN_COUNT if value is None else value
 
+    def repeats(self, node: tree.Loop) -> int | None:
+        word = node.repeats
+        if isinstance(word, Token) and word.text == "forever" and word.text not in self._constants:
+            fix = replacement(Span(node.start, word.end), "loop")
+            self._notes.error("near-miss", "an endless loop is written `loop { … }`", span_of(word), fix)
+            return None
+        return self.count(word, "a loop's count") if word else None
+
     def periodic(self, node: tree.Every) -> Periodic:
         period = self._time(1, node.period, "a period")
         found = Periodic(None, period, 0, 0, period)
@@ -165,5 +173,9 @@ class TimeLowering:
             return value
         rule = f"must be at least {format_time(least, tick_ns)}" if least else "cannot be negative"
         message = f"{what} {rule}, but this is {format_time(value, tick_ns)}{self._constants.where(node)}"
-        self._notes.error("out-of-range", message, span_of(node))
+        fixes = []
+        if what == "a time" and isinstance(node, tree.Operation) and len(node.operators) == 1:
+            sign = node.operators[0]
+            fixes = [replacement(span_of(sign), "..", "Make it a range")] if sign.text == "-" else []
+        self._notes.error("out-of-range", message, span_of(node), *fixes)
         return None

@@ -23,6 +23,7 @@ class Notes:
         self.text = text
         self.damaged = bool(tree.errors)
         self.recording = True
+        self._guesses = tree.guesses
         self._diagnostics = {
             (diagnostic.code, diagnostic.span): diagnostic for diagnostic in tree.diagnostics
         }
@@ -34,7 +35,7 @@ class Notes:
     @classmethod
     def aside(cls) -> "Notes":
         """For work whose findings are not about the text."""
-        return cls("", Tree((), (), (), (), ()))
+        return cls("", Tree())
 
     @property
     def has_errors(self) -> bool:
@@ -44,7 +45,9 @@ class Notes:
         return quote(self.text[node.start : node.end])
 
     def report(self, diagnostic: Diagnostic) -> None:
-        self._diagnostics.setdefault((diagnostic.code, diagnostic.span), diagnostic)
+        start, end = diagnostic.span
+        if not any(start <= guess.end and guess.start <= end for guess in self._guesses):
+            self._diagnostics.setdefault((diagnostic.code, diagnostic.span), diagnostic)
 
     def error(self, code: str, message: str, span: Span, *fixes: Fix, hint: str | None = None) -> None:
         self.report(error(code, message, span, *fixes, hint=hint))

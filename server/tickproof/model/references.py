@@ -128,6 +128,8 @@ class Resolver:
             return None
         wanted = 1 if declaration.node.family else 0
         if len(tree.indexes_of(owner)) != wanted:
+            if declaration.lowest is None:
+                return declaration
             kind = (
                 "is a family of threads, and takes one index"
                 if wanted

@@ -1,12 +1,13 @@
 """How much work a program asks for, counted without doing it."""
 
 from collections.abc import Sequence
-from math import prod
 from typing import NamedTuple
 
 from tickproof.model.paths import never_ends
 from tickproof.model.program import Branch, Every, Loop, Statement, Timed
 from tickproof.model.references import Named
+
+_COUNTLESS = 10**15
 
 
 class Size(NamedTuple):
@@ -53,8 +54,11 @@ def bindings(references: Sequence[Named], left_out: Sequence[str], bound: int | 
             if index.name is not None and count is not None:
                 values = -(-count // abs(index.scale))
                 ranges[index.name] = min(values, ranges.get(index.name, values))
-    return prod(ranges.values())
+    total = 1
+    for values in ranges.values():
+        total = min(total * values, _COUNTLESS)
+    return total
 
 
 def spelled(count: int) -> str:
-    return f"{count:,}" if count < 10**15 else "more than 10^15"
+    return f"{count:,}" if count < _COUNTLESS else "more than 10^15"

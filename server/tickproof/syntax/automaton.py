@@ -20,14 +20,14 @@ class Automaton:
         self._accept = tables.accept
         self.bottom: Stack = (tables.start, None, None)
 
-    def run(self, tokens: Sequence[Token], stacks: list[Stack]) -> None:
-        """Reads on until a token does not fit. `stacks[n]` is the stack after `n` tokens.
+    def run(self, tokens: Sequence[Token], stacks: list[Stack], stop: int) -> None:
+        """Reads on to `stop`, or to a token that does not fit. `stacks[n]` is the stack after `n` tokens.
 
         After the END token, the last stack holds the file's items.
         """
         moves, rules, accept = self._moves, self._rules, self._accept
         stack = stacks[-1]
-        for position in range(len(stacks) - 1, len(tokens)):
+        for position in range(len(stacks) - 1, stop):
             token = tokens[position]
             kind = token[0]
             move = moves[stack[0]].get(kind)

@@ -105,7 +105,7 @@ def annotation(opening: Token, time: Time, closing: Token | None = None) -> tupl
 def annotated(head: tuple[Time, Span], body: Statement) -> tree.Annotated:
     time, span = head
     depth = deeper(body.depth, *span) if isinstance(body, tree.Labelled | tree.Annotated) else body.depth
-    return tree.Annotated(time, span, body, span.start, body.end, depth)
+    return tree.Annotated(time, span, body, span.start, body.end, max(depth, time.depth))
 
 
 def test(keyword: Token, _open: Token, condition: Expression, last: Token) -> tuple[Expression | None, Span]:
@@ -127,7 +127,7 @@ def branch(
 
 
 def sleep(keyword: Token, _open: Token, time: Time, _close: Token, last: Token) -> tree.Sleep:
-    return tree.Sleep(keyword, time, keyword.start, last.end, 0)
+    return tree.Sleep(keyword, time, keyword.start, last.end, time.depth)
 
 
 def endless_loop(keyword: Token, body: Block) -> tree.Loop:
@@ -135,13 +135,14 @@ def endless_loop(keyword: Token, body: Block) -> tree.Loop:
 
 
 def loop(keyword: Token, repeats: Expression, body: Block) -> tree.Loop:
-    return tree.Loop(repeats, body, repeats.end, keyword.start, body.end, body.depth)
+    return tree.Loop(repeats, body, repeats.end, keyword.start, body.end, max(body.depth, repeats.depth))
 
 
 def every(keyword: Token, period: Expression, linked: Linked, body: Block) -> tree.Every:
     clauses = collect(linked)
     head_end = clauses[-1].time.end if clauses else period.end
-    return tree.Every(period, clauses, body, head_end, keyword.start, body.end, body.depth)
+    depth = max(body.depth, period.depth, *(each.time.depth for each in clauses))
+    return tree.Every(period, clauses, body, head_end, keyword.start, body.end, depth)
 
 
 def clause(keyword: Token, time: Time) -> tree.Clause:
@@ -149,15 +150,15 @@ def clause(keyword: Token, time: Time) -> tree.Clause:
 
 
 def assignment(target: Place, operator: Token, value: Expression, last: Token) -> tree.Action:
-    return tree.Action(target, operator, value, target.start, last.end, value.depth)
+    return tree.Action(target, operator, value, target.start, last.end, max(target.depth, value.depth))
 
 
 def step_after(target: Place, operator: Token, last: Token) -> tree.Action:
-    return tree.Action(target, operator, None, target.start, last.end, 0)
+    return tree.Action(target, operator, None, target.start, last.end, target.depth)
 
 
 def step_before(operator: Token, target: Place, last: Token) -> tree.Action:
-    return tree.Action(target, operator, None, operator.start, last.end, 0)
+    return tree.Action(target, operator, None, operator.start, last.end, target.depth)
 
 
 def invocation(value: tree.Call, last: Token) -> tree.Action:

@@ -10,37 +10,12 @@ from tickproof.syntax.precedence import PRECEDENCE
 from tickproof.syntax.spelling import error, insertion, quote, replacement, warning
 from tickproof.syntax.tree import Token
 
-RESERVED = frozenset(
-    (
-        "thread",
-        "const",
-        "var",
-        "assert",
-        "ensure",
-        "loop",
-        "every",
-        "sleep",
-        "sleep_until",
-        "if",
-        "else",
-        "skip",
-    )
-) | {"before"}
+RESERVED = frozenset({"thread", "const", "var", "assert", "ensure", "loop", "every"}).union(
+    {"sleep", "sleep_until", "if", "else", "skip", "before"}
+)
 # These are keywords only where no name can stand.
-CONTEXTUAL = frozenset(
-    (
-        "allow",
-        "conflict",
-        "scheduler",
-        "bound",
-        "tick",
-        "priority",
-        "in",
-        "offset",
-        "jitter",
-        "deadline",
-        "times",
-    )
+CONTEXTUAL = frozenset({"allow", "conflict", "scheduler", "bound", "tick", "priority", "in"}).union(
+    {"offset", "jitter", "deadline", "times"}
 )
 
 KINDS = {
@@ -55,7 +30,8 @@ _BLANK = r"[\s\ufeff\u200b\u200e\u200f\u2060\xad\x1a]*+"
 _NEXT = re.compile(
     _BLANK
     + r"""(?:
-        (?P<word>[A-Za-z_][A-Za-z0-9_]*+(?![^\x00-\x7f]) | [(){}\[\];:,?~] | @// | //@(?=[^\r\n]{0,2000}?@//)
+        (?P<word>[A-Za-z_][A-Za-z0-9_]{0,99}+(?![^\x00-\x7f]|\w) | [(){}\[\];:,?~] | @//
+            | //@(?=(?:[^\r\n@/]++ | /\*[^\r\n]*?\*/ | /(?![/*]))*+@//)
             | \.\.(?!\.) | \.(?![.0-9]) | <<=? | >>=? | \+\+ | -- | && | \|\| | => | [-+*%&|^<>=!]=? | @
             | /(?![/*])=?)
       | (?P<integer>(?:0|[1-9][0-9]{0,17})(?:[mun]?s)?(?!\w|\.[0-9]))
@@ -71,6 +47,7 @@ _UNCLOSED = re.compile(
     rf"[ \t]*{_TIME}(?:[ \t]*(?:\.\.|[-+*/%])[ \t]*{_TIME})*+(?P<closer>[ \t]*(?:@[ \t]*/?[ \t]?/|@|//))?"
 )
 _SPACED_ANNOTATION = re.compile(r"//[ \t]+@[^@]+@//")
+_STARRED_ANNOTATION = re.compile(r"/\*@([\w. ()*+-]{1,40})@\*/")
 _QUOTED = re.compile(r"""["“”][^"“”\r\n]*["“”]|['‘’][^'‘’\r\n]*['‘’]""")
 
 _LOOKALIKES = {
@@ -111,9 +88,14 @@ class Lexer:
         self.tokens: list[Token] = []
         self.comments: list[Token] = []
         self.diagnostics: list[Diagnostic] = []
+        self._counts = {"error": 0, "warning": 0}
+
+    @property
+    def gave_up(self) -> bool:
+        return self._counts["error"] > limits.ERRORS
 
     def read(self, position: int, stop: int) -> None:
-        while position < stop:
+        while position < stop and not self.gave_up:
             position = self._read_plain(position, stop)
 
     def _read_plain(self, position: int, stop: int) -> int:
@@ -133,12 +115,14 @@ class Lexer:
                 self._comment(text, Span(start, end))
             elif group == "number":
                 add(Token("NUMBER", self._number(text, Span(start, end)), start, end))
+                return end
             else:
                 return self._unusual(text, Span(start, end), stop)
         return stop
 
     def _report(self, diagnostic: Diagnostic) -> None:
-        if len(self.diagnostics) <= limits.ERRORS or self.diagnostics[-1].severity != "error":
+        self._counts[diagnostic.severity] += 1
+        if self._counts[diagnostic.severity] <= limits.ERRORS + 1:
             self.diagnostics.append(diagnostic)
 
     def _comment(self, text: str, span: Span) -> None:
@@ -148,6 +132,11 @@ class Lexer:
             message = "this is a comment, not an annotation, because of the space after `//`"
             self._report(
                 warning("spaced-annotation", message, span, replacement(gap, "", "Remove the space"))
+            )
+        elif starred := _STARRED_ANNOTATION.fullmatch(text):
+            message = "this is a comment: an annotation stands between `//@` and `@//`"
+            self._report(
+                warning("spaced-annotation", message, span, replacement(span, f"//@{starred[1]}@//"))
             )
 
     def _number(self, text: str, span: Span) -> str:
@@ -224,6 +213,11 @@ class Lexer:
         ):
             end += 1
         name = unicodedata.normalize("NFC", self.text[start:end].replace("\xad", ""))
+        if len(name) > limits.NAME:
+            name = name[: limits.NAME]
+            self._report(
+                error("limit", f"a name may have at most {limits.NAME} characters", Span(start, end))
+            )
         self.tokens.append(Token(KINDS.get(name, "NAME"), name, start, end))
         return end
 
@@ -231,16 +225,22 @@ class Lexer:
         end = self._line_end(span.end)
         line = Span(span.start, end)
         self.comments.append(Token("COMMENT", self.text[span.start : end], *line))
-        if define := re.match(r"#\s*define\s+(\w+)\s+([^/]*[^/\s])", self.text[span.start : end]):
+        if define := re.match(r"#\s*+define\s++(\w++)\s++([^/]*[^/\s])", self.text[span.start : end]):
             written = Span(span.start, span.start + define.end())
             fix = replacement(written, f"const {define[1]} = {define[2]};")
             self._report(error("bad-character", "there is no `#define`: use `const`", written, fix))
         else:
-            self._report(error("bad-character", "a comment starts with `//`", span, replacement(span, "//")))
+            is_directive = self.text.startswith(("#include", "#if", "#else", "#endif", "#pragma"), span.start)
+            message = "there is no preprocessor" if is_directive else "a comment starts with `//`"
+            self._report(
+                error("bad-character", message, span, replacement(span, "//", "Comment it with `//`"))
+            )
         return end
 
     def _stray(self, text: str, span: Span) -> None:
         meant = _LOOKALIKES.get(text) or unicodedata.normalize("NFKC", text)
+        if meant == "-" and self._is_within_range(span):
+            meant = ".."
         name = unicodedata.name(text, "control character").lower() if len(text) == 1 else None
         shown = quote(text) if name is None or text.isascii() else f"{quote(text)} ({name})"
         if meant in KINDS:
@@ -250,12 +250,17 @@ class Lexer:
             fix = replacement(span, "", f"Remove {quote(text)}")
             self._report(error("bad-character", f"{shown} has no meaning here", span, fix))
 
+    def _is_within_range(self, dash: Span) -> bool:
+        """As in `sleep(1–3)`."""
+        kinds = [token.kind for token in self.tokens[-3:]]
+        opens_time = kinds[-2:-1] in (["@"], ["//@"]) or kinds[:2] in (["sleep", "("], ["sleep_until", "("])
+        if not (opens_time and kinds[-1] == "NUMBER" and self.tokens[-1].end == dash.start):
+            return False
+        return self.text[dash.end : dash.end + 1].isdigit()
+
     def _unclosed_annotation(self, span: Span) -> int:
         message = "this `//@` has no `@//` on its line"
         line_end = self._line_end(span.end)
-        if self.text.find("@//", span.end, line_end) >= 0:  # only further on than the quick search looks
-            self.tokens.append(Token("//@", "//@", *span))
-            return span.end
         match = _UNCLOSED.match(self.text, span.end, line_end)
         rest = self.text[match.end() : line_end].strip() if match else ""
         if match is None or not (match["closer"] or not rest or ";" in rest or "{" in rest):

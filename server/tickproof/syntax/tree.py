@@ -96,11 +96,19 @@ class Interval(NamedTuple):
     start: int
     end: int
 
+    @property
+    def depth(self) -> int:
+        return max(self.low.depth, self.high.depth) if self.high else self.low.depth
+
 
 class Hole(NamedTuple):
     within: Interval | None
     start: int
     end: int
+
+    @property
+    def depth(self) -> int:
+        return self.within.depth if self.within else 0
 
 
 class Block(NamedTuple):
@@ -242,11 +250,12 @@ Item = Constant | Thread | Claim | Variables | Allowance | Setting | Token
 
 
 class Tree(NamedTuple):
-    items: tuple[Item, ...]
-    tokens: tuple[Token, ...]  # those of the text, in order, less the comments
-    comments: tuple[Token, ...]
-    skipped: tuple[Token, ...]  # the tokens that are in no item
-    diagnostics: tuple[Diagnostic, ...]
+    items: tuple[Item, ...] = ()
+    tokens: tuple[Token, ...] = ()  # those of the text, in order, less the comments
+    comments: tuple[Token, ...] = ()
+    skipped: tuple[Token, ...] = ()  # the tokens that are in no item
+    guesses: tuple[Span, ...] = ()  # statements that recovery from an error has partly made up
+    diagnostics: tuple[Diagnostic, ...] = ()
 
     @property
     def errors(self) -> tuple[Diagnostic, ...]:
@@ -263,6 +272,11 @@ def name_of(place: Place) -> Token:
 
 def indexes_of(place: Place) -> tuple[Expression, ...]:
     return () if isinstance(place, Token) else place.indexes
+
+
+def statements_of(body: Statement | None) -> tuple[Statement, ...]:
+    """A branch may have braces or not."""
+    return body.statements if isinstance(body, Block) else (body,) if body else ()
 
 
 def ungrouped(node: Expression) -> Expression:

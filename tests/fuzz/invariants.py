@@ -1,0 +1,51 @@
+"""What must hold for any input at all."""
+
+from itertools import pairwise
+
+from tickproof.model.compile import compile_text
+from tickproof.syntax.decoding import DecodeError, decode
+from tickproof.syntax.formatter import format_text
+from tickproof.syntax.lines import LINE_END
+from tickproof.syntax.parser import parse
+
+
+def check_bytes(data):
+    try:
+        decoded = decode(data)
+    except DecodeError:
+        return
+    assert decoded.encode(decoded.text) == data
+    check_text(decoded.text)
+
+
+def check_text(text):
+    parsed, document = parse(text), compile_text(text)
+    assert (document.program is None) == any(each.severity == "error" for each in document.diagnostics)
+    _assert_apart(text, [(token.start, token.end) for token in parsed.tokens])
+    for diagnostic in document.diagnostics:
+        assert diagnostic.message and not LINE_END.search(diagnostic.message)
+        for placed in (diagnostic, *diagnostic.related):
+            _assert_apart(text, [placed.span])
+        for fix in diagnostic.fixes:
+            _assert_apart(text, sorted(edit.span for edit in fix.edits))
+    _assert_apart(text, sorted(each.span for symbol in document.symbols for each in symbol.occurrences))
+
+    formatted = format_text(text)
+    assert (formatted is None) == bool(parsed.errors)
+    if formatted is not None:
+        assert spellings(formatted) == spellings(text)
+        assert format_text(formatted) == formatted
+        assert compile_text(formatted).program == document.program
+    return document
+
+
+def spellings(text):
+    """Each token and comment as it is written, in order."""
+    parsed = parse(text)
+    pieces = sorted(parsed.tokens + parsed.comments, key=lambda token: token.start)
+    return [LINE_END.sub("\n", text[piece.start : piece.end]) for piece in pieces]
+
+
+def _assert_apart(text, spans):
+    offsets = [0, *(offset for span in spans for offset in span), len(text)]
+    assert all(earlier <= later for earlier, later in pairwise(offsets)), spans
