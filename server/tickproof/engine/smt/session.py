@@ -1,0 +1,117 @@
+"""One Z3 solver in a context of its own, spoken to in SMT-LIB text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.options import Counters
+from tickproof.engine.smt.text import number
+
+Model = dict[str, int]  # by symbol; true is 1. A symbol that is left out does not matter.
+
+_VALUE = re.compile(r"\(define-fun (\S+) \(\) (?:Int|Bool)\s+(true|false|\d+|\(- \d+\))\)")
+_LONGEST_WAIT_MS = (1 << 32) - 2
+
+
+class GaveUp(Exception):
+    """Z3 used up the effort that it was given, or has no method for the formula."""
+
+
+class Session:
+    """Declarations outlive their frame. Never add a `define-fun`: Z3 copies each one into every model."""
+
+    def __init__(self, counters: Counters) -> None:
+        import z3  # it is slow to load, and most checks never need it
+
+        self._z3: Any = z3
+        self._counters = counters
+        self._solver = z3.SimpleSolver(ctx=z3.Context())
+        self.declared: set[str] = set()
+        self.depth = 0
+
+    def declare(self, symbols: Iterable[str], sort: str = "Int") -> None:
+        """Any that were declared before must have had the same sort."""
+        if new := [symbol for symbol in dict.fromkeys(symbols) if symbol not in self.declared]:
+            self.declared.update(new)
+            self.add("".join(f"(declare-fun {symbol} () {sort})" for symbol in new))
+
+    def add(self, text: str) -> None:
+        self._solver.from_string(text)
+
+    def require(self, formula: str) -> None:
+        self.add(f"(assert {formula})")
+
+    def push(self) -> None:
+        self._solver.push()
+        self.depth += 1
+
+    def pop_to(self, depth: int) -> None:
+        if depth < self.depth:
+            self._solver.pop(self.depth - depth)
+            self.depth = depth
+
+    @contextmanager
+    def frame(self) -> Iterator[None]:
+        depth = self.depth
+        self.push()
+        try:
+            yield
+        finally:
+            self.pop_to(depth)
+
+    def satisfiable(self, budget: Budget, effort: int | None = None) -> bool:
+        """`effort` is in Z3's own steps, so that running out of it is repeatable."""
+        budget.check()
+        self._solver.set(timeout=int(min(budget.remaining * 1000 + 2, _LONGEST_WAIT_MS)), rlimit=effort or 0)
+        self._counters.solver_calls += 1
+        answer = self._solver.check()
+        if answer != self._z3.unknown:
+            return bool(answer == self._z3.sat)
+        budget.check()
+        reason = self._solver.reason_unknown()
+        if "memory" in reason:
+            raise OutOfBudget("memory ran out")
+        if effort is None and "incomplete" not in reason:
+            raise OutOfBudget(budget.cause)
+        raise GaveUp(reason)
+
+    def model(self) -> Model:
+        """Of the last check, which was satisfiable."""
+        return {symbol: _integer(value) for symbol, value in _VALUE.findall(self._solver.model().sexpr())}
+
+    def solve(self, formula: str, budget: Budget, effort: int | None = None) -> Model | None:
+        with self.frame():
+            self.require(formula)
+            return self.model() if self.satisfiable(budget, effort) else None
+
+    def pin_near_zero(self, symbol: str, model: Model, budget: Budget, effort: int | None = None) -> Model:
+        """Fixes `symbol` at the possible value nearest to 0, the positive one first."""
+        ruled_out = -1
+        try:
+            while (size := abs(model.get(symbol, 0))) > ruled_out + 1:
+                trial = min(2 * (ruled_out + 1), (ruled_out + size) // 2)
+                smaller = self.solve(f"(<= {number(-trial)} {symbol} {trial})", budget, effort)
+                if smaller is None:
+                    ruled_out = trial
+                else:
+                    model = smaller
+            if model.get(symbol, 0) < 0:
+                model = self.solve(f"(= {symbol} {size})", budget, effort) or model
+        except GaveUp:
+            pass  # the model in hand is as true, only larger
+        self.require(f"(= {symbol} {number(model.get(symbol, 0))})")
+        return model
+
+    def interrupt(self) -> None:
+        """Safe from another thread, and while nothing runs."""
+        self._solver.interrupt()
+
+
+def _integer(value: str) -> int:
+    if value in ("true", "false"):
+        return int(value == "true")
+    return -int(value[3:-1]) if value[0] == "(" else int(value)
