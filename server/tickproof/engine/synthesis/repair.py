@@ -101,12 +101,15 @@ def _earliest(statement: Statement) -> int | None:
 
 
 def _gaps(body: Sequence[Statement], nested: bool) -> Iterator[tuple[int, Literal["before", "after"]]]:
-    """Where a new sleep would delay a timed statement, and is not the same as a longer sleep next to it."""
+    """Next to each statement that takes time, unless a longer sleep that is already there does the same."""
     for position, statement in enumerate(body):
         if takes_time((statement,)):
             if not (position and isinstance(body[position - 1], Sleep)):
                 yield statement.id, "before"
-            if nested and position == len(body) - 1:
+            if position == len(body) - 1:
+                if nested:
+                    yield statement.id, "after"
+            elif not (isinstance(body[position + 1], Sleep) or takes_time((body[position + 1],))):
                 yield statement.id, "after"
         if isinstance(statement, Loop | Every):
             yield from _gaps(statement.body, nested=True)
