@@ -60,7 +60,7 @@ $(BIN)/python:
 	touch $@ .venv/.installed
 
 $(CLIENT_TOOLS): vscode-client/package-lock.json
-	$(NPM) ci --no-audit --no-fund
+	$(NPM) ci --ignore-scripts --no-audit --no-fund
 	touch $@
 
 .cache/code-server/.installed: vscode-client/scripts/install-code-server.sh

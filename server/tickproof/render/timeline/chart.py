@@ -103,9 +103,9 @@ def _tracks(lane: Lane) -> list[list[Mark]]:
 
 def _track_height(lane: Lane, chart: Chart) -> int:
     if lane.marks and _is_window(lane.marks[0]):
-        return 30
+        return 32
     if any(mark.kind in ("fault", "pending") for mark in lane.marks):
-        return 56
+        return 60
     return 48 if len(chart.lanes) <= 6 else 24
 
 

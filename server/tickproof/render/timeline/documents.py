@@ -11,6 +11,7 @@ from tickproof.render import escape
 from tickproof.render.timeline.compose import compose
 from tickproof.render.timeline.subject import choose, subjects
 from tickproof.render.timeline.svg import draw
+from tickproof.report.names import count
 from tickproof.report.report import Report
 
 _LARGEST_PAGE = 20_000_000
@@ -34,7 +35,7 @@ def to_html(report: Report, subject: str | None = None) -> str:
         picture = draw(compose(report, each))
         sections.append(f'<section data-title="{title}"{" data-chosen" * is_chosen}>{picture}</section>')
         size += len(picture)
-    note = f"{left_out:,} more pictures did not fit in this page." if left_out else ""
+    note = f"{count(left_out, 'more picture')} did not fit in this page." if left_out else ""
 
     style = _resource("picture.css") + _resource("viewer.css")
     script = _resource("plots.js") + re.sub(r"(?m)^import .*\n", "", _resource("viewer.js")) + "showPage();\n"

@@ -6,7 +6,7 @@ from tickproof.model.properties import Before, Comparison
 from tickproof.render.timeline.picture import Mark
 from tickproof.render.timeline.schedule import Schedule
 from tickproof.report.meaning import spell_sum
-from tickproof.report.names import resolve
+from tickproof.report.names import Names, count, resolve
 
 
 def fault_marks(schedule: Schedule, verdict: Verdict) -> tuple[Mark, ...]:
@@ -29,7 +29,7 @@ def _overtaking(schedule: Schedule, order: Before, binding: dict[str, int]) -> t
     if ends is None or starts is None:
         return ()
     names = schedule.names
-    early = "at least " * (first in schedule.pending) + names.time(ends.end - starts.start)
+    early = "at least " * (first in schedule.pending) + _length(names, ends.end - starts.start)
     text = f"`{names.instance(second)}` starts {early} before `{names.instance(first)}` ends"
     return (Mark("gap", starts.start, ends.end, text, text),)
 
@@ -57,8 +57,12 @@ def _lateness(schedule: Schedule, verdict: Verdict) -> tuple[Mark, ...]:
     due = schedule.release(every, iteration) + every.deadline
     end = (schedule.times.get(late) or schedule.pending[late]).end
     due_text = f"iteration {iteration} of `{names.thread(late.thread)}` is due at {names.time(due)}"
-    late_text = f"{'at least ' * (late in schedule.pending)}{names.time(end - due)} late"
+    late_text = f"{'at least ' * (late in schedule.pending)}{_length(names, end - due)} late"
     return (
         Mark("deadline", due, due, due_text, statement=every.id),
         Mark("gap", due, end, late_text, late_text),
     )
+
+
+def _length(names: Names, ticks: int) -> str:
+    return count(ticks, "tick") if names.program.tick_ns is None else names.time(ticks)

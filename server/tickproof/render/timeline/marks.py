@@ -74,7 +74,7 @@ def draw_shape(box: Element, kind: str, height: float) -> None:
             add(box, "path", "gem", d=f"M0 {top - 5:g}l5 5-5 5-5-5z")
     elif kind in ("wait", "sleep"):
         add(box, "rect", "target", y=top, width="100%", height=bar)
-        add(box, "line", "track", x2="100%", y1=middle, y2=middle)
+        add(box, "line", "track", x2="100%", y1=middle, y2=middle, stroke_width=bar // 3)
     elif kind == "release":
         add(box, "path", "arrow", d=f"M0 {bottom:g}V{top - 3:g}m-3 4l3-4 3 4")
     elif kind == "deadline":
@@ -104,7 +104,7 @@ def _texts(mark: Mark, height: float) -> list[tuple[str, str, float, int]]:
     if mark.kind == "gap":
         return [("callout", label, 27, _LABEL_SIZE)]
     if mark.kind in ("window", "limits"):
-        return [("reading", label, height - 17, _SMALL_SIZE)]
+        return [("reading", label, height - 18, _SMALL_SIZE)]
     if mark.kind in ("wait", "sleep"):
         return [("state", label, middle - 9, _SMALL_SIZE)] if roomy else []
     texts = [("label", label, middle + 4, _LABEL_SIZE)]

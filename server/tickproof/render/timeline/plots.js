@@ -56,7 +56,14 @@ function readMark(element) {
     style: text.getAttribute("class") ?? "",
   }));
   const shown = !element.hasAttribute("display");
-  return { element, start: Number(start), end: Number(end), room: room ? Number(room) : undefined, labels, shown };
+  return {
+    element,
+    start: Number(start),
+    end: Number(end),
+    room: room ? Number(room) : undefined,
+    labels,
+    shown,
+  };
 }
 
 export class Plots {
@@ -98,8 +105,10 @@ export class Plots {
    */
   zoom(factor, clientX) {
     const { start, end } = this.view;
-    const left = (this.figure.querySelector(".strip")?.getBoundingClientRect().left ?? 0) + this.gutter + INSET;
-    const share = clientX === undefined ? 0.5 : Math.min(1, Math.max(0, (clientX - left) / (this.width - 2 * INSET)));
+    const left =
+      (this.figure.querySelector(".strip")?.getBoundingClientRect().left ?? 0) + this.gutter + INSET;
+    const share =
+      clientX === undefined ? 0.5 : Math.min(1, Math.max(0, (clientX - left) / (this.width - 2 * INSET)));
     // Far from 0, floating point cannot tell neighbouring ticks apart.
     const length = Math.max((end - start) / factor, 1, end * 1e-12);
     const from = start + share * (end - start - length);
@@ -129,12 +138,16 @@ export class Plots {
     for (const axis of this.figure.querySelectorAll(".ticks")) {
       axis.replaceChildren(
         ...ticks.map((time) =>
-          Object.assign(svgElement("text", { x: this.#x(time), y: 14 }), { textContent: formatTime(time, this.tickNs) }),
+          Object.assign(svgElement("text", { x: this.#x(time), y: 14 }), {
+            textContent: formatTime(time, this.tickNs),
+          }),
         ),
       );
     }
     for (const grid of this.figure.querySelectorAll(".grid")) {
-      grid.replaceChildren(...ticks.map((time) => svgElement("line", { x1: this.#x(time), x2: this.#x(time), y2: "100%" })));
+      grid.replaceChildren(
+        ...ticks.map((time) => svgElement("line", { x1: this.#x(time), x2: this.#x(time), y2: "100%" })),
+      );
     }
     for (const mark of this.marks) this.#place(mark);
   }
@@ -169,10 +182,15 @@ export class Plots {
     for (let rank = 0; ; rank++) {
       const step = (1 + (rank % 3) ** 2) * 10 ** Math.floor(rank / 3);
       const last = Math.floor(end / step) * step;
-      const widest = Math.max(...[last, Math.max(0, last - step)].map((time) => formatTime(time, this.tickNs).length));
+      const widest = Math.max(
+        ...[last, Math.max(0, last - step)].map((time) => formatTime(time, this.tickNs).length),
+      );
       if (step * this.pixelsPerTick >= Math.max(48, widest * TICK_LABEL_ADVANCE + 20)) {
         const first = Math.ceil(start / step);
-        return Array.from({ length: Math.round(last / step) - first + 1 }, (_, index) => (first + index) * step);
+        return Array.from(
+          { length: Math.round(last / step) - first + 1 },
+          (_, index) => (first + index) * step,
+        );
       }
     }
   }

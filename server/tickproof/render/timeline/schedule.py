@@ -34,7 +34,7 @@ class Schedule:
         """`faults` are a gap and a deadline, where there are such. With no `story` it is only a sample."""
         view = self._view(story, faults)
         drawn = self._drawn(view)
-        lanes = self._lanes(drawn, story)
+        lanes = self._lanes(drawn, view, story)
         for mark in faults:
             if mark.kind == "deadline":
                 lanes[self.witness.focus[0].thread].marks.append(mark)
@@ -83,14 +83,16 @@ class Schedule:
         stop = max(MOST_BARS, sum(step.start < view.end for step in steps))
         return steps[stop - MOST_BARS : stop]
 
-    def _lanes(self, drawn: tuple[Step, ...], story: Story | None) -> dict[int, Lane]:
+    def _lanes(self, drawn: tuple[Step, ...], view: Period, story: Story | None) -> dict[int, Lane]:
         threads = self.names.program.threads
         order = list(range(len(threads)))
         if story and len(threads) > _LANES_IN_FILE_ORDER:
             involved = [instance.thread for instance in self.witness.focus]
             involved += [story.choice.step.instance.thread] if story.choice else []
-            recent = {scene.step.instance.thread for scene in story.scenes}
-            order = list(dict.fromkeys([*sorted(involved), *sorted(recent), *order]))
+            in_view = {
+                step.instance.thread for step in drawn if step.end > view.start and step.start < view.end
+            }
+            order = list(dict.fromkeys([*sorted(involved), *sorted(in_view), *order]))
         by_priority = self.names.program.scheduler == "priority"
         lanes = {
             index: Lane(threads[index].name, f"priority {threads[index].priority}" * by_priority)

@@ -11,6 +11,7 @@ const BARS = ".run, .fault, .pending, .window, .limits";
  * @property {Element | undefined} picture the SVG, which is taken apart
  * @property {{ id: string, title: string }[]} subjects
  * @property {string} subject
+ * @property {string} [file] tells equal subjects of different files apart
  */
 
 /**
@@ -18,9 +19,11 @@ const BARS = ".run, .fault, .pending, .window, .limits";
  * @param {Tag} tag
  * @param {Partial<HTMLElementTagNameMap[Tag]>} properties
  * @param {(Node | string)[]} children
+ * @returns {HTMLElementTagNameMap[Tag]}
  */
 function html(tag, properties, ...children) {
-  const element = Object.assign(document.createElement(tag), properties);
+  const element = document.createElement(tag);
+  Object.assign(element, properties);
   element.append(...children);
   return element;
 }
@@ -30,7 +33,9 @@ function html(tag, properties, ...children) {
  * @param {SVGElement} block
  */
 function paragraph(block) {
-  const pieces = (block.dataset.text ?? "").split("`").map((text, index) => (index % 2 ? html("code", {}, text) : text));
+  const pieces = (block.dataset.text ?? "")
+    .split("`")
+    .map((text, index) => (index % 2 ? html("code", {}, text) : text));
   const sign = block.querySelector(".sign")?.textContent;
   const result = html("p", { className: block.getAttribute("class") ?? "" }, html("span", {}, ...pieces));
   if (sign) result.prepend(html("span", { className: "sign", ariaHidden: "true" }, sign));
@@ -85,9 +90,11 @@ export class Viewer {
   }
 
   /** @param {Scene} scene */
-  show({ picture, subjects, subject }) {
+  show({ picture, subjects, subject, file = "" }) {
     const blocks = /** @type {SVGElement | null | undefined} */ (picture?.querySelector(".blocks"));
-    this.#picker.replaceChildren(...subjects.map(({ id, title }) => new Option(title, id, false, id === subject)));
+    this.#picker.replaceChildren(
+      ...subjects.map(({ id, title }) => new Option(title, id, false, id === subject)),
+    );
     this.#toolbar.hidden = subjects.length === 0;
     this.#tooltip.hidden = true;
     this.#figure.replaceChildren(.../** @type {SVGElement[]} */ ([...(blocks?.children ?? [])]).map(reflow));
@@ -96,8 +103,8 @@ export class Viewer {
 
     // After a save, someone who had zoomed in wants to see the same stretch again.
     const before = this.#plots;
-    const kept = subject === this.#subject && before?.view !== before?.home ? before?.view : undefined;
-    this.#subject = subject;
+    const kept = file + subject === this.#subject && before?.view !== before?.home ? before?.view : undefined;
+    this.#subject = file + subject;
     this.#plots = blocks ? new Plots(this.#figure, blocks.dataset) : undefined;
     if (kept) this.#plots?.show(kept);
     else this.#plots?.draw();
@@ -147,7 +154,8 @@ export class Viewer {
       if (event.ctrlKey || event.metaKey || event.altKey || event.target === this.#picker) return;
       const strip = document.activeElement?.closest(".scrolls") ?? this.#figure.querySelector(".scrolls");
       if (strip && (event.key === "n" || event.key === "p")) this.#step(strip, event.key === "n" ? 1 : -1);
-      else if (strip === event.target && event.key === "Enter") this.#follow(this.#figure.querySelector(".current"));
+      else if (strip === event.target && event.key === "Enter")
+        this.#follow(this.#figure.querySelector(".current"));
       else if (!this.#move(event.key)) return;
       event.preventDefault();
     });
@@ -177,21 +185,30 @@ export class Viewer {
 
   #listenToPointer() {
     const figure = this.#figure;
-    const onPlot = (/** @type {Event} */ { target }) => target instanceof SVGElement && target.closest(".strip") !== null;
+    const onPlot = (/** @type {Event} */ { target }) =>
+      target instanceof SVGElement && target.closest(".strip") !== null;
     let anchor = /** @type {number | undefined} */ (undefined);
     figure.addEventListener("pointerdown", (event) => {
       anchor = event.button === 0 && onPlot(event) ? event.clientX : undefined;
       this.#dragged = false;
     });
     figure.addEventListener("pointermove", (event) => {
-      if (anchor !== undefined && event.buttons === 1 && (this.#dragged || Math.abs(event.clientX - anchor) > 3)) {
+      if (
+        anchor !== undefined &&
+        event.buttons === 1 &&
+        (this.#dragged || Math.abs(event.clientX - anchor) > 3)
+      ) {
         this.#dragged = true;
         this.#tooltip.hidden = true;
         figure.setPointerCapture(event.pointerId);
         this.#plots?.pan(anchor - event.clientX);
         anchor = event.clientX;
       } else {
-        this.#explain(/** @type {Element} */ (event.target).closest(".mark"), event.clientX + 12, event.clientY + 12);
+        this.#explain(
+          /** @type {Element} */ (event.target).closest(".mark"),
+          event.clientX + 12,
+          event.clientY + 12,
+        );
       }
     });
     figure.addEventListener("pointerleave", () => (this.#tooltip.hidden = true));
@@ -226,8 +243,8 @@ export class Viewer {
     tooltip.textContent = mark?.getAttribute("aria-label") ?? "";
     tooltip.hidden = mark === null;
     const { clientWidth, clientHeight } = document.documentElement;
-    tooltip.style.left = `${String(Math.max(4, Math.min(x, clientWidth - tooltip.offsetWidth - 8)))}px`;
-    tooltip.style.top = `${String(y + tooltip.offsetHeight + 8 > clientHeight ? y - tooltip.offsetHeight - 24 : y + 4)}px`;
+    tooltip.style.left = `${Math.max(4, Math.min(x, clientWidth - tooltip.offsetWidth - 8))}px`;
+    tooltip.style.top = `${y + tooltip.offsetHeight + 8 > clientHeight ? y - tooltip.offsetHeight - 24 : y + 4}px`;
   }
 }
 

@@ -1,0 +1,50 @@
+import * as vscode from "vscode";
+
+import { Indicators } from "./indicators";
+import { isServed, Server } from "./server";
+import { TimelinePanel } from "./timeline";
+
+let running: Server | undefined;
+
+export function activate(context: vscode.ExtensionContext): void {
+  const log = vscode.window.createOutputChannel("Tickproof", { log: true });
+  const server = (running = new Server(context, log));
+  const timeline = new TimelinePanel(context, server);
+  const current = (): vscode.TextDocument | undefined => {
+    const document = timeline.activeDocument ?? vscode.window.activeTextEditor?.document;
+    return document && isServed(document) ? document : undefined;
+  };
+  new Indicators(context, server, current);
+
+  /** A menu passes a Uri, a link from the server a string, and the palette nothing. */
+  const onDocument = (
+    name: string,
+    run: (document: vscode.TextDocument, detail?: string) => unknown,
+  ): vscode.Disposable =>
+    vscode.commands.registerCommand(name, (uri?: unknown, detail?: unknown) => {
+      const named = typeof uri === "string" || uri instanceof vscode.Uri ? uri.toString() : undefined;
+      const document =
+        vscode.workspace.textDocuments.find((each) => each.uri.toString() === named) ?? current();
+      if (document && isServed(document))
+        return run(document, typeof detail === "string" ? detail : undefined);
+      return vscode.window.showInformationMessage("Open a .tp file first.");
+    });
+
+  context.subscriptions.push(
+    log,
+    onDocument("tickproof.check", (document) => server.execute("check", document)),
+    onDocument("tickproof.stop", (document) => server.execute("stop", document)),
+    onDocument("tickproof.showTimeline", (document, subject) => timeline.show(document, subject)),
+    vscode.commands.registerCommand("tickproof.restart", () => server.restart()),
+    vscode.commands.registerCommand("tickproof.showLog", () => log.show()),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
+    vscode.workspace.onDidChangeConfiguration((change) => {
+      if (change.affectsConfiguration("tickproof.serverPath")) void server.restart();
+    }),
+  );
+  void server.restart();
+}
+
+export async function deactivate(): Promise<void> {
+  await running?.stop();
+}

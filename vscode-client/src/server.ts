@@ -1,0 +1,141 @@
+// The life of the language server, and the latest status that it gave for each document.
+
+import * as vscode from "vscode";
+import { ExecuteCommandRequest, LanguageClient, State } from "vscode-languageclient/node";
+
+import { LANGUAGE, StatusNotification, TimelineRequest, type Status, type Timeline } from "./protocol";
+import { SetupError, type Command } from "./setup/host";
+import { obtainServer, openServerSetting } from "./setup/obtain";
+
+// Not every scheme: the old side of a diff is not worth solving.
+const SERVED = ["file", "untitled", "vscode-vfs"].map((scheme) => ({ language: LANGUAGE, scheme }));
+
+export function isServed(document: vscode.TextDocument): boolean {
+  return vscode.languages.match(SERVED, document) > 0;
+}
+
+export class Server {
+  private client: LanguageClient | undefined;
+  private attempt = new AbortController();
+  private stopping: Promise<unknown> = Promise.resolve();
+  private isStarting = false;
+  private readonly statuses = new Map<string, Status>();
+  private readonly changes = new vscode.EventEmitter<string | undefined>();
+  /** With the URI of the document whose status changed, or with nothing when the server's own state did. */
+  readonly onDidChange = this.changes.event;
+
+  constructor(
+    private readonly context: vscode.ExtensionContext,
+    private readonly log: vscode.LogOutputChannel,
+  ) {
+    context.subscriptions.push(
+      this.changes,
+      vscode.workspace.onDidCloseTextDocument(({ uri }) => this.statuses.delete(uri.toString())),
+    );
+  }
+
+  get state(): "starting" | "running" | "stopped" {
+    if (this.client?.state === State.Running) return "running";
+    return this.isStarting || this.client?.state === State.Starting ? "starting" : "stopped";
+  }
+
+  /** A verdict on an older text counts as out of date, even if the server has not said so yet. */
+  statusOf(document: vscode.TextDocument): Status | undefined {
+    const status = this.statuses.get(document.uri.toString());
+    if (status === undefined || status.version === document.version) return status;
+    return { ...status, state: "outOfDate", summary: "This text has not been checked", marks: [] };
+  }
+
+  async restart(): Promise<void> {
+    const stopped = this.stop();
+    const { signal } = (this.attempt = new AbortController());
+    this.setStarting(true);
+    try {
+      await stopped;
+      const command = await obtainServer(this.context, this.log, signal);
+      if (command && !signal.aborted) await this.start(command);
+    } catch (error) {
+      if (!signal.aborted) void this.complain(error);
+    }
+    if (!signal.aborted) this.setStarting(false);
+  }
+
+  async stop(): Promise<void> {
+    this.attempt.abort();
+    const client = this.client;
+    this.client = undefined;
+    this.statuses.clear();
+    // A client that is still starting refuses to stop.
+    const started = client?.state === State.Starting ? client.start() : Promise.resolve();
+    const disposed = started.then(() => client?.dispose());
+    await (this.stopping = Promise.allSettled([this.stopping, disposed]));
+  }
+
+  async execute(command: "check" | "stop", document: vscode.TextDocument): Promise<void> {
+    if (this.state === "running") {
+      const params = { command: `tickproof.server.${command}`, arguments: [document.uri.toString()] };
+      await this.client?.sendRequest(ExecuteCommandRequest.type, params);
+    } else if (command === "check") {
+      await this.restart();
+    }
+  }
+
+  async timeline(document: vscode.TextDocument, subject: string | undefined): Promise<Timeline | undefined> {
+    if (this.state !== "running") return undefined;
+    return (
+      (await this.client?.sendRequest(TimelineRequest, { uri: document.uri.toString(), subject })) ??
+      undefined
+    );
+  }
+
+  private async start({ program, args }: Command): Promise<void> {
+    this.log.info(`Starting ${[program, ...args].join(" ")} lsp`);
+    const client = new LanguageClient(
+      "tickproof",
+      "Tickproof",
+      { command: program, args: [...args, "lsp"], options: { cwd: this.context.globalStorageUri.fsPath } },
+      {
+        documentSelector: SERVED,
+        outputChannel: this.log,
+        initializationOptions: { timelinePanel: true },
+        markdown: { isTrusted: { enabledCommands: ["tickproof.showTimeline"] } },
+      },
+    );
+    client.onNotification(StatusNotification, (status) => {
+      if (client !== this.client) return;
+      this.statuses.set(status.uri, status);
+      this.changes.fire(status.uri);
+    });
+    client.onDidChangeState(({ newState }) => {
+      if (client !== this.client) return;
+      if (newState !== State.Running) this.statuses.clear();
+      this.changes.fire(undefined);
+    });
+    this.client = client;
+    await client.start();
+  }
+
+  private setStarting(isStarting: boolean): void {
+    this.isStarting = isStarting;
+    this.changes.fire(undefined);
+  }
+
+  private async complain(error: unknown): Promise<void> {
+    const cause = error instanceof Error ? error.message : String(error);
+    const message =
+      error instanceof SetupError
+        ? cause
+        : `The Tickproof server did not start: ${cause}. See the log, then try again.`;
+    this.log.error(message);
+    // A notification turns `[text](target)` into a link, and a path may hold anything.
+    const answer = await vscode.window.showErrorMessage(
+      message.replaceAll("](", "] ("),
+      "Try Again",
+      "Settings",
+      "Show Log",
+    );
+    if (answer === "Try Again") await this.restart();
+    else if (answer === "Settings") await openServerSetting();
+    else if (answer === "Show Log") this.log.show();
+  }
+}
