@@ -1,0 +1,61 @@
+"""The real task sets. Times are microseconds, worked out from the task tables or taken from nptest."""
+
+from benchmarks import workloads
+from tests.examples.support import check, conflicts, example, named, replaced, responses, statuses
+
+
+def missed(result):
+    rows = (row for row in result["assertions"] if row["kind"] == "deadline")
+    return {row["thread"] for row in rows if row["status"] != "proved"}
+
+
+def test_rosace_is_proved_forever():
+    result = check(example("rosace"))
+    assert (result["status"], result["forever"], result["diagnostics"]) == ("proved", True, [])
+    assert set(statuses(result)) == {"proved"}
+    # No task ever waits.
+    times = responses(result)
+    assert times.pop("Aircraft_Dynamics") == (1, 200)
+    assert list(times.values()) == [(1, 100)] * 11
+    assert named(result, "sensor_to_engine")["range"] == {"least": 1401, "greatest": 1500, "exact": True}
+
+
+def test_rosace_breaks_if_a_controller_is_released_with_its_input():
+    result = check(replaced(example("rosace"), "offset 900us", "offset 800us"))
+    assert [row["name"] for row in result["assertions"] if row["status"] != "proved"] == ["vz_setpoint"]
+    assert conflicts(result) == {("vz_c", "hold", "control_vz")}
+
+
+def test_papabench_misses_the_deadlines_of_its_two_fastest_tasks():
+    result = check(example("papabench"))
+    assert missed(result) == {"Interruption_SPI_MCU0_1", "Interruption_SPI_MCU0_2"}
+    assert named(result, "control_chain")["status"] == "violated"
+    assert "unknown" not in statuses(result, "deadline")
+    # Navigation starts a tick before their release, and then two jobs of the other SPI task go first.
+    times = responses(result)
+    assert times["Interruption_SPI_MCU0_1"] == (251, 53_349 + 2 * 228 + 447)
+    assert times["Interruption_SPI_MCU0_2"] == (151, 53_349 + 2 * 447 + 228)
+
+
+def test_pathfinder_meets_its_deadlines():
+    result = check(example("pathfinder"))
+    assert (result["status"], result["forever"], result["diagnostics"]) == ("proved", True, [])
+    assert statuses(result, "deadline") == ["proved"] * 7
+    # There is one schedule. Its worst stretch follows the weather task, which runs from 9 to 12 ms.
+    in_milliseconds = [(1, 3), (2, 4), (3, 5), (4, 8), (5, 9), (9, 9), (12, 12)]
+    assert list(responses(result).values()) == [
+        (1000 * best, 1000 * worst) for best, worst in in_milliseconds
+    ]
+
+
+# From nptest 3.3.1 on the jobs of the first 10 s.
+ARDUCOPTER_WORST = (
+    "130 205 405 1159 685 735 785 860 1000 1100 1190 1265 1365 1455 1505 1580 1670 1770 1845 1920 1970 2150 "
+    "2260 2810 3540 3615 3965 4075 4175 5275 9070 9145 9345 9420 9495"
+)
+
+
+def test_arducopter_has_the_worst_responses_that_nptest_finds():
+    result = check(workloads.arducopter(10))
+    assert [worst for _, worst in responses(result).values()] == [*map(int, ARDUCOPTER_WORST.split())]
+    assert len(result["statements"]) == 23_302
