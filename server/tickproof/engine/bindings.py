@@ -30,9 +30,12 @@ def named_threads(reference: Reference, threads: Sequence[UnrolledThread]) -> li
 
 
 def bindings(
-    claim: Claim, threads: Sequence[UnrolledThread], reach: Reach, budget: Budget
+    claim: Claim, threads: Sequence[UnrolledThread], reach: Reach | None, budget: Budget
 ) -> Iterator[Binding]:
-    """In rising order. Instances out of reach are all alike to a prefix, so one of them stands for the rest."""
+    """In rising order. Instances out of reach are alike to a prefix, so one of them stands for the rest.
+
+    With no `reach` it gives them all, but only the first value of a name that has infinitely many.
+    """
     ranges = _ranges(claim, threads, reach)
     if ranges is None:
         return
@@ -55,7 +58,7 @@ def bindings(
             yield Binding(tuple(zip(ranges, values, strict=True)), tuple(nodes))
 
 
-def _ranges(claim: Claim, threads: Sequence[UnrolledThread], reach: Reach) -> dict[str, range] | None:
+def _ranges(claim: Claim, threads: Sequence[UnrolledThread], reach: Reach | None) -> dict[str, range] | None:
     existing: dict[str, list[tuple[float, float]]] = {}
     reached: dict[str, list[tuple[float, float]]] = {}
 
@@ -71,7 +74,7 @@ def _ranges(claim: Claim, threads: Sequence[UnrolledThread], reach: Reach) -> di
         limit(reference.thread, named[0].index, named[-1].index, named[-1].index)
         for depth, index in enumerate(reference.iteration):
             loops = [thread.sites[reference.statement].loops[depth] for thread in named]
-            limit(index, 1, max(loop.count or inf for loop in loops), max(map(reach, loops)))
+            limit(index, 1, max(loop.count or inf for loop in loops), max(map(reach, loops)) if reach else 1)
 
     ranges = {}
     for name, intervals in existing.items():
@@ -79,6 +82,8 @@ def _ranges(claim: Claim, threads: Sequence[UnrolledThread], reach: Reach) -> di
         if low > high:
             return None
         wanted = min(low for low, _ in reached[name]) - 1, max(high for _, high in reached[name]) + 1
+        if reach is None and high - low != inf:
+            wanted = low, high
         first, last = (int(min(max(value, low), high)) for value in wanted)
         ranges[name] = range(first, last + 1)
     return ranges

@@ -38,9 +38,8 @@ class Witness:
 
     steps: tuple[Step, ...]
     pauses: tuple[Pause, ...] = ()
-    waiting: tuple[
-        tuple[Instance, int], ...
-    ] = ()  # after the last step: each thread's next, and its ready time
+    # After the last step: each thread's next, and its ready time.
+    waiting: tuple[tuple[Instance, int], ...] = ()
     focus: tuple[Instance, ...] = ()  # what it is about; for `a before b`, a then b. One may be yet to run.
     initial_values: tuple[tuple[str, int], ...] = ()
 
@@ -80,6 +79,12 @@ class Conflict:
     variable: str
     instances: tuple[Instance, Instance]  # the lower thread first
     witnesses: tuple[Witness, Witness]  # in each, the instance of the same index runs first
+
+    @property
+    def key(self) -> tuple[str, int, int]:
+        """There is one conflict for each: the variable, and the statements' ids in rising order."""
+        first, second = sorted(instance.statement for instance in self.instances)
+        return self.variable, first, second
 
 
 class Window(NamedTuple):

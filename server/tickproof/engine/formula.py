@@ -95,7 +95,7 @@ def atoms(formula: Formula) -> Iterator[AtMost]:
 def settled(formula: Formula, pending: Mapping[int, int]) -> Formula:
     """When `formula` is true whatever comes after the prefix.
 
-    `pending` gives the least duration of each slot that is still to come, and so starts at PREFIX_END or later.
+    `pending` gives the least duration of each slot still to come, which starts at PREFIX_END or later.
     """
     if not isinstance(formula, AtMost):
         return type(formula)(tuple(settled(operand, pending) for operand in formula.operands))

@@ -33,6 +33,10 @@ class LoopSite:
     stride: int = 0
     may_stick: bool = False  # its body holds an endless loop
 
+    @property
+    def end(self) -> int:
+        return self.base + self.stride * (self.count or _ENDLESS)
+
 
 @dataclass(eq=False, slots=True)
 class Site:
@@ -216,7 +220,7 @@ class UnrolledThread:
             return []
         repeat = _Repeat(loop, entry, [None])
         _join(loose, repeat)
-        self.size = loop.base + loop.stride * (loop.count or _ENDLESS)
+        self.size = loop.end
         if loop.count is None:
             self._endless_loops += 1
             return []

@@ -1,0 +1,184 @@
+"""The findings of one check, as they come in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Literal
+
+from tickproof.engine.checks import checks_of
+from tickproof.engine.findings import (
+    Check,
+    CheckKind,
+    Conflict,
+    Findings,
+    Holes,
+    Response,
+    Verdict,
+    Window,
+    Witness,
+)
+from tickproof.model.paths import never_ends
+from tickproof.model.program import Branch, Every, Loop, Program, Statement, Timed, walk
+
+VALUE_KINDS: tuple[CheckKind, ...] = ("ensure", "division")
+
+
+class FaultFound(Exception):
+    """Ends a check that only asks whether there is any."""
+
+
+class Board:
+    """If `quick`, only verdicts and conflicts are wanted, and the first fault ends the check."""
+
+    def __init__(
+        self,
+        program: Program,
+        reason: str,
+        quick: bool = False,
+        on_progress: Callable[[Findings], None] | None = None,
+    ) -> None:
+        self.program = program
+        self.quick = quick
+        self._on_progress = on_progress
+        self.verdicts = {check: Verdict(check, "unknown", reason) for check in checks_of(program)}
+        self.conflicts: tuple[Conflict, ...] = ()
+        self.conflict_search: Literal["proved", "bounded", "unknown"] = "unknown"
+        self.conflict_reason: str | None = reason
+        self.windows: tuple[Window, ...] = ()
+        self.responses: tuple[Response, ...] = ()
+        self.unreachable: tuple[tuple[int, int], ...] = ()
+        self.holes: Holes | None = None
+        self.sample: Witness | None = None
+        # Where a search with no bound stopped, for each check and (as None) for conflicts.
+        self._depths: dict[Check | None, int] = {}
+        self.forever = program.bound is None and any(
+            _may_never_end(thread.body) for thread in program.threads
+        )
+        self.utilisation = _utilisation(program)
+
+    def checks(self, *kinds: CheckKind) -> list[Check]:
+        return [check for check in self.verdicts if check.kind in kinds]
+
+    def undecided(self, *kinds: CheckKind) -> list[Check]:
+        """Those of which more work could tell more."""
+        return [
+            check
+            for check in self.checks(*kinds)
+            if self.verdicts[check].status == "unknown" or check in self._depths
+        ]
+
+    @property
+    def has_fault(self) -> bool:
+        return bool(self.conflicts) or any(verdict.status == "violated" for verdict in self.verdicts.values())
+
+    def settle(self, verdicts: Iterable[Verdict], depth: int | None = None) -> None:
+        """`depth` is how far a search with no bound got. A verdict never replaces one that says more."""
+        fault = False
+        for verdict in verdicts:
+            check, old = verdict.check, self.verdicts[verdict.check]
+            fault = fault or verdict.status == "violated"
+            partial = depth is not None and verdict.status in ("bounded", "vacuous")
+            if old.status != "unknown" and verdict.status != old.status:
+                if verdict.status == "unknown" or check not in self._depths:
+                    continue
+            if partial and old.status != "unknown" and (depth or 0) <= self._depths.get(check, depth or 0):
+                continue
+            self.verdicts[check] = verdict
+            self._note_depth(check, depth if partial else None)
+        self._go_on(fault)
+
+    def settle_conflicts(
+        self, conflicts: tuple[Conflict, ...], cut: str | None, doubt: str | None, depth: int | None = None
+    ) -> None:
+        if not self.conflicts:
+            self.conflicts = conflicts
+        elif fresh := [conflict for conflict in conflicts if conflict.key not in self.conflict_keys]:
+            self.conflicts = tuple(sorted((*self.conflicts, *fresh), key=lambda each: each.key[::-1]))
+        if doubt is None and self.conflict_search != "proved":
+            if depth is None or depth >= self._depths.get(None, 0):
+                self.conflict_search, self.conflict_reason = ("bounded", cut) if cut else ("proved", None)
+                self._note_depth(None, depth if cut else None)
+        elif self.conflict_search == "unknown":
+            self.conflict_reason = doubt
+        self._go_on(bool(conflicts))
+
+    @property
+    def conflict_keys(self) -> set[tuple[str, int, int]]:
+        return {conflict.key for conflict in self.conflicts}
+
+    def give_up(self, cause: str, unless_told: str) -> None:
+        """Puts `cause` in the place of the reason `unless_told`."""
+        for check, verdict in self.verdicts.items():
+            if verdict.reason == unless_told:
+                self.verdicts[check] = Verdict(check, "unknown", cause)
+        if self.conflict_reason == unless_told:
+            self.conflict_reason = cause
+
+    def publish(self) -> None:
+        if self._on_progress:
+            self._on_progress(self.findings())
+
+    def findings(self) -> Findings:
+        return Findings(
+            verdicts=tuple(self.verdicts.values()),
+            conflicts=self.conflicts,
+            conflict_search=self.conflict_search,
+            conflict_reason=self.conflict_reason,
+            windows=self.windows,
+            responses=self.responses,
+            unreachable=self.unreachable,
+            bound=min(self._depths.values(), default=self.program.bound),
+            forever=self.forever,
+            utilisation=self.utilisation,
+            holes=self.holes,
+            sample=self.sample,
+        )
+
+    def _note_depth(self, check: Check | None, depth: int | None) -> None:
+        if depth is None:
+            self._depths.pop(check, None)
+        else:
+            self._depths[check] = depth
+
+    def _go_on(self, fault: bool) -> None:
+        if fault and self.quick:
+            raise FaultFound
+        self.publish()
+
+
+def _may_never_end(body: tuple[Statement, ...]) -> bool:
+    for statement in body:
+        if isinstance(statement, Branch):
+            if _may_never_end(statement.then) or _may_never_end(statement.otherwise):
+                return True
+        elif isinstance(statement, Loop | Every) and statement.count != 0:
+            if statement.count is None or _may_never_end(statement.body):
+                return True
+    return False
+
+
+def _utilisation(program: Program) -> float | None:
+    shares = []
+    for thread in program.threads:
+        loops = (each for each in walk(thread.body) if isinstance(each, Every) and each.count is None)
+        own = [
+            Fraction(_longest(loop.body), loop.period)
+            for loop in loops
+            if not any(map(never_ends, loop.body))
+        ]
+        shares += [max(own)] if own else []
+    return float(sum(shares)) if shares else None
+
+
+def _longest(body: tuple[Statement, ...]) -> int:
+    total = 0
+    for statement in body:
+        if isinstance(statement, Timed):
+            total += statement.duration.high
+        elif isinstance(statement, Loop | Every):
+            total += (statement.count or 0) * _longest(statement.body)
+        elif isinstance(statement, Branch):
+            total += statement.test.duration.high if statement.test else 0
+            total += max(_longest(statement.then), _longest(statement.otherwise))
+    return total

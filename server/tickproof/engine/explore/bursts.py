@@ -1,0 +1,71 @@
+"""Threads that are ready together and all done before anything else can happen.
+
+They can run in any order, and each order leaves the same state, so one move stands for all their subsets.
+"""
+
+from typing import NamedTuple
+
+from tickproof.engine.explore.scheduler import Start
+from tickproof.engine.explore.space import Job, Space, Waiter, Way
+from tickproof.engine.explore.states import State
+from tickproof.engine.explore.zones import NOW, Zone
+
+SMALLEST = 4  # fewer threads are as quickly explored one by one
+
+
+class Run(NamedTuple):
+    """What one thread does in a burst."""
+
+    waiter: Waiter
+    jobs: tuple[Job, ...]
+    ways: tuple[Way, ...]
+
+
+class Burst(NamedTuple):
+    runs: list[Run]
+    start: Zone  # with now at the start of its first statement
+
+
+def find_burst(space: Space, state: State, starts: list[Start], next_late_start: int) -> Burst | None:
+    waiting, sleeping, _, memory, _ = state.key
+    first, _, start = starts[0]
+    if sleeping or memory is not None:
+        return None
+    earliest, end = -start[NOW], start[state.size]
+    runs = []
+    others = next_late_start
+    for waiter, _, zone in starts:
+        if waiter.priority != first.priority or waiter.high > earliest or zone != start:
+            return None
+    for waiter, _, _ in starts:
+        run = _run(space, waiter, earliest)
+        if run is None:
+            return None
+        runs.append(run)
+        end += sum([job.longest for job in run.jobs])
+        if following := run.ways[-1].waiter:
+            others = min(others, following.low - run.ways[-1].gap.longest)
+    members = {run.waiter for run in runs}
+    for waiter in waiting:
+        if waiter.low >= end:
+            break
+        if waiter.priority >= first.priority and waiter not in members:
+            return None
+    return Burst(runs, start) if end <= others and len(members) == len(runs) else None
+
+
+def _run(space: Space, waiter: Waiter, earliest: int) -> Run | None:
+    """Its jobs up to the first real wait. None if it has a choice to make."""
+    jobs: list[Job] = []
+    ways: list[Way] = []
+    following: Waiter | None = waiter
+    while following is not None and following.high <= earliest:
+        passages = space.passages(following.jobs[0])
+        if len(following.jobs) > 1 or len(passages) > 1 or len(passages[0].ways) > 1 or len(jobs) > 1000:
+            return None
+        jobs.append(following.jobs[0])
+        ways.append(passages[0].ways[0])
+        if ways[-1].gap.longest:
+            break
+        following = ways[-1].waiter
+    return Run(waiter, tuple(jobs), tuple(ways))

@@ -1,0 +1,124 @@
+"""From a point of a state back to time 0: one concrete schedule that reaches it."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from tickproof.engine.explore import zones
+from tickproof.engine.explore.gaps import Path, in_order
+from tickproof.engine.explore.moves import Marks
+from tickproof.engine.explore.space import Job, Way
+from tickproof.engine.explore.states import Origin, State
+from tickproof.engine.explore.zones import NOW, Zone
+from tickproof.engine.options import InternalError
+from tickproof.engine.replay.simulation import Trace
+from tickproof.model.program import Branch, Every, Sleep, SleepUntil
+
+# A variable of a zone: a sleeping thread's ready time, or whether it is the start (0) or end (1) of a job.
+Name = int | tuple[Job, int]
+
+
+class Move(NamedTuple):
+    job: Job
+    way: Way
+    start: int
+    end: int
+
+
+class Schedule(NamedTuple):
+    beginnings: tuple[Way, ...]
+    moves: list[Move]
+
+
+def variable_names(state: State, marks: Marks) -> list[Name]:
+    """Of variables 2, 3, …"""
+    _, sleeping, _, _, seen = state.key
+    marked = [(job, edge) for job in seen for edge in (0, 1) if marks[job][edge]]
+    return [*(sleeper.thread for sleeper in sleeping), *marked]
+
+
+def schedule_to(state: State, zone: Zone, marks: Marks) -> Schedule:
+    """`zone` is a part of the state's."""
+    point = zones.some_point(zone, state.size)
+    moves: list[Move] = []
+    while True:
+        known = dict(zip(variable_names(state, marks), point[2:], strict=True))
+        for origin in state.origins:
+            before, ways, _ = origin
+            if before is None:
+                return Schedule(ways, moves[::-1])
+            if undone := _undo(before, origin, point[NOW], known, marks):
+                moves += _spread(ways, undone[0], point[NOW])[::-1]
+                state, point = before, undone[1]
+                break
+        else:
+            raise InternalError("a state has a point that none of its origins reaches")
+
+
+def _undo(
+    before: State, origin: Origin, end: int, known: dict[Name, int], marks: Marks
+) -> tuple[int, list[int]] | None:
+    """When the move started and from which point, if it can lead to these times."""
+    _, ways, started = origin
+    jobs = [way.passage.job for way in ways if way.passage.job]
+    thread, size = jobs[0].thread, before.size
+    if thread in known:
+        earliest, latest = ways[0].gap.ready(end, end)
+        if not earliest <= known[thread] <= latest:
+            return None
+    shortest, longest = sum(job.shortest for job in jobs), sum(job.longest for job in jobs)
+    zone = zones.within(started, size, NOW, end - longest, end - shortest)
+    if known.get((jobs[0], 1), end) != end:
+        return None
+    if (start := known.get((jobs[0], 0))) is not None:
+        zone = zones.within(zone, size, NOW, start, start)
+    for variable, name in enumerate(variable_names(before, marks), 2):
+        if name in known and name != thread:
+            zone = zones.within(zone, size, variable, known[name], known[name])
+    if zone is None:
+        return None
+    point = zones.some_point(zone, size)
+    start = point[NOW]
+    # Now was the start, unless the processor was idle.
+    latest_now = before.whole_zone[size : 2 * size]
+    point[NOW] = min(start, *(point[at] + latest_now[at] for at in range(size) if at != NOW))
+    return start, point
+
+
+def _spread(ways: Sequence[Way], start: int, end: int) -> list[Move]:
+    jobs = [way.passage.job for way in ways if way.passage.job]
+    spare = end - start - sum(job.shortest for job in jobs)
+    moves = []
+    for job, way in zip(jobs, ways, strict=True):
+        extra = min(spare, job.longest - job.shortest)
+        moves.append(Move(job, way, start, start + job.shortest + extra))
+        start, spare = moves[-1].end, spare - extra
+    return moves
+
+
+def trace_of(schedule: Schedule, upcoming: Collection[Job] = ()) -> Trace:
+    """Each thread is ready as late as it can be, which keeps it out of the way of the others.
+
+    A thread that still has a choice at the end heads for a job in `upcoming`.
+    """
+    trace = Trace([(move.job.node.instance, move.start, move.end) for move in schedule.moves])
+    open_ways = {thread: (way, 0) for thread, way in enumerate(schedule.beginnings)}
+    for move in schedule.moves:
+        way, since = open_ways[move.job.thread]
+        follow(trace, way.paths[move.job], since, min(move.start, way.gap.ready(since, since)[1]))
+        open_ways[move.job.thread] = move.way, move.end
+    for way, since in open_ways.values():
+        path = way.paths[min(way.paths, key=lambda job: job not in upcoming)]
+        follow(trace, path, since, path.gap.ready(since, since)[1] if path else since)
+    return trace
+
+
+def follow(trace: Trace, path: Path | None, since: int, ready: int) -> None:
+    """Writes down the choices and sleeps with which a thread that begins `path` at `since` is `ready`."""
+    for link in reversed(in_order(path)):
+        node = link.node
+        if isinstance(node.statement, Branch):
+            trace.choices[node.instance] = link.arm == 0
+        elif isinstance(node.statement, Sleep | SleepUntil | Every):
+            trace.sleep_ends[node.instance] = ready
+            latest_before = link.before.gap.ready(since, since)[1] if link.before else since
+            ready = min(latest_before, ready - node.time.low if isinstance(node.statement, Sleep) else ready)

@@ -1,0 +1,62 @@
+"""The variables whose values can matter."""
+
+from collections.abc import Iterable, Iterator
+
+from tickproof.engine.checks import children, computation, descendants, may_divide_by_zero
+from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Variable
+from tickproof.model.program import Branch, Ensure, Program, walk
+
+# Stands for "a check or a branch depends on it".
+_OUTCOME = ""
+
+
+def variables_that_matter(program: Program, with_checks: bool) -> list[str]:
+    """To the timed `if`s, and `with_checks` also to each `ensure` and divisor."""
+    depends: dict[str, set[str]] = {_OUTCOME: set()}
+    codes: list[tuple[Code | Expression, bool]] = []
+    if with_checks:
+        codes += [(postcondition.condition, True) for postcondition in program.postconditions]
+    for thread in program.threads:
+        for statement in walk(thread.body):
+            decides = isinstance(statement, Branch) or (with_checks and isinstance(statement, Ensure))
+            codes += [(code, decides) for code in computation(statement)]
+    for code, decides in codes:
+        for target, sources in _flows(code, frozenset(), with_checks):
+            depends.setdefault(target, set()).update(sources)
+        if decides:
+            depends[_OUTCOME].update(_feeding(code))
+    found, todo = set(), [_OUTCOME]
+    while todo:
+        fresh = depends.get(todo.pop(), set()) - found
+        found |= fresh
+        todo += fresh
+    return sorted(found)
+
+
+def _flows(
+    code: Code | Expression, guards: frozenset[str], with_checks: bool
+) -> Iterator[tuple[str, Iterable[str]]]:
+    """Each variable written, with those that decide what it gets and whether it does."""
+    if isinstance(code, Assign):
+        yield code.variable, guards.union(_feeding(code.value))
+    elif isinstance(code, Call):
+        yield from ((output, guards) for output in code.outputs)
+    elif isinstance(code, PlainIf | Conditional):
+        guards = guards.union(_feeding(code.condition))
+    elif isinstance(code, Chain):
+        if any(operator in ("&&", "||") for operator, _ in code.rest):
+            guards = guards.union(_feeding(code))
+        for operator, divisor in code.rest:
+            if with_checks and may_divide_by_zero(Chain(0, ((operator, divisor),))):
+                yield _OUTCOME, guards.union(_feeding(divisor))
+    for child in children(code):
+        yield from _flows(child, guards, with_checks)
+
+
+def _feeding(expression: Code | Expression) -> set[str]:
+    """What a call returns does not depend on its arguments."""
+    if isinstance(expression, Call):
+        return set()
+    if not any(isinstance(inner, Call) for inner in descendants(expression)):
+        return {inner.name for inner in descendants(expression) if isinstance(inner, Variable)}
+    return set().union(*map(_feeding, children(expression)))
