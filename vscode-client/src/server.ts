@@ -1,7 +1,14 @@
 // The life of the language server, and the latest status that it gave for each document.
 
+import { setTimeout as pause } from "node:timers/promises";
 import * as vscode from "vscode";
-import { ExecuteCommandRequest, LanguageClient, State } from "vscode-languageclient/node";
+import {
+  CloseAction,
+  ErrorAction,
+  ExecuteCommandRequest,
+  LanguageClient,
+  State,
+} from "vscode-languageclient/node";
 
 import { LANGUAGE, StatusNotification, TimelineRequest, type Status, type Timeline } from "./protocol";
 import { SetupError, type Command } from "./setup/host";
@@ -9,6 +16,17 @@ import { obtainServer, openServerSetting } from "./setup/obtain";
 
 // Not every scheme: the old side of a diff is not worth solving.
 const SERVED = ["file", "untitled", "vscode-vfs"].map((scheme) => ({ language: LANGUAGE, scheme }));
+
+const CRASH_MEMORY_MS = 180_000;
+const MOST_CRASHES = 3;
+const LONGEST_STOP_MS = 5_000;
+
+/** The library would show several notifications for one fault, none with a next step. */
+class QuietClient extends LanguageClient {
+  override error(message: string, data?: unknown): void {
+    super.error(message, data, false);
+  }
+}
 
 export function isServed(document: vscode.TextDocument): boolean {
   return vscode.languages.match(SERVED, document) > 0;
@@ -19,6 +37,7 @@ export class Server {
   private attempt = new AbortController();
   private stopping: Promise<unknown> = Promise.resolve();
   private isStarting = false;
+  private crashTimes: number[] = [];
   private readonly statuses = new Map<string, Status>();
   private readonly changes = new vscode.EventEmitter<string | undefined>();
   /** With the URI of the document whose status changed, or with nothing when the server's own state did. */
@@ -36,7 +55,7 @@ export class Server {
 
   get state(): "starting" | "running" | "stopped" {
     if (this.client?.state === State.Running) return "running";
-    return this.isStarting || this.client?.state === State.Starting ? "starting" : "stopped";
+    return this.isStarting ? "starting" : "stopped";
   }
 
   /** A verdict on an older text counts as out of date, even if the server has not said so yet. */
@@ -68,7 +87,10 @@ export class Server {
     // A client that is still starting refuses to stop.
     const started = client?.state === State.Starting ? client.start() : Promise.resolve();
     const disposed = started.then(() => client?.dispose());
-    await (this.stopping = Promise.allSettled([this.stopping, disposed]));
+    await (this.stopping = Promise.allSettled([
+      this.stopping,
+      Promise.race([disposed, pause(LONGEST_STOP_MS)]),
+    ]));
   }
 
   async execute(command: "check" | "stop", document: vscode.TextDocument): Promise<void> {
@@ -90,7 +112,7 @@ export class Server {
 
   private async start({ program, args }: Command): Promise<void> {
     this.log.info(`Starting ${[program, ...args].join(" ")} lsp`);
-    const client = new LanguageClient(
+    const client = new QuietClient(
       "tickproof",
       "Tickproof",
       { command: program, args: [...args, "lsp"], options: { cwd: this.context.globalStorageUri.fsPath } },
@@ -98,6 +120,11 @@ export class Server {
         documentSelector: SERVED,
         outputChannel: this.log,
         initializationOptions: { timelinePanel: true },
+        initializationFailedHandler: () => false,
+        errorHandler: {
+          error: () => ({ action: ErrorAction.Continue }),
+          closed: () => ({ action: CloseAction.DoNotRestart }),
+        },
         markdown: { isTrusted: { enabledCommands: ["tickproof.showTimeline"] } },
       },
     );
@@ -106,13 +133,26 @@ export class Server {
       this.statuses.set(status.uri, status);
       this.changes.fire(status.uri);
     });
-    client.onDidChangeState(({ newState }) => {
-      if (client !== this.client) return;
-      if (newState !== State.Running) this.statuses.clear();
-      this.changes.fire(undefined);
+    client.onDidChangeState(({ oldState }) => {
+      if (client === this.client && oldState === State.Running) setImmediate(() => this.recover());
     });
     this.client = client;
-    await client.start();
+    await client.start().catch(() => undefined);
+    if (client.state !== State.Running) throw new Error(`${program} ended before it was ready`);
+  }
+
+  private recover(): void {
+    const now = Date.now();
+    this.crashTimes = [...this.crashTimes.filter((time) => now - time < CRASH_MEMORY_MS), now];
+    if (this.crashTimes.length < MOST_CRASHES) {
+      void this.restart();
+    } else {
+      void this.stop();
+      this.setStarting(false);
+      void this.complain(
+        new SetupError("The Tickproof server keeps ending by itself. See the log, then try again."),
+      );
+    }
   }
 
   private setStarting(isStarting: boolean): void {

@@ -1,7 +1,6 @@
 // The expected times are those of enumerating the toy program's schedules by hand.
 
 import assert from "node:assert/strict";
-import fs from "node:fs";
 
 import { eventually, TICKPROOF } from "../support/browser";
 import { example, inOneWindow, placeOf } from "../support/session";
@@ -166,20 +165,36 @@ step("a long check can be stopped and started again", async (vscode) => {
   await vscode.command("View: Close All Editors");
 });
 
-step("a wrong server path is explained, and a restart mends it", async (vscode, instance) => {
-  await vscode.open("untidy.tp");
-  instance.write(
-    ".vscode/settings.json",
-    JSON.stringify({ "tickproof.serverPath": "${workspaceFolder}/tools/tickproof" }),
-  );
-  await vscode.status("Tickproof is not running");
-  await vscode.command("Notifications: Show Notifications");
-  await vscode.notification(/tools\/tickproof, but there is no program there/).waitFor();
-  assert.deepEqual(await vscode.gutter(), []);
+step(
+  "a server that is missing or broken is explained once, and a restart mends it",
+  async (vscode, instance) => {
+    await vscode.open("untidy.tp");
+    instance.write(
+      ".vscode/settings.json",
+      JSON.stringify({ "tickproof.serverPath": "${workspaceFolder}/tools/tickproof" }),
+    );
+    await vscode.status("Tickproof is not running");
+    await vscode.command("Notifications: Show Notifications");
+    await vscode.notification(/tools\/tickproof, but there is no program there/).waitFor();
+    assert.deepEqual(await vscode.gutter(), []);
 
-  fs.mkdirSync(`${instance.folder}/tools`);
-  fs.symlinkSync(TICKPROOF, `${instance.folder}/tools/tickproof`);
-  await vscode.command("Tickproof: Restart Server");
+    instance.writeScript("tools/tickproof", `[ "$1" = lsp ] || exec '${TICKPROOF}' "$@"`);
+    await vscode.answer(/there is no program there/, "Try Again");
+    await vscode.command("Notifications: Show Notifications");
+    await vscode.notification(/tools\/tickproof ended before it was ready/).waitFor();
+    assert.equal(await vscode.page.locator(".notification-list-item:visible .codicon-error").count(), 1);
+
+    instance.writeScript("tools/tickproof", `echo $$ > '${instance.home}/pid'; exec '${TICKPROOF}' "$@"`);
+    await vscode.command("Tickproof: Restart Server");
+    await vscode.status("Proved");
+  },
+);
+
+step("a server that is killed comes back by itself", async (vscode, instance) => {
+  const starts = (): number => instance.log.split("Starting ").length;
+  const before = starts();
+  process.kill(Number(instance.read(`${instance.home}/pid`)), "SIGKILL");
+  await eventually(() => assert.ok(starts() > before));
   await vscode.status("Proved");
-  assert.match(instance.log, /Starting .*my project\/tools\/tickproof lsp/);
+  await eventually(async () => assert.deepEqual(await vscode.gutter(), ["proved"]));
 });

@@ -20,11 +20,6 @@ const step = inOneWindow({
   untrusted: true,
 });
 
-function script(instance: Instance, name: string, body: string): void {
-  instance.write(name, `#!/bin/sh\n${body}\n`);
-  fs.chmodSync(path.resolve(instance.folder, name), 0o755);
-}
-
 function offerWheels(instance: Instance, folder: string): void {
   instance.write(
     `${instance.home}/.config/pip/pip.conf`,
@@ -37,9 +32,9 @@ function environments(instance: Instance): string[] {
 }
 
 step("a Python that is too old is named", async (vscode, instance) => {
-  script(instance, "tickproof", `: > '${instance.home}/was-run'`);
+  instance.writeScript("tickproof", `: > '${instance.home}/was-run'`);
   fs.symlinkSync(`${instance.folder}/tickproof`, `${instance.bin}/tickproof`);
-  script(instance, `${instance.bin}/python3`, "echo version 3.9");
+  instance.writeScript(`${instance.bin}/python3`, "echo version 3.9");
   await vscode.open("toy.tp");
   await vscode.status("Tickproof is not running");
   fs.symlinkSync(PYTHON, `${instance.bin}/python`);

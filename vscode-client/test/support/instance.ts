@@ -84,6 +84,11 @@ export class Instance {
     fs.writeFileSync(file, text);
   }
 
+  writeScript(name: string, body: string): void {
+    this.write(name, `#!/bin/sh\n${body}\n`);
+    fs.chmodSync(path.resolve(this.folder, name), 0o755);
+  }
+
   read(name: string): string {
     return fs.readFileSync(path.resolve(this.folder, name), "utf8");
   }
