@@ -11,9 +11,8 @@ from tickproof.report import reading
 from tickproof.report.report import Report
 
 
-def checked(source: Source, defines: dict[str, str], options: Options, watch: Watch) -> Report:
-    """Keeps each Report on the way, for `salvaged`."""
-    report = source.compile(defines, options.bound)
+def checked(report: Report, options: Options, watch: Watch) -> Report:
+    """Adds the Findings, and keeps each Report on the way for `salvaged`."""
     program = report.document.program
     if program is None:
         return report
@@ -24,7 +23,7 @@ def checked(source: Source, defines: dict[str, str], options: Options, watch: Wa
         watch.keep(replace(report, findings=findings), progress)
 
     watch.keep(report)
-    findings = Checker().check(program, replace(options, timeout=watch.remaining), keep)
+    findings = Checker().check(program, replace(options, timeout=min(options.timeout, watch.remaining)), keep)
     return replace(report, findings=findings)
 
 

@@ -7,6 +7,7 @@ from tickproof.cli.files import Source, reason, replace_content
 from tickproof.render.text.page import page
 from tickproof.render.text.style import Style
 from tickproof.report.report import Report
+from tickproof.syntax.decoding import decode
 
 
 class Product(NamedTuple):
@@ -16,6 +17,11 @@ class Product(NamedTuple):
     @classmethod
     def in_utf8(cls, text: str) -> "Product":
         return cls(text, text.encode(errors="replace"))
+
+    @classmethod
+    def like(cls, source: Source, text: str) -> "Product":
+        """In the source's own encoding."""
+        return cls(text, decode(source.content).encode(text))
 
 
 class Outcome(NamedTuple):

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from tickproof.cli import exits
 from tickproof.cli.files import Source
+from tickproof.engine.budget import Budget
 
 Result_co = TypeVar("Result_co", covariant=True)
 
@@ -52,13 +53,16 @@ class Watch:
         self._lock = threading.RLock()
         self._started = self._next_draft = 0.0
         self._kept: tuple[object, str] | None = None
-        self._sent = self._kept
+        self._sent: object = None
 
     @property
     def remaining(self) -> float:
         """Quick early stages are not counted, so that messages can give the timeout that the user set."""
         spent = time.monotonic() - self._started
         return self.timeout if spent < 0.5 else max(round(self.timeout - spent, 1), 0.001)
+
+    def budget(self) -> Budget:
+        return Budget(self.remaining, f"time ran out after {self.timeout:g} s")
 
     def keep(self, state: object, progress: str = "") -> None:
         """`state` is what `Job.salvage` gets if the work is cut off."""

@@ -122,7 +122,7 @@ def _flow(report: Report, witness: Witness, title: str) -> Object:
         importance = "essential" if entry.in_focus else "important"
         steps.append({"location": _location(report, span, skipped + entry.text), "importance": importance})
         skipped = ""
-    for instance, text in story.pending:
+    for instance, text in story.asides:
         span = report.names.span(instance.statement)
         steps.append({"location": _location(report, span, text), "importance": "essential"})
     locations = [{**step, "executionOrder": order} for order, step in enumerate(steps, 1)]

@@ -103,7 +103,9 @@ def word_unreachable(names: Names, findings: Findings) -> Iterator[Diagnostic]:
         if dead[statement, family] == family_sizes[family] and span.start >= covered:
             covered = span.end
             label = names.label(statement)
-            yield Diagnostic("unreachable", "hint", f"{f'`{label}`' if label else 'this'} never runs", span)
+            yield Diagnostic(
+                "unreachable", "hint", f"{f'`{label}`' if label else 'this statement'} never runs", span
+            )
 
 
 def _because(reason: str | None) -> str:

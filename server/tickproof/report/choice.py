@@ -3,8 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tickproof.engine.findings import Step, Witness
+from tickproof.engine.findings import Instance, Step, Witness
+from tickproof.model.program import Ensure
 from tickproof.report.names import Names, listing
+
+_MOST_NAMED = 3
 
 
 class Choice(NamedTuple):
@@ -21,6 +24,10 @@ def decisive_choice(names: Names, witness: Witness, first: int = 0) -> Choice | 
     steps = witness.steps
     if not steps:
         return None
+    if all(is_ensure(names, instance) for instance in witness.focus) and (
+        race := _race(names, witness, first)
+    ):
+        return race
     positions = {steps[index].instance: index for index in range(first, len(steps))}
     focus = sorted(witness.focus, key=lambda instance: positions.get(instance, len(steps)))
     delayed = focus[-1].thread if focus else steps[-1].instance.thread
@@ -32,7 +39,7 @@ def decisive_choice(names: Names, witness: Witness, first: int = 0) -> Choice | 
     for step, ready in _ready_times(witness, first, last):
         since = ready.get(delayed, step.end)
         if overtaken and since <= step.start:
-            return _chosen(names, step, _rivals(step, ready))
+            return _chosen(names, step, _rivals(step, ready), delayed)
         waited = step.end - max(since, step.start)
         if waited > 0 and (delay is None or waited > delay[0]):
             delay = (waited, step, since)
@@ -41,7 +48,26 @@ def decisive_choice(names: Names, witness: Witness, first: int = 0) -> Choice | 
             contest = (step, rivals)
     if delay and delay[2] > delay[1].start:
         return _blocked(names, delay[1], delayed, delay[2])
-    return _chosen(names, *contest) if contest else None
+    return _chosen(names, *contest, delayed) if contest else None
+
+
+def is_ensure(names: Names, instance: Instance) -> bool:
+    return isinstance(names.statement(instance.thread, instance.statement), Ensure)
+
+
+def _race(names: Names, witness: Witness, first: int) -> Choice | None:
+    """For a fault in values: the last step to overtake one that it shares a variable with."""
+    upcoming = {instance.thread: instance for instance, _ in witness.waiting}
+    for step, ready in _ready_times(witness, first, len(witness.steps)):
+        rivals = _rivals(step, ready)
+        for rival in rivals:
+            one, other = (
+                names.timed(each.thread, each.statement) for each in (step.instance, upcoming[rival])
+            )
+            if one.writes & (other.reads | other.writes) or one.reads & other.writes:
+                return _chosen(names, step, rivals, rival)
+        upcoming[step.instance.thread] = step.instance
+    return None
 
 
 def _ready_times(witness: Witness, first: int, last: int) -> Iterator[tuple[Step, dict[int, int]]]:
@@ -59,10 +85,13 @@ def _rivals(step: Step, ready: dict[int, int]) -> list[int]:
     return sorted(thread for thread, time in ready.items() if time <= step.start)
 
 
-def _chosen(names: Names, step: Step, rivals: list[int]) -> Choice:
+def _chosen(names: Names, step: Step, rivals: list[int], loser: int) -> Choice:
     winner = step.instance.thread
     threads = names.program.threads
-    everyone = listing([f"`{names.thread(thread)}`" for thread in sorted([winner, *rivals])])
+    ready = sorted([winner, *rivals])
+    if len(ready) > _MOST_NAMED:
+        ready.sort(key=lambda thread: thread not in (winner, loser))
+    everyone = listing([f"`{names.thread(thread)}`" for thread in ready], _MOST_NAMED)
     both, best = ("both", "higher") if len(rivals) == 1 else ("all", "highest")
     outranks = all(threads[rival].priority < threads[winner].priority for rival in rivals)
     why = f"has the {best} priority" if outranks and names.program.scheduler == "priority" else "is chosen"

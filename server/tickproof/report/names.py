@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from tickproof.engine.findings import Check, Instance
 from tickproof.model.document import Document
-from tickproof.model.program import Branch, Every, Loop, Program, Statement, walk
+from tickproof.model.program import Branch, Every, Loop, Program, Statement, Timed, walk
 from tickproof.model.properties import Index, Reference
 from tickproof.model.times import format_time
 from tickproof.syntax.diagnostic import Span
@@ -66,6 +66,13 @@ class Names:
             everything = list(walk(self.program.threads[thread].body))
             self._statements[thread] = {each.id: each for each in reversed(everything)}
         return self._statements[thread][statement]
+
+    def timed(self, thread: int, statement: int) -> Timed:
+        """Of a timed `if`, its test."""
+        found = self.statement(thread, statement)
+        timed = found.test if isinstance(found, Branch) else found
+        assert isinstance(timed, Timed)
+        return timed
 
     def loops_around(self, thread: int, statement: int) -> tuple[Loop | Every, ...]:
         """Outermost first."""

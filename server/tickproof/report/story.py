@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tickproof.engine.findings import Instance, Step, Witness
-from tickproof.report.choice import Choice, decisive_choice
+from tickproof.report.choice import Choice, decisive_choice, is_ensure
 from tickproof.report.names import Names, count
 
 MOST_STEPS = 12
@@ -36,6 +36,12 @@ class Story:
     choice: Choice | None
     pending: tuple[tuple[Instance, str], ...]  # of the focus, what has yet to run: "`l12` has not run by 4"
     opening: str | None  # "at the start, x = 3"
+    sleeps: tuple[tuple[Instance, str], ...]  # of the focus: "`l21` sleeps from 0 to 2"
+
+    @property
+    def asides(self) -> tuple[tuple[Instance, str], ...]:
+        """What is in focus but is not a step."""
+        return self.sleeps + self.pending
 
     @property
     def scenes(self) -> list[Scene]:
@@ -47,7 +53,7 @@ class Story:
         return [
             *([self.opening] if self.opening else []),
             *(entry.text for entry in self.entries),
-            *(text for _, text in self.pending),
+            *(text for _, text in self.asides),
             *([self.choice.text] if self.choice else []),
         ]
 
@@ -77,10 +83,14 @@ def tell(names: Names, witness: Witness, most: int = MOST_STEPS) -> Story:
     pending = tuple(
         (instance, f"{names.phrase(instance)} has not run by {now}")
         for instance in dict.fromkeys(witness.focus)
-        if instance not in happened
+        if instance not in happened and not is_ensure(names, instance)
     )
     opening = f"at the start, {spell_values(witness.initial_values)}" if witness.initial_values else None
-    return Story(tuple(entries), first, choice, pending, opening)
+    sleeps = tuple(
+        (instance, f"{names.phrase(instance)} sleeps from {names.time(start)} to {names.time(end)}")
+        for instance, start, end in paused
+    )
+    return Story(tuple(entries), first, choice, pending, opening, sleeps)
 
 
 def spell_values(values: tuple[tuple[str, int], ...], most: int = 8) -> str:

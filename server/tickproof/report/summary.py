@@ -1,5 +1,6 @@
 """A whole Report in a few words."""
 
+import re
 from collections import Counter
 
 from tickproof.engine.findings import CheckKind, Findings
@@ -34,7 +35,7 @@ def summarise(report: Report) -> str:
     text = f"{listing(claims)} {'holds' if held.total() == 1 else 'hold'} and " if claims else ""
     text += "there is no conflict"
     if report.status == "bounded":
-        text += f" {spell_bound(findings)}"
+        text += f", {spell_bound(findings)}"
     else:
         text += ", in every schedule" + (", forever" if findings.forever else "")
     if findings.holes:
@@ -48,7 +49,7 @@ def summarise(report: Report) -> str:
 def shortfalls(report: Report) -> list[str]:
     """What is only `bounded` or `unknown`, in one sentence for each cause."""
     findings = report.findings
-    if findings is None:
+    if findings is None or (findings.holes and findings.holes.outcome != "found"):
         return []
     groups: dict[tuple[str, str | None], list[str]] = {}
     for verdict in report.verdicts:
@@ -62,6 +63,8 @@ def shortfalls(report: Report) -> list[str]:
         subjects = list(dict.fromkeys(subjects))
         verb = "is" if len(subjects) == 1 else "are"
         bound = f" at {count(findings.bound, 'timed statement')}" if findings.bound is not None else ""
+        if reason and re.search(rf"\b{findings.bound} timed", reason.replace(",", "")):
+            bound = ""
         state = f"bounded{bound}" if status == "bounded" else "not settled"
         sentences.append(f"{listing(subjects)} {verb} {state}" + (f": {reason}" if reason else ""))
     return sentences
@@ -72,10 +75,12 @@ def _faults(findings: Findings) -> str:
     parts = [f"{listing(faults)} can fail"] if faults else []
     if findings.conflicts:
         parts.append(count(len(findings.conflicts), "conflict"))
-    return "; ".join(parts) or "no values were found for the holes"
+    return "; ".join(parts) or "no values for the holes make it safe"
 
 
 def _open_questions(findings: Findings) -> str:
+    if findings.holes and findings.holes.outcome == "timeout":
+        return "time ran out before values were found for the holes"
     subjects = _shares(findings, "unknown")
     if findings.conflict_search == "unknown":
         subjects.append("the search for conflicts")

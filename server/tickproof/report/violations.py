@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
 from tickproof.model.code import Call, Chain, Conditional, Expression, Unary, Variable
-from tickproof.model.program import Branch, Ensure, Every, Hole, Timed, walk
+from tickproof.model.program import Ensure, Every, Hole, walk
 from tickproof.model.properties import Before, Comparison
 from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
 from tickproof.report.names import Names, resolve
@@ -58,16 +58,14 @@ def _steps(names: Names, witness: Witness, home: Span, prefix: str = "") -> Iter
     for entry in story.entries:
         span = home if isinstance(entry, Fold) else names.span(entry.step.instance.statement)
         yield Related(span, prefix + entry.text)
-    for instance, text in story.pending:
+    for instance, text in story.asides:
         yield Related(names.span(instance.statement), prefix + text)
     if story.choice:
         yield Related(names.span(story.choice.step.instance.statement), prefix + story.choice.text)
 
 
 def _access(names: Names, instance: Instance, variable: str) -> str:
-    statement = names.statement(instance.thread, instance.statement)
-    timed = statement.test if isinstance(statement, Branch) else statement
-    return "writes" if isinstance(timed, Timed) and variable in timed.writes else "reads"
+    return "writes" if variable in names.timed(instance.thread, instance.statement).writes else "reads"
 
 
 def _assertion(names: Names, verdict: Verdict, witness: Witness) -> tuple[str, str]:

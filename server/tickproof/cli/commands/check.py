@@ -2,6 +2,7 @@
 
 import json
 import sys
+import time
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -11,9 +12,12 @@ from tickproof.cli import console, exits, files, pool
 from tickproof.cli.checking import checked, salvaged
 from tickproof.cli.files import Source
 from tickproof.cli.worker import Watch
+from tickproof.engine.budget import Budget
 from tickproof.engine.options import Options
 from tickproof.render.text.style import Style
 from tickproof.report.report import FileStatus, Report
+
+_ADVICE_SECONDS = 1.0
 
 
 class _Answer(NamedTuple):
@@ -26,14 +30,38 @@ class _Check(NamedTuple):
     options: Options
     format: str
     style: Style
+    is_alone: bool  # among many files, tables would be noise, and a search for a repair would hold them up
 
     def run(self, source: Source, watch: Watch) -> Iterator[_Answer]:
-        report = checked(source, self.defines, self.options, watch)
+        report = checked(source.compile(self.defines, self.options.bound), self.options, watch)
         watch.settle()
         yield self._answer(report)
+        if self.is_alone and self.format == "text" and (advice := self._advice(report, watch)):
+            yield _Answer(None, advice)
 
     def salvage(self, source: Source, state: Report | None, cause: str, is_bug: bool) -> _Answer:
         return self._answer(salvaged(source, state, cause, is_bug))
+
+    def _advice(self, report: Report, watch: Watch) -> str | None:
+        """A repair takes many checks, so none is sought where one check was slow."""
+        program, findings = report.document.program, report.findings
+        if not (program and findings and findings.status == "violated") or findings.holes:
+            return None
+        if time.process_time() > _ADVICE_SECONDS:
+            return None
+        seconds = min(_ADVICE_SECONDS, watch.remaining)
+        watch.allow(seconds + 1)
+        from tickproof.cli.searches import Searches
+        from tickproof.engine.synthesis.repair import Repair
+        from tickproof.render.text.page import remark
+        from tickproof.report.advice import advise
+
+        repair = Searches(program, self.options.bound, Budget(seconds)).repair(findings)
+        if not isinstance(repair, Repair):
+            return None
+        if repair.status == "bounded" and not (self.options.bound or program.bound):
+            return None  # its depth would only tell how fast the machine is
+        return remark("help", advise(report.names, repair), self.style) + "\n"
 
     def _answer(self, report: Report) -> _Answer:
         if self.format == "json":
@@ -46,7 +74,7 @@ class _Check(NamedTuple):
             return _Answer(report.status, results(report))
         from tickproof.render.text.page import page
 
-        return _Answer(report.status, page(report, self.style))
+        return _Answer(report.status, page(report, self.style, tables=self.is_alone))
 
 
 class _Output:
@@ -94,6 +122,11 @@ def run(given: Namespace) -> int:
     style = console.style_of(sys.stdout)
     options = Options(given.bound, given.timeout, given.engine)
     output = _Output(given.format, style)
-    pool.run(_Check(dict(given.defines), options, given.format, style), sources, given.timeout, output.take)
+    pool.run(
+        _Check(dict(given.defines), options, given.format, style, len(sources) == 1),
+        sources,
+        given.timeout,
+        output.take,
+    )
     output.close()
     return exits.worst(exits.OF_STATUS[status] for status in output.statuses)

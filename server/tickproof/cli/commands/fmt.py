@@ -14,7 +14,6 @@ from tickproof.render import escape
 from tickproof.render.text.page import problems
 from tickproof.render.text.style import Style
 from tickproof.report.report import Report
-from tickproof.syntax.decoding import decode
 from tickproof.syntax.formatter import format_text
 
 
@@ -28,7 +27,7 @@ class _Format(NamedTuple):
             ending = failed(source, exits.INVALID, "it was left as it is, since it has errors")
             yield ending._replace(remarks=problems(report, self.style) + ending.remarks)
         else:
-            yield Outcome(source, exits.OK, product=Product(text, decode(source.content).encode(text)))
+            yield Outcome(source, exits.OK, product=Product.like(source, text))
 
     def salvage(self, source: Source, state: Report | None, cause: str, is_bug: bool) -> Outcome:
         return failed(source, exits.UNKNOWN, f"it was left as it is: {cause}")

@@ -24,7 +24,7 @@ class _Draw(NamedTuple):
     style: Style
 
     def run(self, source: Source, watch: Watch) -> Iterator[Outcome]:
-        report = checked(source, self.defines, self.options, watch)
+        report = checked(source.compile(self.defines, self.options.bound), self.options, watch)
         watch.settle()
         yield self._outcome(source, report)
 

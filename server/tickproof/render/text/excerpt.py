@@ -9,8 +9,13 @@ _MOST_LINES = 3
 _LEAD = 30
 
 
-def excerpt(lines: Lines, marks: list[Related], severity: str, gutter: int, style: Style) -> list[str]:
-    """The first mark is the diagnostic's own place. `gutter` is the room for line numbers."""
+def excerpt(
+    lines: Lines, marks: list[Related], severity: str, gutter: int, style: Style, continues: bool
+) -> list[str]:
+    """The first mark is the diagnostic's own place. `gutter` is the room for line numbers.
+
+    An excerpt that `continues` has an empty row to part it from what follows.
+    """
     bar = style.paint("frame", f"{'':{gutter}} |")
     rows = [bar]
     previous = None
@@ -35,7 +40,7 @@ def excerpt(lines: Lines, marks: list[Related], severity: str, gutter: int, styl
                 f"{bar} {' ' * width(before)}{style.paint(role, sign * max(width(marked), 1) + note)}"
             )
             previous = line
-    return [*rows, bar]
+    return [*rows, bar] if continues else rows
 
 
 def _clip(content: str, begin: int, stop: int, room: int) -> tuple[str, str, str]:

@@ -16,39 +16,37 @@ _NARROWEST = 4
 
 def draw(names: Names, witness: Witness, style: Style) -> list[str]:
     story = tell(names, witness)
-    rows = [story.opening] if story.opening else []
+    rows = [escape.terminal(story.opening)] if story.opening else []
+    margin = max((width(names.thread(scene.step.instance.thread)) for scene in story.scenes), default=0) + 3
     for folded, entries in groupby(story.entries, key=lambda entry: isinstance(entry, Fold)):
         if folded:
             rows += [style.paint("faint", f"({entry.text})") for entry in entries]
         else:
-            for block in _blocks(names, [each for each in entries if isinstance(each, Scene)], style):
-                rows += _block(names, block, style)
+            scenes = [each for each in entries if isinstance(each, Scene)]
+            for block in _blocks(names, scenes, style.columns - margin):
+                rows += _block(names, block, margin, style)
     notes = [
         *(
             f"after {names.phrase(each.step.instance)}: {each.effects}"
             for each in story.scenes
             if each.effects
         ),
-        *(text for _, text in story.pending),
+        *(text for _, text in story.asides),
         *([story.choice.text.replace("`", "")] if story.choice else []),
     ]
     return rows + [escape.terminal(note) for note in notes]
 
 
-def _blocks(names: Names, scenes: list[Scene], style: Style) -> list[list[Scene]]:
+def _blocks(names: Names, scenes: list[Scene], room: int) -> list[list[Scene]]:
     """Breaks the timeline where it would be wider than the terminal."""
     blocks: list[list[Scene]] = [[]]
     for scene in scenes:
         longer = [*blocks[-1], scene]
         needed = max(_columns(names, longer).values()) + width(names.time(scene.step.end))
-        if blocks[-1] and _margin(names, longer) + needed > style.columns:
+        if blocks[-1] and needed > room:
             blocks.append([])
         blocks[-1].append(scene)
     return blocks
-
-
-def _margin(names: Names, scenes: list[Scene]) -> int:
-    return max(width(names.thread(scene.step.instance.thread)) for scene in scenes) + 3
 
 
 def _columns(names: Names, scenes: list[Scene]) -> dict[int, int]:
@@ -64,10 +62,9 @@ def _columns(names: Names, scenes: list[Scene]) -> dict[int, int]:
     return columns
 
 
-def _block(names: Names, scenes: list[Scene], style: Style) -> list[str]:
+def _block(names: Names, scenes: list[Scene], margin: int, style: Style) -> list[str]:
     running, ended, sleeping = tuple(style.glyphs)
     columns = _columns(names, scenes)
-    margin = _margin(names, scenes)
     axis = ""
     for moment, column in columns.items():
         axis = pad(axis, column) + names.time(moment)

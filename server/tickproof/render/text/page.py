@@ -2,27 +2,28 @@
 
 from typing import Literal
 
-from tickproof.engine.findings import Conflict, Findings, Verdict, Witness
-from tickproof.model.program import Every
-from tickproof.model.properties import Comparison
+from tickproof.engine.findings import Conflict, Verdict, Witness
 from tickproof.render import escape
 from tickproof.render.text import lanes
 from tickproof.render.text.excerpt import excerpt
-from tickproof.render.text.style import Style, table
-from tickproof.report.meaning import spell_sum
+from tickproof.render.text.style import Style
+from tickproof.render.text.tables import ranges, responses, shortened
 from tickproof.report.report import Report
 from tickproof.report.summary import shortfalls, summarise
 from tickproof.syntax.diagnostic import Diagnostic, Related
 
-_MOST_WITNESSES = 10
-_MOST_ROWS = 100
+_MOST_DRAWN = 10  # violations and conflicts; the rest get a line each
 
 
-def page(report: Report, style: Style) -> str:
-    blocks = [*_diagnostics(report, style)]
-    if report.findings:
-        blocks += [_responses(report, report.findings, style), _latencies(report, style)]
-    ending = [*(remark("note", each, style) for each in shortfalls(report)), conclusion(report, style)]
+def page(report: Report, style: Style, tables: bool = True) -> str:
+    findings = report.findings
+    blocks = _diagnostics(report, style)
+    if findings and tables:
+        blocks += [responses(report, findings, style), ranges(report, findings, style)]
+    ending = [remark("note", each, style) for each in shortfalls(report)]
+    if findings and findings.holes and findings.holes.outcome == "found":
+        ending.append(remark("help", "`tickproof fix` fills in the holes", style))
+    ending.append(conclusion(report, style))
     return "\n\n".join("\n".join(block) for block in [*blocks, ending] if block) + "\n"
 
 
@@ -43,18 +44,33 @@ def remark(kind: Literal["help", "note"], text: str, style: Style) -> str:
 def _diagnostics(report: Report, style: Style) -> list[list[str]]:
     blocks = []
     brief = []
-    witnesses = 0
+    drawn = 0
+    last: Verdict | Conflict | None = None
     for diagnostic in report.diagnostics:
         if diagnostic.code in ("bounded", "unknown"):
             continue  # the closing notes give these, once for each cause
-        witnesses += (has_witness := diagnostic.severity == "error" and diagnostic in report.worded)
-        if has_witness and witnesses > _MOST_WITNESSES:
-            brief.append(f"{_place(report, diagnostic)}: {_headline(diagnostic, style)}")
+        finding = report.finding_of(diagnostic)
+        if finding and diagnostic.severity == "error":
+            # Two statements that share several variables have the same schedules for each.
+            is_repeat = isinstance(finding, Conflict) and isinstance(last, Conflict)
+            is_repeat = is_repeat and _schedules(report, finding) == _schedules(report, last)
+            last = finding
+            drawn += not is_repeat
+            if drawn > _MOST_DRAWN:
+                brief.append(f"{_place(report, diagnostic)}: {_headline(diagnostic, style)}")
+                continue
+            blocks.append(_diagnostic(report, diagnostic, style, is_repeat))
         else:
             blocks.append(_diagnostic(report, diagnostic, style))
-    if len(brief) > _MOST_ROWS:
-        brief[_MOST_ROWS:] = [f"and {len(brief) - _MOST_ROWS:,} more, which `--format json` lists"]
-    return [*blocks, brief]
+    return [*blocks, shortened(brief)]
+
+
+def _schedules(report: Report, finding: Verdict | Conflict | None) -> list[tuple[str, Witness]]:
+    """Each with its title, if it needs one."""
+    if isinstance(finding, Conflict):
+        titles = [f"with {report.names.phrase(instance)} first:" for instance in finding.instances]
+        return list(zip(titles, finding.witnesses, strict=True))
+    return [("", finding.witness)] if finding and finding.witness else []
 
 
 def _headline(diagnostic: Diagnostic, style: Style) -> str:
@@ -63,70 +79,41 @@ def _headline(diagnostic: Diagnostic, style: Style) -> str:
 
 
 def _place(report: Report, diagnostic: Diagnostic) -> str:
+    path = escape.terminal(report.path)
     line, column = report.document.lines.position(diagnostic.span.start)
-    return f"{escape.terminal(report.path)}:{line + 1}:{column + 1}"
+    return f"{path}:{line + 1}:{column + 1}" if diagnostic.span.end else path
 
 
-def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style) -> list[str]:
+def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style, is_repeat: bool = False) -> list[str]:
     lines = report.document.lines
-    marks = [Related(diagnostic.span, "")]
-    schedules: list[tuple[str | None, Witness]] = []
-    match report.finding_of(diagnostic):
-        case Conflict(_, instances, witnesses):
-            marks = list(diagnostic.related[:2])
-            titles = [f"with {report.names.phrase(instance)} first:" for instance in instances]
-            schedules += zip(titles, witnesses, strict=True)
-        case Verdict(witness=Witness() as witness):
-            schedules.append((None, witness))
-        case _:
-            marks += diagnostic.related
-
+    finding = report.finding_of(diagnostic)
+    marks = [Related(diagnostic.span, ""), *(() if finding else diagnostic.related)]
+    if isinstance(finding, Conflict):
+        marks = list(diagnostic.related[:2])
     gutter = max(2, *(len(str(lines.position(mark.span.end)[0] + 1)) for mark in marks))
-    rows = [_headline(diagnostic, style)]
-    if diagnostic.span.end:
-        rows.append(f"{'':{gutter}}{style.paint('frame', '-->')} {_place(report, diagnostic)}")
-        rows += excerpt(lines, marks, diagnostic.severity, gutter, style)
-    else:
-        rows.append(f"{'':{gutter}}{style.paint('frame', '-->')} {escape.terminal(report.path)}")
 
-    details = []
-    for title, witness in schedules:
+    details = ["the two schedules are those above"] if is_repeat else []
+    for title, witness in [] if is_repeat else _schedules(report, finding):
         details += [style.paint("strong", escape.terminal(title))] if title else []
         details += lanes.draw(report.names, witness, style._replace(columns=style.columns - gutter - 1))
-    advice = [diagnostic.hint] if diagnostic.hint else [fix.title for fix in diagnostic.fixes]
-    details += [remark("help", each, style) for each in advice]
-    return rows + [f"{'':{gutter}} {row}" for row in details]
+    details += [remark("help", each, style) for each in _advice(diagnostic)]
+
+    margin = " " * gutter
+    rows = [
+        _headline(diagnostic, style),
+        f"{margin}{style.paint('frame', '-->')} {_place(report, diagnostic)}",
+    ]
+    if diagnostic.span.end:
+        rows += excerpt(lines, marks, diagnostic.severity, gutter, style, continues=bool(details))
+    return rows + [f"{margin} {row}" for row in details]
 
 
-def _responses(report: Report, findings: Findings, style: Style) -> list[str]:
-    if not findings.responses:
-        return []
-    names = report.names
-    rows = [["response of", "line", "best", "worst", "deadline", "margin", ""]]
-    for thread, statement, best, worst, exact in findings.responses[:_MOST_ROWS]:
-        every = names.statement(thread, statement)
-        assert isinstance(every, Every)
-        margin = None if worst is None or every.deadline is None else every.deadline - worst
-        times = ["-" if time is None else names.time(time) for time in (best, worst, every.deadline, margin)]
-        quality = "" if exact or worst is None else "not exact"
-        rows.append([escape.terminal(names.thread(thread)), str(names.line(statement)), *times, quality])
-    lines = table(rows, 1, style)
-    if len(findings.responses) > _MOST_ROWS:
-        lines.append(f"and {len(findings.responses) - _MOST_ROWS:,} more, which `--format json` lists")
-    if findings.utilisation is not None:
-        lines.append(f"utilisation: {findings.utilisation:.1%} at most")
-    return lines
-
-
-def _latencies(report: Report, style: Style) -> list[str]:
-    names = report.names
-    rows = [["range of", "line", "least", "greatest", ""]]
-    for verdict in report.verdicts:
-        if verdict.extent and len(rows) <= _MOST_ROWS:
-            part = names.program.assertions[verdict.check.id].parts[0]
-            if isinstance(part, Comparison):
-                low, high, exact = verdict.extent
-                line = str(names.line_of(names.check_span(verdict.check)))
-                total = escape.terminal(spell_sum(names, part))
-                rows.append([total, line, names.time(low), names.time(high), "" if exact else "not exact"])
-    return table(rows, 1, style) if len(rows) > 1 else []
+def _advice(diagnostic: Diagnostic) -> list[str]:
+    """The hint, or else the quick fixes that the message does not already give."""
+    if diagnostic.hint:
+        return [diagnostic.hint]
+    return [
+        fix.title[:1].lower() + fix.title[1:]
+        for fix in diagnostic.fixes
+        if not any(f"`{edit.text}`" in diagnostic.message for edit in fix.edits)
+    ]

@@ -1,0 +1,75 @@
+"""`tickproof slack`."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tickproof.cli import console, exits, pool
+from tickproof.cli.checking import checked
+from tickproof.cli.files import Source
+from tickproof.cli.outcome import Outcome, failed, reported
+from tickproof.cli.searches import Searches
+from tickproof.cli.worker import Watch
+from tickproof.engine.options import Options
+from tickproof.engine.synthesis.holes import fill
+from tickproof.engine.synthesis.parameters import has_holes
+from tickproof.engine.synthesis.slack import Slack
+from tickproof.render.slack import slack_data, slack_table
+from tickproof.render.text.page import problems
+from tickproof.render.text.style import Style
+from tickproof.report.report import Report
+
+_HOLES_SHARE = 0.5  # of the time
+
+
+class _Measure(NamedTuple):
+    """A result is how the command ends, and what it prints."""
+
+    defines: dict[str, str]
+    bound: int | None
+    format: str
+    style: Style
+    error_style: Style
+
+    def run(self, source: Source, watch: Watch) -> Iterator[tuple[Outcome, str]]:
+        report = source.compile(self.defines, self.bound)
+        program = report.document.program
+        if program and has_holes(program):
+            report = checked(report, Options(self.bound, watch.remaining * _HOLES_SHARE), watch)
+            holes = report.findings.holes if report.findings else None
+            program = fill(program, holes.values) if holes and holes.outcome == "found" else None
+
+        found: list[Slack] = []
+        for slack in Searches(program, self.bound, watch.budget()).slack() if program else ():
+            found.append(slack)
+            watch.keep((report, found), f"{len(found):,} measured")
+        if found:
+            watch.settle()
+            code = exits.OK if all(slack.exact for slack in found) else exits.UNKNOWN
+            outcome = Outcome(source, code, problems(report, self.error_style))
+        else:
+            if program:  # it has a fault as it stands, which a check will show
+                report = checked(report, Options(self.bound, watch.remaining), watch)
+            outcome = reported(source, report, self.error_style)
+        yield outcome, self._render(report, found)
+
+    def salvage(self, source: Source, state: object, cause: str, is_bug: bool) -> tuple[Outcome, str]:
+        report, found = state if isinstance(state, tuple) and not is_bug else (None, [])
+        outcome = failed(source, exits.UNKNOWN, f"not all statements were measured: {cause}")
+        return outcome, self._render(report, found)
+
+    def _render(self, report: Report | None, found: Sequence[Slack]) -> str:
+        if self.format == "json":
+            return json.dumps(slack_data(report, found)) + "\n"
+        return slack_table(report.names, found, self.style) if report and found else ""
+
+
+def run(given: Namespace) -> int:
+    styles = console.style_of(sys.stdout), console.style_of(sys.stderr)
+    job = _Measure(dict(given.defines), given.bound, given.format, *styles)
+    outcome, text = pool.run_one(job, Source(given.file), given.timeout)
+    console.tell(outcome.remarks)
+    console.write(text)
+    return outcome.code

@@ -1,0 +1,31 @@
+"""A repair, as advice to someone who reads the source."""
+
+from tickproof.engine.synthesis.repair import Repair
+from tickproof.model.rewrite import Change, change_fix
+from tickproof.report.names import Names, count, listing
+from tickproof.syntax.lines import apply_edits
+
+
+def advise(names: Names, repair: Repair) -> str:
+    changes = listing([_spell(names, change) for change in repair.changes], most=len(repair.changes))
+    reach = ""
+    if repair.status == "bounded":
+        reach = (
+            f" in the first {count(repair.bound, 'timed statement')}" if repair.bound else " up to a bound"
+        )
+    return f"{changes} leaves no violation and no conflict{reach}"
+
+
+def _spell(names: Names, change: Change) -> str:
+    line = names.line(change.statement)
+    if change.kind != "shift":
+        label = names.label(change.statement)
+        neighbour = f"`{label}`" if label else "the statement"
+        return f"adding `sleep({names.time(change.ticks)})` {change.kind} {neighbour} on line {line}"
+    place, text = names.document.places.statements[change.statement], names.document.text
+    changed = apply_edits(text, change_fix(names.document, [change]).edits)
+    old, new = (
+        " ".join(each[place.core.start : place.head.end + len(each) - len(text)].split()).rstrip("; ")
+        for each in (text, changed)
+    )
+    return f"changing `{old}` on line {line} to `{new}`"
