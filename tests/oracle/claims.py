@@ -32,6 +32,12 @@ def references(claim: Claim) -> list[Ref]:
     return [ref for operand in claim.operands for ref in references(operand)]
 
 
+def _left_out(part: Claim, level: int) -> Index:
+    """The same iteration as the part's other labels, if they use just one name for that loop."""
+    names = {index.name for ref in references(part) for index in ref.indexes[level : level + 1]} - {None}
+    return Index(names.pop() if len(names) == 1 else f"#{level + 1}")
+
+
 class Binder:
     """Finds the instances that the references of a claim name."""
 
@@ -45,10 +51,10 @@ class Binder:
             if label:
                 self.labelled[layout.runners[instance.thread].name, label].append(instance)
 
-    def matches(self, ref: Ref) -> Iterator[tuple[dict[str, int], Instance]]:
+    def matches(self, ref: Ref, part: Claim) -> Iterator[tuple[dict[str, int], Instance]]:
         """Each instance that `ref` can name, with the values that this gives its index names."""
         for instance in self.labelled[ref.thread, ref.label]:
-            indexes = ref.indexes or [Index(f"#{n + 1}") for n in range(len(instance.iteration))]
+            indexes = ref.indexes or [_left_out(part, n) for n in range(len(instance.iteration))]
             pairs = list(zip(indexes, instance.iteration, strict=True))
             if ref.member:
                 pairs.append((ref.member, self.layout.runners[instance.thread].member))
@@ -59,7 +65,7 @@ class Binder:
     def bindings(self, part: Claim, limit: int) -> list[dict[Ref, Instance]]:
         found = [({}, {})]
         for ref in dict.fromkeys(references(part)):
-            matches = list(self.matches(ref))
+            matches = list(self.matches(ref, part))
             if len(found) * len(matches) > limit:
                 raise TooBig
             found = [
@@ -72,7 +78,10 @@ class Binder:
     def bind(self, part: Claim, names: dict[str, int]) -> dict[Ref, Instance] | None:
         refs = references(part)
         named = {
-            ref: found for ref in refs for own, found in self.matches(ref) if own.items() <= names.items()
+            ref: found
+            for ref in refs
+            for own, found in self.matches(ref, part)
+            if own.items() <= names.items()
         }
         return named if set(named) == set(refs) else None
 

@@ -6,6 +6,7 @@ from itertools import takewhile
 from time import monotonic
 
 from tests.oracle.case import (
+    Before,
     Case,
     Every,
     Logic,
@@ -45,7 +46,7 @@ def _valid(case: Case) -> bool:
         instances = binder.labelled[ref.thread, ref.label]
         if not instances or len(ref.indexes) not in (0, len(instances[0].iteration)):
             return False
-        if not any(binder.matches(ref)):
+        if not any(binder.matches(ref, Before((ref,)))):
             return False
     return True
 
