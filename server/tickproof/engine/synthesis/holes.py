@@ -11,7 +11,7 @@ from tickproof.engine.synthesis.horizon import far_horizon, near_horizon
 from tickproof.engine.synthesis.parameters import Parameter, Verify, hole_in, shifted, statements_of
 from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.synthesis.search import Answer, Rejection, Search, only
+from tickproof.engine.synthesis.search import Answer, Rejection, Search, undecided
 from tickproof.engine.synthesis.trial import Trials
 from tickproof.model.program import Every, Program, Range
 
@@ -37,7 +37,7 @@ def solve_holes(
     trials = Trials(template, verify)
 
     def judge(values: Values, budget: Budget) -> Findings | Counterexample | Rejection:
-        return trials.run(values, budget) or Rejection(only(values), certain=False)
+        return trials.run(values, budget) or undecided(values)
 
     def searched(ranges: dict[int, Range]) -> tuple[tuple[int, int, int], ...]:
         return tuple((id, *ranges[id]) for id in ids)

@@ -8,6 +8,7 @@ from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Findings
 from tickproof.model.program import (
     Branch,
+    Ensure,
     Every,
     Hole,
     Loop,
@@ -88,6 +89,23 @@ def changed(program: Program, changes: Sequence[Change]) -> Program:
         for assertion in program.assertions
     )
     return replace(_rebuilt(program, place), assertions=assertions)
+
+
+def without_checks(program: Program) -> Program:
+    """The same schedules and the same ids, with nothing that could be a fault but a division by zero."""
+
+    def unchecked(statement: Statement) -> tuple[Statement, ...]:
+        if isinstance(statement, Ensure):
+            return (replace(statement, condition=1),)
+        return (replace(statement, deadline=None) if isinstance(statement, Every) else statement,)
+
+    written = [each.writes for each in statements_of(program) if isinstance(each, Timed)]
+    return replace(
+        _rebuilt(program, unchecked),
+        assertions=(),
+        postconditions=(),
+        allowed_conflicts=frozenset().union(*written),
+    )
 
 
 def added_id(program: Program, changes: Sequence[Change]) -> int | None:

@@ -24,15 +24,19 @@ def faults_of(findings: Findings) -> list[Fault]:
     return [*(verdict for verdict in findings.verdicts if verdict.witness), *findings.conflicts]
 
 
-def witnesses_of(fault: Fault) -> tuple[Witness, ...]:
+def _witnesses_of(fault: Fault) -> tuple[Witness, ...]:
     if isinstance(fault, Conflict):
         return fault.witnesses
     assert fault.witness
     return (fault.witness,)
 
 
+def length_of(fault: Fault) -> int:
+    return max(len(witness.steps) for witness in _witnesses_of(fault))
+
+
 def blamed(fault: Fault) -> tuple[Instance, ...]:
-    return fault.instances if isinstance(fault, Conflict) else witnesses_of(fault)[0].focus
+    return fault.instances if isinstance(fault, Conflict) else _witnesses_of(fault)[0].focus
 
 
 class Counterexample:
@@ -42,10 +46,10 @@ class Counterexample:
         self._template = template
         self._values = values
         self._added_id = added_id(template.program, changes_for(template.parameters, values))
-        self._witnesses = [self._in_template(witness) for witness in witnesses_of(fault)]
+        self._witnesses = [self._in_template(witness) for witness in _witnesses_of(fault)]
         self._goals = self._goals_of(fault)
         self.blamed = [self._instance(instance) for instance in blamed(fault)]
-        self.depth = max(len(witness.steps) for witness in self._witnesses)
+        self.depth = length_of(fault)
 
     def region(self, budget: Budget) -> Region:
         """Every point of it has the fault."""

@@ -7,10 +7,10 @@ from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Check, Findings, Instance
 from tickproof.engine.smt.synthesis import Values
 from tickproof.engine.synthesis.linear import ZERO, Linear, variable
-from tickproof.engine.synthesis.parameters import Verify, added_id, changes_for, original_id
+from tickproof.engine.synthesis.parameters import Verify, added_id, changes_for, original_id, without_checks
 from tickproof.engine.synthesis.regions import Counterexample, blamed, faults_of
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.synthesis.search import Rejection, only
+from tickproof.engine.synthesis.search import Rejection, only, undecided
 from tickproof.engine.synthesis.trial import Trials
 from tickproof.model.program import Timed
 from tickproof.model.properties import Assertion, Comparison, Index, Reference, Term
@@ -22,42 +22,46 @@ _MOST_SINGLE_REFUSALS = 100
 class Review:
     def __init__(self, template: Template, findings: Findings, verify: Verify) -> None:
         self._template = template
+        self._verify = verify
         self._trials = Trials(template, verify)
         self._vacuous = {verdict.check for verdict in findings.verdicts if verdict.status == "vacuous"}
-        culprits = sorted({instance for fault in faults_of(findings) for instance in blamed(fault)})
+        culprits = {instance for fault in faults_of(findings) for instance in blamed(fault)}
         ran = {window.instance for window in findings.windows}
-        self._in_sight = ran.union(culprits)
-        self._deeper = None
-        if bound := template.program.bound:
-            timed = [each for each in culprits if isinstance(template.node(each).statement, Timed)]
-            probes = [_runs(instance) for instance in timed if instance in ran]
-            program = replace(
-                template.program,
-                bound=2 * bound + len(template.threads),
-                assertions=(*template.program.assertions, *probes),
-            )
-            self._deeper = Trials(Template(program, template.parameters), verify)
+        self._in_sight = culprits | ran
+        self._probes = tuple(
+            _runs(each) for each in sorted(culprits & ran) if isinstance(template.node(each).statement, Timed)
+        )
         self._refusals = 0
         self.refused = False  # whether some change with no fault was turned down
 
     def judge(self, values: Values, budget: Budget) -> Findings | Counterexample | Rejection:
         findings = self._trials.run(values, budget)
         if not isinstance(findings, Findings):
-            return findings or Rejection(only(values), certain=False)
+            return findings or undecided(values)
         if self._makes_vacuous(values, findings):
             return self._refuse(values)
-        if self._deeper is None or findings.status == "proved":
+        if self._template.program.bound is None or findings.status == "proved":
             return findings
-        beyond = self._deeper.run(values, budget)
-        if isinstance(beyond, Counterexample):
-            # A fault of instances that the bound never took in is none of the repair's doing.
-            if not self._in_sight.issuperset(beyond.blamed):
-                return findings
+        return self._put_off(values, self._template.program.bound, budget) or findings
+
+    def _put_off(self, values: Values, bound: int, budget: Budget) -> Counterexample | Rejection | None:
+        """What shows that the fault, or the statements at fault, have only moved beyond the bound."""
+        program, parameters = self._template.program, self._template.parameters
+        beyond = Trials(Template(replace(program, bound=4 * bound), parameters), self._verify).run(
+            values, budget
+        )
+        if beyond is None:
+            return undecided(values)
+        # A fault of instances that the bound never took in is none of the repair's doing.
+        if isinstance(beyond, Counterexample) and self._in_sight.issuperset(beyond.blamed):
             self.refused = True
             return beyond
-        if beyond is None:
-            return Rejection(only(values), certain=False)
-        return self._refuse(values) if self._makes_vacuous(values, beyond) else findings
+        probed = replace(without_checks(program), bound=2 * bound, assertions=self._probes)
+        reach = Trials(Template(probed, parameters), self._verify).run(values, budget)
+        if not isinstance(reach, Findings):
+            return undecided(values)
+        missing = any(each.status == "vacuous" and each.check.kind == "assert" for each in reach.verdicts)
+        return self._refuse(values) if missing else None
 
     def _makes_vacuous(self, values: Values, findings: Findings) -> bool:
         added = added_id(self._template.program, changes_for(self._template.parameters, values))

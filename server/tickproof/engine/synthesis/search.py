@@ -40,6 +40,10 @@ def only(values: Values) -> Region:
     return (*offsets, *(ZERO.plus(offset, -1) for offset in offsets))
 
 
+def undecided(values: Values) -> Rejection:
+    return Rejection(only(values), certain=False)
+
+
 class Search:
     """`costs` are in falling order of importance. `ties` follow them, and leave one answer."""
 

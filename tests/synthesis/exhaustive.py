@@ -1,0 +1,225 @@
+"""Holds holes, repair and slack against trying every value with the brute-force oracle.
+
+Each comparison says what kind of case it met, or None if its seed gives nothing to compare. To run many:
+
+    python -m tests.synthesis.exhaustive holes|repair|slack|regions FIRST_SEED LAST_SEED
+"""
+
+import sys
+from collections import Counter
+from dataclasses import replace
+from itertools import combinations, product
+from random import Random
+
+from tests.oracle.answer import Answer
+from tests.oracle.case import Every, Hole, Sleep, SleepUntil, Time, Timed, TimedIf, edit, rewrite, statements
+from tests.oracle.generate import generate
+from tests.oracle.layout import always_takes_time
+from tests.oracle.printer import to_text
+from tests.oracle.schedules import TooBig
+from tests.synthesis.support import AMPLE, Verifier, holes_of, program_of, repair_of, repaired, slack_of
+from tickproof.engine.budget import Budget
+from tickproof.engine.synthesis.parameters import Parameter
+from tickproof.engine.synthesis.regions import Counterexample
+from tickproof.engine.synthesis.repair import Repair
+from tickproof.engine.synthesis.schedule import Template
+from tickproof.engine.synthesis.trial import Trials
+from tickproof.model.program import Range
+
+PROFILES = [
+    *("straight", "families", "loops", "endless", "properties", "priority", "every"),
+    *("periodic", "branches", "values", "conditions", "mixed"),
+]
+LIMIT = 6000
+
+
+def case_for(seed):
+    return generate(PROFILES[seed % len(PROFILES)], seed), Random(seed)
+
+
+def is_safe(case):
+    return Answer(case, LIMIT).safe
+
+
+def with_time(statement, time):
+    if isinstance(statement, Every):
+        return replace(statement, offset=time)
+    return replace(statement, time=time if isinstance(time, Hole) else Time(time, time))
+
+
+def with_changes(case, changes):
+    """Each change is a kind, a statement's id and ticks."""
+    ticks = Counter({change[:2]: change[2] for change in changes})
+
+    def change(id, statement):
+        if shift := ticks["shift", id]:
+            if isinstance(statement, Every):
+                statement = replace(statement, offset=statement.offset + shift)
+            else:
+                low, high, per_member = statement.time
+                low += 0 if isinstance(statement, Timed | TimedIf) else shift
+                statement = replace(statement, time=Time(low, high + shift, per_member))
+        ahead, behind = (
+            [Sleep(Time(n, n))] if (n := ticks[kind, id]) else [] for kind in ("before", "after")
+        )
+        return (*ahead, statement, *behind)
+
+    return rewrite(case, change)
+
+
+def places(case):
+    """Each place that a repair may change, with its least change."""
+    for id, statement in enumerate(statements(case)):
+        if isinstance(statement, Every):
+            yield "shift", id, -statement.offset
+        elif isinstance(statement, Sleep | SleepUntil):
+            yield "shift", id, -statement.time.low
+        if always_takes_time((statement,)):
+            yield from (("before", id, 0), ("after", id, 0))
+
+
+def compare_holes(seed):
+    case, random = case_for(seed)
+    if not any(isinstance(each, Sleep | Every) for each in statements(case)):
+        return None
+    old = {id: each for id, each in enumerate(statements(case)) if isinstance(each, Sleep | Every)}
+    ids = sorted(random.sample(sorted(old), min(len(old), random.choice([1, 2, 2, 3]))))
+    widths = {1: 16, 2: 7, 3: 3}[len(ids)]
+    ranges = [(low := random.choice([0, 0, 1, 3]), low + widths) for _ in ids]
+    holed = edit(case, {id: with_time(old[id], Hole(within)) for id, within in zip(ids, ranges, strict=True)})
+    text = to_text(holed)
+
+    def good(values):
+        return is_safe(
+            rewrite(case, lambda id, each: with_time(each, values[ids.index(id)]) if id in ids else each)
+        )
+
+    points = sorted(
+        product(*(range(low, high + 1) for low, high in ranges)), key=lambda each: (sum(each), each)
+    )
+    expected = next(filter(good, points), None)
+    holes = holes_of(text)
+    assert holes.searched == tuple((id, *within) for id, within in zip(ids, ranges, strict=True)), text
+    assert holes.outcome == ("found" if expected else "none"), (text, holes, expected)
+    if expected:
+        assert (holes.values, holes.least) == (tuple(zip(ids, expected, strict=True)), True), (
+            text,
+            holes,
+            expected,
+        )
+    return "none" if not expected else "lowest" if expected == points[0] else "found"
+
+
+def compare_repair(seed):
+    case, _ = case_for(seed)
+    before = Answer(case, LIMIT)
+    if before.safe:
+        return None
+    text = to_text(case)
+    vacuous = list(before.verdicts.values()).count("vacuous")
+
+    def good(changes):
+        after = Answer(with_changes(case, changes), LIMIT)
+        return after.safe and list(after.verdicts.values()).count("vacuous") <= vacuous
+
+    def sets(size, most):
+        for chosen in combinations(places(case), size):
+            if sum(kind != "shift" for kind, _, _ in chosen) <= 1:
+                for ticks in product(
+                    *([n for n in range(max(low, -most), most + 1) if n] for _, _, low in chosen)
+                ):
+                    if sum(map(abs, ticks)) <= most:
+                        yield [(kind, id, n) for (kind, id, _), n in zip(chosen, ticks, strict=True)]
+
+    verify = Verifier()
+    repair = repair_of(text, verify)
+    most = {1: 8, 2: 3}  # by number of changes: the total up to which no set of them may be good
+    if isinstance(repair, Repair):
+        assert good(repair.changes), (text, repair)
+        assert repair.status == Answer(with_changes(case, repair.changes)).holds, (text, repair)
+        assert program_of(repaired(text, repair)) in verify.programs, (text, repair)
+        size, total = len(repair.changes), sum(abs(change.ticks) for change in repair.changes)
+        most = {n: min(top, total - 1) if n == size else top for n, top in most.items() if n <= size}
+    else:
+        assert repair.outcome == "none", (text, repair)
+    if case.bound is None:  # Under a bound, a change that only puts the fault off is rightly passed over.
+        better = next((each for size in most for each in sets(size, most[size]) if good(each)), None)
+        assert better is None, (text, repair, better)
+    return f"{len(repair.changes)} changed" if isinstance(repair, Repair) else "none"
+
+
+def compare_slack(seed):
+    case, _ = case_for(seed)
+    case = _without_faults(case)
+    if not case:
+        return None
+    text = to_text(case)
+    rows = slack_of(text)
+    timed = [id for id, each in enumerate(statements(case)) if isinstance(each, Timed | TimedIf)]
+    assert sorted({row.statement for row in rows}) == timed, text
+    for _, id, ticks, exact in {row._replace(thread=0) for row in rows}:
+        assert exact, (text, id)
+        assert is_safe(with_changes(case, [("shift", id, 25 if ticks is None else ticks)])), (text, id, ticks)
+        assert ticks is None or not is_safe(with_changes(case, [("shift", id, ticks + 1)])), (text, id, ticks)
+    return "limited" if any(row.ticks for row in rows) else "all or nothing"
+
+
+def _without_faults(case):
+    answer = Answer(case, LIMIT)
+    kept = tuple(
+        each for each, found in zip(case.assertions, answer.judgements, strict=True) if not found.broken
+    )
+    allowed = {*case.allowed, *(name.partition("[")[0] for name, _, _ in answer.conflicts)}
+    return None if answer.failures else replace(case, assertions=kept, allowed=tuple(sorted(allowed)))
+
+
+def compare_regions(seed):
+    """Every point of a region has a fault, whatever kinds of parameter there are."""
+    case, random = case_for(seed)
+    every = sorted(places(case))
+    shifts = [place for place in every if place[0] == "shift"]
+    timed = [id for id, each in enumerate(statements(case)) if isinstance(each, Timed | TimedIf)]
+    chosen = [
+        *random.sample(shifts, min(len(shifts), 2)),
+        ("shift", random.choice(timed), 0),
+        *random.sample([place for place in every if place[0] != "shift"], 1),
+    ]
+    parameters = [Parameter(kind, id, Range(max(low, -4), 6)) for kind, id, low in chosen]
+    points = list(product(*(range(each.within.low, each.within.high + 1) for each in parameters)))
+    origin = random.choice([random.choice(points), (0,) * len(parameters)])
+    outcome = Trials(Template(program_of(to_text(case)), parameters), Verifier()).run(origin, Budget(AMPLE))
+    if not isinstance(outcome, Counterexample):
+        return None
+    region = outcome.region(Budget(AMPLE))
+    excess = {point: max([-9, *(each.at(point) for each in region)]) for point in points}
+    assert excess[origin] <= 0
+    inside, edge = ([point for point in points if least <= excess[point] <= 0] for least in (-9, 0))
+    for point in random.sample(inside, min(len(inside), 4)) + random.sample(edge, min(len(edge), 8)):
+        changes = [(kind, id, ticks) for (kind, id, _), ticks in zip(chosen, point, strict=True)]
+        assert not is_safe(with_changes(case, changes)), (to_text(case), origin, changes)
+    return "one point" if len(inside) == 1 else "region"
+
+
+COMPARISONS = {
+    "holes": compare_holes,
+    "repair": compare_repair,
+    "slack": compare_slack,
+    "regions": compare_regions,
+}
+
+
+def campaign(name, seeds):
+    met = Counter()
+    for seed in seeds:
+        try:
+            met[COMPARISONS[name](seed)] += 1
+        except TooBig:
+            met["too big to enumerate"] += 1
+        except Exception as error:
+            error.add_note(f"{name}, seed {seed}")
+            raise
+    return met
+
+
+if __name__ == "__main__":
+    print(dict(campaign(sys.argv[1], range(int(sys.argv[2]), int(sys.argv[3]) + 1))))

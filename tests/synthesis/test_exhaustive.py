@@ -1,0 +1,18 @@
+"""A quick share of what `python -m tests.synthesis.exhaustive` runs."""
+
+import pytest
+
+from tests.synthesis.exhaustive import campaign
+
+
+@pytest.mark.parametrize(
+    ("name", "seeds", "kinds"),
+    [
+        ("holes", 36, {"found", "none"}),
+        ("repair", 24, {"1 changed", "none"}),
+        ("slack", 24, {"limited", "all or nothing"}),
+        ("regions", 36, {"region"}),
+    ],
+)
+def test_the_search_matches_trying_every_value(name, seeds, kinds):
+    assert kinds <= campaign(name, range(seeds)).keys()
