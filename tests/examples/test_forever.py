@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from tickproof.engine.checker import Checker
 
 from tests.examples.support import check, conflicts, example, named, replaced
+from tickproof.engine.checker import Checker
 from tickproof.model.compile import compile_text
 
 
@@ -36,18 +36,19 @@ def test_an_order_that_breaks_after_three_hundred_iterations():
     assert [step["start"] for step in order["witness"] if step["label"] == "b"][300] == 300_000
 
 
-def finer(name):
-    """The example with a thousand ticks for each of its own."""
-    text = example(name)
-    if "ms" in text:
+def finer(text):
+    """The program with a thousand ticks for each of its own."""
+    if compile_text(text).program.tick_ns:
         return text + "tick 1ns;"
     return re.sub(r"(//@|sleep\()(\d+)", r"\g<1>\g<2>000", text)
 
 
 @pytest.mark.parametrize("name", ["drifting", "loops", "papabench", "pathfinder", "rosace"])
 def test_the_size_of_the_numbers_hardly_changes_the_work(name):
+    # In drifting.tp as written, schedules that are one tick apart share a state, as at no larger scale.
+    text = finer(example(name)) if name == "drifting" else example(name)
     coarse, fine = Checker(), Checker()
-    programs = [compile_text(text).program for text in (example(name), finer(name))]
+    programs = compile_text(text).program, compile_text(finer(text)).program
     assert programs[0].threads != programs[1].threads
     assert coarse.check(programs[0]).status == fine.check(programs[1]).status
     assert 0 < fine.counters.states <= 1.5 * coarse.counters.states

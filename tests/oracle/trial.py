@@ -3,14 +3,13 @@
 from dataclasses import dataclass, replace
 from random import Random
 
-from tickproof.engine.checker import Checker
-
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Every, Loop, statements
 from tests.oracle.compare import differences, findings_for
 from tests.oracle.forever import contradictions
 from tests.oracle.partial import hurried, overstatements
 from tests.oracle.shrink import neighbours
+from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options
 
