@@ -22,9 +22,11 @@ class Printer:
     A value that cannot be expressed is printed as any value: that can rule a case out, but never show one.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, tag: str = "value") -> None:
+        self._tag = tag
         self._symbols: dict[Compound, str] = {}
         self.unknowns: list[str] = []  # all are integers
+        self.inputs: list[str] = []  # the names of those unknowns that are inputs
         self.definitions: list[Definition] = []  # each uses only earlier ones
         self.beyond: str | None = None  # why a term could not be expressed
         self.nonlinear = False
@@ -66,13 +68,14 @@ class Printer:
 
     def _introduce(self, term: Compound) -> None:
         if term.operator == "input":
+            self.inputs.append(term.name)
             self.unknowns.append(symbol := input_symbol(term.name))
         elif term.operator == "beyond":
-            self.unknowns.append(symbol := f"beyond.{len(self._symbols)}")
+            self.unknowns.append(symbol := f"beyond.{self._tag}.{len(self._symbols)}")
             self.beyond = self.beyond or term.name
         else:
             sort = "Bool" if is_boolean(term) else "Int"
-            symbol = f"{sort.lower()}.{len(self._symbols)}"
+            symbol = f"{sort.lower()}.{self._tag}.{len(self._symbols)}"
             self.definitions.append(Definition(symbol, sort, self._body(term)))
         self._symbols[term] = symbol
         if term.operator in ("mul", "quot", "rem") and isinstance(term.operands[1], Compound):

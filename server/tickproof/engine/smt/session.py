@@ -63,12 +63,15 @@ class Session:
         finally:
             self.pop_to(depth)
 
-    def satisfiable(self, budget: Budget, effort: int | None = None) -> bool:
-        """`effort` is in Z3's own steps, so that running out of it is repeatable."""
+    def satisfiable(self, budget: Budget, effort: int | None = None, assuming: str | None = None) -> bool:
+        """`effort` is in Z3's own steps, so that running out of it is repeatable.
+
+        What Z3 learns in a frame is lost with it. What it learns while `assuming` a Boolean symbol is kept.
+        """
         budget.check()
         self._solver.set(timeout=int(min(budget.remaining * 1000 + 2, _LONGEST_WAIT_MS)), rlimit=effort or 0)
         self._counters.solver_calls += 1
-        answer = self._solver.check()
+        answer = self._solver.check(*[self._z3.Bool(assuming, self._solver.ctx)] if assuming else [])
         if answer != self._z3.unknown:
             return bool(answer == self._z3.sat)
         budget.check()

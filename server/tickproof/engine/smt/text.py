@@ -13,7 +13,7 @@ def number(value: int) -> str:
 
 def spelled(name: str) -> str:
     """Any text as a part of a symbol. Different texts stay different."""
-    return quote(name, safe="", errors="surrogatepass")
+    return quote(name, safe="", errors="surrogatepass").replace("%5B", "<").replace("%5D", ">")
 
 
 def negation(formula: str) -> str:

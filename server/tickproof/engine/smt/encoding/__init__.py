@@ -1,0 +1,1 @@
+"""The `events` encoding: a ready, start and end time for each instance."""

@@ -1,0 +1,182 @@
+"""The ways in which a check can be broken, earliest iteration first."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from tickproof.engine.bindings import Binding, bindings
+from tickproof.engine.budget import Budget
+from tickproof.engine.findings import Check
+from tickproof.engine.formula import All, AtMost, Claim, Formula, Point
+from tickproof.engine.smt.encoding.dataflow import Outcome
+from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers
+from tickproof.engine.smt.encoding.value_rules import ValueRules
+from tickproof.engine.smt.plan.events import Event, Time, earlier
+from tickproof.engine.smt.plan.plan import Plan, Scope
+from tickproof.engine.smt.text import (
+    FALSE,
+    TRUE,
+    all_of,
+    any_of,
+    both,
+    either,
+    negation,
+    number,
+    times,
+    total,
+)
+from tickproof.engine.unroll import Node
+from tickproof.model.program import Timed
+
+
+class Case(NamedTuple):
+    formula: str
+    scope: Scope
+    part: int = 0
+    binding: Binding | None = None
+
+
+class Cases:
+    """`values` is needed for an `ensure` or a division."""
+
+    def __init__(
+        self, plan: Plan, numbers: Numbers, budget: Budget, values: ValueRules | None = None
+    ) -> None:
+        self._plan = plan
+        self._numbers = numbers
+        self._budget = budget
+        self._values = values
+
+    def breaking(self, check: Check) -> list[Case]:
+        if check.kind == "assert":
+            return sorted(self._of_assertion(check.id, broken=True), key=_iteration_order)
+        cases = self._missed_deadlines(check) if check.kind == "deadline" else self._bad_values(check)
+        return [case for case in cases if case.formula != FALSE]
+
+    def exercising(self, check: Check) -> Iterator[Case]:
+        """If nothing breaks the check and none of these can happen either, it is vacuous."""
+        if check.kind == "assert":
+            yield from self._of_assertion(check.id, broken=False)
+        elif check.thread is None:
+            yield Case(self._all_ended(), self._plan.whole)
+        else:
+            events = (
+                in_loop(self._plan, check.thread, check.id) if check.kind == "deadline" else self._own(check)
+            )
+            yield from (Case(event.happened, self._plan.scope_of(event)) for event in events)
+
+    def _of_assertion(self, index: int, broken: bool) -> Iterator[Case]:
+        plan = self._plan
+        for part, written in enumerate(plan.program.assertions[index].parts):
+            claim = Claim(written)
+            for binding in bindings(claim, plan.threads, plan.last_iteration, self._budget):
+                events = [plan.event_of.get(node) for node in binding.nodes]
+                happened = [event.happened if event else FALSE for event in events]
+                counts = both(
+                    any_of(happened),
+                    *(each for each, node in zip(happened, binding.nodes, strict=True) if node.optional),
+                )
+                if counts == FALSE:
+                    continue
+                if broken or any(each != TRUE for each in happened):
+                    outcome = claim.broken if broken else claim.holds
+                    counts = both(counts, self._settled(outcome, binding.nodes, events))
+                if counts != FALSE:
+                    yield Case(counts, plan.scope_of_all(events), part, binding)
+
+    def _settled(self, formula: Formula, nodes: Sequence[Node], events: Sequence[Event | None]) -> str:
+        """That it is true whatever comes after the prefix."""
+        if not isinstance(formula, AtMost):
+            operands = (self._settled(operand, nodes, events) for operand in formula.operands)
+            return all_of(operands) if isinstance(formula, All) else any_of(operands)
+        needed, terms = [], []
+        for factor, point in formula.terms:
+            node, event = nodes[point.slot], events[point.slot]
+            # One still to come starts at the end of the prefix or any time later.
+            if event is None or event.dead:
+                if factor > 0:
+                    return FALSE
+                time = self._soonest(node, point.edge)
+            elif factor > 0 or event.certain or event.optional:
+                needed.append(event.happened)
+                time = time_at(event, point)
+            else:
+                soonest = self._soonest(node, point.edge)
+                time = Time(f"(ite {event.happened} {time_at(event, point).text} {soonest.text})")
+            terms.append((factor, time))
+        value = weighted(terms)
+        if value.low > formula.limit:
+            return FALSE
+        return both(
+            *needed, TRUE if value.high <= formula.limit else f"(<= {value.text} {number(formula.limit)})"
+        )
+
+    def _soonest(self, node: Node, edge: str) -> Time:
+        if edge == "start" or not isinstance(node.statement, Timed):
+            return PREFIX_END
+        return Time(f"(+ {PREFIX_END.text} {self._numbers.range(node)[0].text})")
+
+    def _missed_deadlines(self, check: Check) -> Iterator[Case]:
+        assert check.thread is not None
+        for event in in_loop(self._plan, check.thread, check.id):
+            due = self._numbers.due(event.node, depth_of(event, check.id))
+            late = both(event.happened, earlier(due, event.end))
+            hopeless = both(event.pending, earlier(due, self._soonest(event.node, "end")))
+            yield Case(either(late, hopeless), self._plan.scope_of(event))
+
+    def _bad_values(self, check: Check) -> Iterator[Case]:
+        assert self._values
+        dataflow, printer = self._values.dataflow, self._values.printer
+        outcomes: list[tuple[str, Outcome]]
+        if check.thread is None:
+            condition = self._plan.program.postconditions[check.id].condition
+            ended = self._all_ended()
+            outcomes = [] if ended == FALSE else [(ended, dataflow.evaluate(condition, None))]
+        else:
+            outcomes = [(event.happened, dataflow.outcomes[event]) for event in self._own(check)]
+        for happened, outcome in outcomes:
+            if check.kind == "division":
+                yield Case(both(happened, printer.truth(outcome.divides_by_zero)), self._plan.whole)
+            else:
+                yield Case(both(happened, negation(printer.truth(outcome.condition))), self._plan.whole)
+
+    def _own(self, check: Check) -> list[Event]:
+        assert check.thread is not None
+        events = self._plan.by_thread[check.thread]
+        return [event for event in events if event.node.statement.id == check.id and not event.dead]
+
+    def _all_ended(self) -> str:
+        if any(event.dead and not event.optional for event in self._plan.events):
+            return FALSE
+        return negation(any_of(event.pending for event in self._plan.events))
+
+
+def time_at(event: Event, point: Point) -> Time:
+    return event.start if point.edge == "start" else event.end
+
+
+def weighted(terms: Sequence[tuple[int, Time]]) -> Time:
+    terms = [(factor, time) for factor, time in terms if factor]
+    return Time(
+        total(times(factor, time.text) for factor, time in terms),
+        sum(factor * (time.low if factor > 0 else time.high) for factor, time in terms),
+        sum(factor * (time.high if factor > 0 else time.low) for factor, time in terms),
+    )
+
+
+def in_loop(plan: Plan, thread: int, loop: int) -> list[Event]:
+    """The timed statements in all iterations of a loop."""
+    return [
+        event
+        for event in plan.by_thread[thread]
+        if event.timed and any(site.statement.id == loop for site in event.node.site.loops)
+    ]
+
+
+def depth_of(event: Event, loop: int) -> int:
+    return [site.statement.id for site in event.node.site.loops].index(loop)
+
+
+def _iteration_order(case: Case) -> tuple[object, ...]:
+    assert case.binding
+    iterations = [node.instance.iteration for node in case.binding.nodes]
+    return max(iterations), case.part, iterations

@@ -1,0 +1,41 @@
+"""What the parts of the encoding have in common."""
+
+import re
+from typing import NamedTuple
+
+from tickproof.engine.smt.plan.events import Time, constant
+from tickproof.engine.unroll import Node
+from tickproof.model.program import Every
+
+_SYMBOL = re.compile(r"(?<![^\s(])[a-z]+\.[^\s()]+")
+_BOOLEAN = ("reached.", "ran.", "then.", "bool.", "asked.")
+
+PREFIX_END = Time("prefix.end")
+
+
+class Rule(NamedTuple):
+    sentence: str
+    formula: str
+
+
+class Numbers:
+    """The times that the program gives, as terms."""
+
+    def range(self, node: Node) -> tuple[Time, Time]:
+        low, high = node.time
+        return constant(low), constant(high)
+
+    def due(self, node: Node, depth: int) -> Time:
+        """The deadline of the iteration that the instance is in, of the `every` at that depth around it."""
+        every = node.site.loops[depth].statement
+        assert isinstance(every, Every) and every.deadline is not None
+        release = next(release for loop, release in node.releases() if loop is every)
+        return constant(release + every.deadline)
+
+
+def symbols_in(text: str) -> dict[str, list[str]]:
+    """By sort. A symbol is a word that says what it is, a dot, and what it is of."""
+    by_sort: dict[str, list[str]] = {"Bool": [], "Int": []}
+    for symbol in dict.fromkeys(_SYMBOL.findall(text)):
+        by_sort["Bool" if symbol.startswith(_BOOLEAN) else "Int"].append(symbol)
+    return by_sort

@@ -1,0 +1,74 @@
+"""How long each instance takes, what is known of its times, and where the bound cuts."""
+
+from collections.abc import Iterator, Sequence
+from math import inf
+
+from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers, Rule
+from tickproof.engine.smt.encoding.structure import happened_symbol, reached_symbol
+from tickproof.engine.smt.plan.events import Event, Time
+from tickproof.engine.smt.text import TRUE, any_of, both, either, implies
+from tickproof.model.program import Sleep
+
+
+def length_rules(event: Event, numbers: Numbers) -> Iterator[Rule]:
+    if not (event.timed or event.sleeps):
+        return
+    low, high = (time.text for time in numbers.range(event.node))
+    start, end = event.start.text, event.end.text
+    within = f"(and (>= (- {end} {start}) {low}) (<= (- {end} {start}) {high}))"
+    if event.timed:
+        yield Rule("A timed statement runs without interruption for its annotated time.", within)
+    elif isinstance(event.node.statement, Sleep):
+        yield Rule("A sleep adds its length to the thread's ready time.", within)
+    else:
+        yield Rule(
+            "A sleep_until, or the release of an iteration, raises the ready time to at least its time.",
+            f"(and (>= {end} {start}) (>= {end} {low}) (or (<= {end} {start}) (<= {end} {high})))",
+        )
+
+
+def known_facts(event: Event, bounded: bool, entered: bool = True) -> Iterator[Rule]:
+    """The other rules leave out whatever follows from these."""
+    happened = happened_symbol(event, bounded)
+    if happened != event.happened:
+        sentence = "Only prefixes are looked at that run all that the bound cannot cut off."
+        yield Rule(sentence, f"(= {happened} {event.happened})")
+    if (reached := reached_symbol(event, bounded)) != event.reached:
+        yield Rule("A thread reaches what no branch and no bound keeps it from.", reached)
+    own = (event.start, event.end) if event.timed else (event.end,) if event.sleeps else ()
+    for time in own if entered else (event.ready, *own):
+        yield Rule("An instance keeps to its window.", implies(event.happened, _within_limits(time)))
+
+
+def prefix_rules(events: Sequence[Event], room: int, standard: bool = False) -> Iterator[Rule]:
+    """`room` is what the bound leaves after those that always run."""
+    timed = [event for event in events if event.timed]
+    if all(event.certain for event in timed):
+        return
+    yield Rule("At most as many timed statements run as the bound allows.", at_most(timed, room, standard))
+    least = max((event.end.low for event in timed if event.always), default=0)
+    last = [event for event in timed if event.end.high > least]
+    yield Rule(
+        "The prefix lasts no longer than to the end of its last timed statement.",
+        either(
+            f"(<= {PREFIX_END.text} {least})",
+            any_of(both(event.happened, f"(<= {PREFIX_END.text} {event.end.text})") for event in last),
+        ),
+    )
+
+
+def at_most(events: Sequence[Event], count: int, standard: bool = False) -> str:
+    """That no more of them run, apart from those that always do. Z3's own form is the faster."""
+    ran = [event.happened for event in events if event.timed and not (event.always or event.dead)]
+    if not 0 <= count < len(ran):
+        return str(count >= 0).lower()
+    if standard:
+        return f"(<= (+ 0 {' '.join(f'(ite {each} 1 0)' for each in ran)}) {count})"
+    return f"((_ at-most {count}) {' '.join(ran)})"
+
+
+def _within_limits(time: Time) -> str:
+    return both(
+        f"(>= {time.text} {time.low})" if time.low else TRUE,
+        f"(<= {time.text} {time.high})" if time.high < inf else TRUE,
+    )

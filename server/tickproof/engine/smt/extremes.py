@@ -1,0 +1,95 @@
+"""The least and greatest value that a time takes, by plain checks: Z3's optimiser is not relied on."""
+
+from collections.abc import Callable, Iterable
+from math import inf
+from typing import NamedTuple
+
+from tickproof.engine.budget import Budget
+from tickproof.engine.findings import Extent
+from tickproof.engine.smt.live import Question
+from tickproof.engine.smt.plan.events import Time
+from tickproof.engine.smt.plan.plan import Plan, Scope
+from tickproof.engine.smt.session import Model
+from tickproof.engine.smt.text import TRUE, both, implies, number
+from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
+
+_LEAST_SCOPE = 40  # events
+
+
+class Quantity(NamedTuple):
+    """A time, in the schedules where `condition` holds."""
+
+    condition: str
+    time: Time
+    scope: Scope
+
+
+def push(
+    question: Question, condition: str, time: Time, sign: int, best: int, on_model: Callable[[Model], None]
+) -> int:
+    """The greatest (`sign` 1) or least (-1) value of a symbol, or `best` if it has none beyond that."""
+    best, limit = sign * best, time.high if sign > 0 else -time.low
+    beyond = ">=" if sign > 0 else "<="
+    target: float = best + 1
+    tried_limit = False
+    while best < limit:
+        model = question.example(both(condition, f"({beyond} {time.text} {number(sign * int(target))})"))
+        if model is None:
+            limit = target - 1
+            question.require(implies(condition, f"(not ({beyond} {time.text} {number(sign * int(target))}))"))
+        else:
+            on_model(model)
+            best = sign * model.get(time.text, 0)
+        if limit == inf:
+            target = best + abs(best) + 1
+        elif not tried_limit:
+            target, tried_limit = limit, True
+        else:
+            # A value past the one asked for is a corner of the schedules, and often the last.
+            target = best + 1 if best > target else (best + int(limit) + 1) // 2
+    return sign * best
+
+
+def widened(plan: Plan, scope: Scope) -> Scope:
+    """Large enough to serve the next few questions too."""
+    return Scope(scope.begin, min(plan.whole.end, scope.begin + max(_LEAST_SCOPE, scope.size * 5 // 4)))
+
+
+def extent_of(inquiry: Inquiry, quantities: Iterable[Quantity], budget: Budget) -> Extent | None:
+    """Over all of them; None if none can occur. Every time must have finite limits, to fall back on."""
+    seen: tuple[int, int] | None = None
+    left = sorted(quantities, key=lambda quantity: quantity.scope, reverse=True)
+    try:
+        while left:
+            condition, time, _ = left[-1]
+            if condition == TRUE and time.low == time.high:
+                value = int(time.low)
+                seen = (min(seen[0], value), max(seen[1], value)) if seen else (value, value)
+            elif not seen or time.low < seen[0] or time.high > seen[1]:
+                seen = _extended(inquiry, left[-1], seen, budget)
+            left.pop()
+    except UNDECIDED:
+        limits = [*(seen or ()), *(limit for _, time, _ in left for limit in (time.low, time.high))]
+        return Extent(int(min(limits)), int(max(limits)), exact=False)
+    return Extent(*seen, exact=True) if seen else None
+
+
+def _extended(
+    inquiry: Inquiry, quantity: Quantity, seen: tuple[int, int] | None, budget: Budget
+) -> tuple[int, int] | None:
+    condition, time, scope = quantity
+    if not inquiry.solver.holds(inquiry.plan, scope):
+        scope = widened(inquiry.plan, scope)
+    measure = Time("measure.it", time.low, time.high)
+    with inquiry.solver.question(inquiry.plan, scope, budget) as question:
+        question.require(f"(= {measure.text} {time.text})")
+        if seen is None:
+            model = question.example(condition)
+            if model is None:
+                return None
+            seen = (model.get(measure.text, 0),) * 2
+        low, high = (
+            push(question, condition, measure, sign, best, lambda _: None)
+            for sign, best in zip((-1, 1), seen, strict=True)
+        )
+    return low, high

@@ -1,0 +1,1 @@
+"""Which instances go into a formula, and what is known of them before the solver is asked."""

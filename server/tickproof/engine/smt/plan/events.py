@@ -1,0 +1,153 @@
+"""Instances as the solver sees them: symbols for their times, and limits on those."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import inf
+
+from tickproof.engine.smt.text import FALSE, TRUE, both, negation, number
+from tickproof.engine.unroll import Node, UnrolledThread
+from tickproof.model.program import Branch, Ensure, Every, Loop, Statement, Timed
+
+
+@dataclass(eq=False, slots=True)
+class Time:
+    """A term, and limits that hold wherever the instance that it belongs to has happened."""
+
+    text: str
+    low: float = 0
+    high: float = inf
+
+
+def constant(value: int) -> Time:
+    return Time(number(value), value, value)
+
+
+def no_later(first: Time, second: Time) -> str:
+    if first is second or first.high <= second.low:
+        return TRUE
+    return FALSE if first.low > second.high else f"(<= {first.text} {second.text})"
+
+
+def earlier(first: Time, second: Time) -> str:
+    return negation(no_later(second, first))
+
+
+def simultaneous(first: Time, second: Time) -> str:
+    return both(no_later(first, second), no_later(second, first))
+
+
+# The way into an instance: from which one (None is the thread's start), and by which arm if that branches.
+Edge = tuple["Event | None", bool | None]
+
+
+class Event:
+    """One instance. Its thread *reaches* it at `ready`. A timed one then has to *run*; others are passed."""
+
+    __slots__ = (
+        "certain", "dead", "edges", "end", "least_before", "most_before", "name", "node", "optional",
+        "previous", "priority", "ready", "start", "thread", "timed",
+    )  # fmt: skip
+
+    def __init__(self, node: Node, edges: list[Edge], name: str) -> None:
+        self.node = node
+        self.edges = edges
+        self.name = name
+        self.thread = node.thread.index
+        self.priority = node.thread.priority
+        self.timed = isinstance(node.statement, Timed)
+        self.optional = node.optional
+        self.certain = True  # the bound never cuts a schedule before it has happened or been bypassed
+        self.dead = False  # the bound always does
+        sources = [source for source, _ in edges]
+        # The timed statements that can be the last before it in its thread; None if there can be none.
+        self.previous: tuple[Event | None, ...] = tuple(
+            dict.fromkeys(
+                last
+                for source in sources
+                for last in ((source,) if source is None or source.timed else source.previous)
+            )
+        )
+        self.least_before: int = min(last.least_before + 1 if last else 0 for last in self.previous)
+        self.most_before: int = max(last.most_before + 1 if last else 0 for last in self.previous)
+        ends = [source.end if source else constant(0) for source in sources]
+        self.ready: Time = ends[0]
+        if len(ends) > 1:
+            self.ready = Time(f"ready.{name}", min(end.low for end in ends), max(end.high for end in ends))
+        self.start: Time = Time(f"start.{name}") if self.timed else self.ready
+        self.end: Time = self.ready if isinstance(node.statement, Branch | Ensure) else Time(f"end.{name}")
+
+    @property
+    def sleeps(self) -> bool:
+        return not self.timed and self.end is not self.ready
+
+    @property
+    def always(self) -> bool:
+        return self.certain and not self.optional
+
+    @property
+    def reached(self) -> str:
+        return TRUE if self.always else f"reached.{self.name}"
+
+    @property
+    def happened(self) -> str:
+        if self.dead:
+            return FALSE
+        return f"ran.{self.name}" if self.timed and not self.certain else self.reached
+
+    @property
+    def pending(self) -> str:
+        """That the prefix ends with this as its thread's next timed statement."""
+        return both(self.reached, negation(self.happened)) if self.timed and not self.certain else FALSE
+
+    @property
+    def choice(self) -> str:
+        """Of a branch: that it goes into its `then` arm."""
+        return f"then.{self.name}"
+
+
+def numbered(node: Node) -> str:
+    thread, statement, iteration = node.instance
+    return ".".join(map(str, (thread, statement, *iteration)))
+
+
+class Frontier:
+    """Makes a thread's events in the order of their ranks, so that each comes after all that lead to it."""
+
+    def __init__(self, thread: UnrolledThread, name: Callable[[Node], str] = numbered) -> None:
+        self._name = name
+        self.events: list[Event] = []
+        self.open: dict[Node, list[Edge]] = {thread.first: [(None, None)]} if thread.first else {}
+        self._head: Event | None = None
+
+    @property
+    def head(self) -> Event:
+        if self._head is None:
+            node = min(self.open, key=lambda node: node.rank)
+            self._head = Event(node, self.open[node], self._name(node))
+        return self._head
+
+    def advance(self) -> None:
+        event, self._head = self.head, None
+        del self.open[event.node]
+        self.events.append(event)
+        if not event.dead:
+            arms = (True, False) if event.node.site.branch else (None,)
+            for arm, node in zip(arms, event.node.after, strict=True):
+                if node:
+                    self.open.setdefault(node, []).append((event, arm))
+
+
+def most_timed(body: tuple[Statement, ...]) -> float:
+    """At most how many timed statements one path runs."""
+    total: float = 0
+    for statement in body:
+        if isinstance(statement, Loop | Every):
+            if statement.count != 0 and (each := most_timed(statement.body)):
+                total += each * (statement.count or inf)
+        elif isinstance(statement, Branch):
+            total += bool(statement.test) + max(most_timed(statement.then), most_timed(statement.otherwise))
+        else:
+            total += isinstance(statement, Timed)
+    return total
