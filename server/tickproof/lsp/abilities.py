@@ -1,0 +1,44 @@
+"""What the client has said that it can do."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from lsprotocol import types
+
+
+@dataclass(frozen=True)
+class Abilities:
+    markdown: bool = True
+    snippets: bool = False
+    nested_symbols: bool = False
+    versioned_edits: bool = False
+    progress: bool = False
+    gives_settings: bool = False
+    watches_settings: bool = False
+    refreshes: tuple[str, ...] = ()  # the requests that make it ask again for what depends on results
+    timeline_panel: bool = False
+
+
+def read_abilities(params: types.InitializeParams) -> Abilities:
+    def given(path: str) -> Any:
+        value: Any = params.capabilities
+        for name in path.split("."):
+            value = getattr(value, name, None)
+        return value
+
+    options = params.initialization_options
+    refreshes = {
+        types.WORKSPACE_INLAY_HINT_REFRESH: "workspace.inlay_hint.refresh_support",
+        types.WORKSPACE_CODE_LENS_REFRESH: "workspace.code_lens.refresh_support",
+    }
+    return Abilities(
+        markdown="markdown" in (given("text_document.hover.content_format") or ["markdown"]),
+        snippets=bool(given("text_document.completion.completion_item.snippet_support")),
+        nested_symbols=bool(given("text_document.document_symbol.hierarchical_document_symbol_support")),
+        versioned_edits=bool(given("workspace.workspace_edit.document_changes")),
+        progress=bool(given("window.work_done_progress")),
+        gives_settings=bool(given("workspace.configuration")),
+        watches_settings=bool(given("workspace.did_change_configuration.dynamic_registration")),
+        refreshes=tuple(method for method, path in refreshes.items() if given(path)),
+        timeline_panel=isinstance(options, dict) and options.get("timelinePanel") is True,
+    )

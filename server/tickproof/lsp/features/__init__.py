@@ -1,0 +1,1 @@
+"""Editor features: pure functions from a Snapshot to what the client is sent."""

@@ -1,0 +1,68 @@
+"""Inlay hints: when each statement ends, how soon each periodic loop responds, and what fits each hole."""
+
+from collections.abc import Iterator, Sequence
+
+from lsprotocol import types
+
+from tickproof.engine.findings import Response, Window
+from tickproof.lsp.snapshot import Results, Snapshot
+from tickproof.model.rewrite import fill_holes
+from tickproof.report.names import Names
+from tickproof.syntax.diagnostic import Edit, Span
+
+
+def inlay_hints(snapshot: Snapshot, wanted: Span) -> list[types.InlayHint]:
+    results = snapshot.results
+    if results is None:
+        return []
+    names, current = results.report.names, not snapshot.out_of_date
+    hints = []
+
+    def add(moved: Span, label: str, edits: Sequence[Edit] = ()) -> None:
+        hints.append(
+            types.InlayHint(
+                snapshot.positions.position(moved.end),
+                label if current else f"{label} (out of date)",
+                text_edits=snapshot.positions.edits(edits) if edits and current else None,
+                padding_left=True,
+            )
+        )
+
+    def in_view(span: Span) -> Iterator[Span]:
+        moved = snapshot.moved(span)
+        if moved and wanted.start <= moved.end <= wanted.end:
+            yield moved
+
+    filling = fill_holes(results.document, tuple(results.holes.items())).edits if results.holes else ()
+    for statement, value in results.holes.items():
+        hole = results.document.places.statements[statement].low or names.span(statement)
+        for moved in in_view(hole):
+            add(moved, f"= {names.time(value)}", filling)
+    for statement, windows in results.windows.items():
+        for moved in in_view(names.span(statement)):
+            add(moved, _ends(names, windows))
+    for statement, responses in _responses(results).items():
+        for moved in in_view(names.span(statement)):
+            add(moved, _responds(names, responses))
+    return sorted(hints, key=lambda hint: (hint.position.line, hint.position.character))
+
+
+def _ends(names: Names, windows: Sequence[Window]) -> str:
+    shown = windows if len(windows) <= 3 else (windows[0], windows[1], windows[-1])
+    times = [names.times(window.earliest_end, window.latest_end) for window in shown]
+    if len(windows) > 3:
+        times.insert(2, "…")
+    return f"ends {'' if all(window.exact for window in shown) else 'within '}{', '.join(times)}"
+
+
+def _responses(results: Results) -> dict[int, list[Response]]:
+    by_statement: dict[int, list[Response]] = {}
+    for response in results.findings.responses:
+        if response.worst is not None:
+            by_statement.setdefault(response.statement, []).append(response)
+    return by_statement
+
+
+def _responds(names: Names, responses: Sequence[Response]) -> str:
+    times = names.times(min(each.best or 0 for each in responses), max(each.worst or 0 for each in responses))
+    return f"responds in {times}{'' if all(each.exact for each in responses) else ', not exact'}"

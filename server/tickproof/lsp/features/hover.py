@@ -1,0 +1,218 @@
+"""What is known about the statement or the check under the cursor."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from lsprotocol import types
+
+from tickproof.engine.findings import Conflict, Verdict
+from tickproof.engine.synthesis.repair import NoRepair
+from tickproof.lsp.abilities import Abilities
+from tickproof.lsp.features.navigation import symbol_at
+from tickproof.lsp.features.page import Page
+from tickproof.lsp.features.status import is_pending, worst
+from tickproof.lsp.features.timing import show_responses, show_windows
+from tickproof.lsp.features.witness import account
+from tickproof.lsp.snapshot import Results, Snapshot
+from tickproof.model.document import Document
+from tickproof.model.program import Branch, Timed
+from tickproof.model.properties import Comparison
+from tickproof.report.caveats import spell_bound
+from tickproof.report.meaning import spell_assertion, spell_sum
+from tickproof.report.names import count
+from tickproof.syntax.diagnostic import Span
+
+_MOST_CONFLICTS = 3
+_MOST_PARTS = 12
+
+
+def hover(snapshot: Snapshot, offset: int, abilities: Abilities) -> types.Hover | None:
+    page = Page(snapshot.uri, abilities)
+    span = _describe(page, snapshot, offset)
+    content = page.content()
+    return types.Hover(content, snapshot.positions.range(span)) if span and content else None
+
+
+def slack_subject(snapshot: Snapshot, offset: int) -> int | None:
+    """The timed statement at the offset, if the program has passed its check."""
+    results = snapshot.current
+    if results is None or snapshot.state not in ("proved", "bounded"):
+        return None
+    for span, statement in _subjects(snapshot.document):
+        if span.start <= offset <= span.end and statement is not None and statement in results.windows:
+            return statement if _is_timed(results, statement) else None
+    return None
+
+
+def _is_timed(results: Results, statement: int) -> bool:
+    found = results.report.names.statement(results.windows[statement][0].instance.thread, statement)
+    return isinstance(found, Timed | Branch)
+
+
+def _describe(page: Page, snapshot: Snapshot, offset: int) -> Span | None:
+    """Gives the span that the page is about."""
+    results = snapshot.results
+    for span, statement in _subjects(results.document) if results else ():
+        moved = snapshot.moved(span)
+        if results and moved and moved.start <= offset <= moved.end:
+            writer = _Writer(page, snapshot, results)
+            if statement is None:
+                writer.checks(span)
+                writer.label_at(offset)
+            else:
+                writer.statement(statement)
+            return moved
+    for span, _ in _subjects(snapshot.document) if snapshot.document.program else ():
+        if span.start <= offset <= span.end:
+            page.say("it is being checked" if snapshot.solving else "it has not been checked yet")
+            return span
+    return None
+
+
+def _subjects(document: Document) -> Iterator[tuple[Span, int | None]]:
+    """Statements with their ids, then top-level checks. Of two that touch, the later comes first."""
+    places = document.places
+    for statement in sorted(places.statements, reverse=True):
+        yield places.statements[statement].head, statement
+    for span in sorted((*places.assertions, *places.postconditions), reverse=True):
+        yield span, None
+
+
+class _Writer:
+    """Of an older text it shows times and witnesses, but nothing that was proved."""
+
+    def __init__(self, page: Page, snapshot: Snapshot, results: Results) -> None:
+        self._page, self._snapshot, self._results = page, snapshot, results
+        self._names, self._findings = results.report.names, results.findings
+        self._current = not snapshot.out_of_date
+        if not self._current:
+            page.say("out of date: this is from an earlier check, and the text has changed since")
+
+    def statement(self, statement: int) -> None:
+        page, results = self._page, self._results
+        responses = [each for each in self._findings.responses if each.statement == statement]
+        if responses:
+            page.title(f"periodic loop of {self._threads([each.thread for each in responses])}")
+            show_responses(page, results, responses, self._current)
+        elif statement in results.windows:
+            self._windows(statement)
+            self._slack(statement)
+        elif self._current and any(dead == statement for _, dead in self._findings.unreachable):
+            page.say("no schedule runs this")
+        elif self._current and not results.final:
+            page.say("it is being checked")
+        if statement in results.holes:
+            page.say(f"the hole can be {self._names.time(results.holes[statement])}")
+        conflicts = results.conflicts.get(statement, [])
+        if statement in results.windows and not conflicts:
+            page.link_timeline(None)
+        self.checks(self._names.span(statement))
+        for conflict in conflicts[:_MOST_CONFLICTS]:
+            page.title(f"conflict on `{conflict.variable}`")
+            self._witnesses(conflict)
+        if len(conflicts) > _MOST_CONFLICTS:
+            page.say(f"it is part of {count(len(conflicts) - _MOST_CONFLICTS, 'more conflict')}")
+
+    def checks(self, span: Span) -> None:
+        """A statement can have two: an `ensure` that divides."""
+        verdicts = self._results.verdicts.get(span, [])
+        for kind in dict.fromkeys(verdict.check.kind for verdict in verdicts):
+            self._verdicts([verdict for verdict in verdicts if verdict.check.kind == kind])
+
+    def label_at(self, offset: int) -> None:
+        """The windows of a label that an assertion names."""
+        found = symbol_at(self._snapshot.document, offset) if self._current else None
+        if found and found[0].kind == "label":
+            starts = {each.span.start for each in found[0].occurrences if each.role == "definition"}
+            for statement in self._results.windows:
+                if self._names.span(statement).start in starts:
+                    self._windows(statement)
+
+    def _windows(self, statement: int) -> None:
+        windows = self._results.windows[statement]
+        label = self._names.label(statement)
+        subject = f"`{label}`" if label else f"line {self._names.line(statement)}"
+        threads = [window.instance.thread for window in (windows[0], windows[-1])]
+        self._page.title(f"{subject} of {self._threads(threads)}")
+        show_windows(self._page, self._results, windows, self._current)
+
+    def _slack(self, statement: int) -> None:
+        advice, time = self._snapshot.advice, self._names.time
+        slack = advice.slacks.get(statement)
+        if not self._current:
+            return
+        if slack is None:
+            self._page.say(*["how far its time can grow is being worked out"] * (statement in advice.sought))
+        elif slack.ticks is None:
+            self._page.say("its slack has no limit: however long it takes, nothing breaks")
+        elif not slack.exact:
+            self._page.say(
+                f"slack about {time(slack.ticks)}: no fault was found with that much added to its time"
+            )
+        elif slack.ticks == 0:
+            self._page.say("slack 0: if it can take any longer, something breaks")
+        else:
+            self._page.say(f"slack {time(slack.ticks)}: it can take that much longer before anything breaks")
+
+    def _threads(self, threads: list[int]) -> str:
+        first, last = self._names.thread(threads[0]), self._names.thread(threads[-1])
+        return f"thread `{first}`" if first == last else f"threads `{first}` to `{last}`"
+
+    def _verdicts(self, verdicts: list[Verdict]) -> None:
+        page, names, verdict = self._page, self._names, worst(verdicts)
+        subject = names.check(verdict.check)
+        if not self._current:
+            page.title(f"{subject} was violated" if verdict.witness else subject)
+        elif is_pending(self._results, verdict):
+            page.title(f"{subject} is being checked")
+        else:
+            page.title(f"{subject} is {verdict.status}")
+        if verdict.check.kind == "assert":
+            self._meaning(verdict)
+        if verdict.witness:
+            self._witnesses(verdict)
+        elif self._current and not is_pending(self._results, verdict):
+            page.say(*self._extent_of_proof(verdict), *filter(None, [verdict.reason]))
+            page.link_timeline(verdict)
+        if self._current and self._results.final and len(verdicts) > 1:
+            tally = Counter(each.status for each in verdicts)
+            page.say("in this family: " + ", ".join(f"{n:,} {status}" for status, n in tally.items()))
+
+    def _meaning(self, verdict: Verdict) -> None:
+        assertion = self._names.program.assertions[verdict.check.id]
+        parts = spell_assertion(self._names, assertion)
+        if len(parts) == 1:
+            self._page.say(f"it says that {parts[0]}")
+        else:
+            rest = [f"and {count(len(parts) - _MOST_PARTS, 'more part')}"] * (len(parts) > _MOST_PARTS)
+            self._page.list("it says that", parts[:_MOST_PARTS] + rest)
+        if self._current and verdict.extent and isinstance(comparison := assertion.parts[0], Comparison):
+            total = f"`{spell_sum(self._names, comparison)}`"
+            low, high = self._names.time(verdict.extent.low), self._names.time(verdict.extent.high)
+            if verdict.extent.exact:
+                reach = f" {spell_bound(self._findings)}" if verdict.status == "bounded" else ""
+                self._page.say(
+                    f"the least value of {total} that occurs{reach} is {low}, and the greatest {high}"
+                )
+            else:
+                self._page.say(f"{total} lies between {low} and {high}, which may not be reached")
+
+    def _extent_of_proof(self, verdict: Verdict) -> list[str]:
+        holds = "it is safe" if verdict.check.kind == "division" else "it holds"
+        filled = ", with the holes filled as shown" if self._results.holes else ""
+        if verdict.status == "proved":
+            return [f"{holds} in every schedule{', forever' if self._findings.forever else ''}{filled}"]
+        if verdict.status == "bounded":
+            return [f"{holds} {spell_bound(self._findings)}{filled}"]
+        return ["nothing was checked" if verdict.status == "vacuous" else "it was not decided"]
+
+    def _witnesses(self, finding: Verdict | Conflict) -> None:
+        message, schedules = account(self._names, self._findings, finding)
+        self._page.say(message)
+        for heading, steps in schedules:
+            self._page.list(heading, steps)
+        if self._snapshot.repair:
+            self._page.say(f"a quick fix repairs the program: {self._snapshot.repair.title}")
+        elif self._current and isinstance(self._snapshot.advice.repair, NoRepair):
+            self._page.say(self._snapshot.advice.repair.reason)
+        self._page.link_timeline(finding)

@@ -1,0 +1,49 @@
+"""A code lens on each check and each conflict, with its verdict."""
+
+from lsprotocol import types
+
+from tickproof.engine.findings import Conflict
+from tickproof.lsp import commands
+from tickproof.lsp.abilities import Abilities
+from tickproof.lsp.features.status import Mark, marks
+from tickproof.lsp.snapshot import Snapshot
+from tickproof.render import timeline
+from tickproof.report.caveats import spell_bound
+from tickproof.syntax.diagnostic import Span
+
+_SIGNS = {"proved": "✓", "bounded": "◐", "violated": "✗", "unknown": "?", "vacuous": "∅"}
+
+
+def code_lenses(snapshot: Snapshot, abilities: Abilities) -> list[types.CodeLens]:
+    lenses: dict[tuple[Span, str], Mark] = {}
+    for mark in marks(snapshot):
+        lenses.setdefault((mark.span, _title(snapshot, mark)), mark)
+    return [
+        types.CodeLens(snapshot.positions.range(span), _command(snapshot, mark, title, abilities))
+        for (span, title), mark in sorted(lenses.items(), key=lambda item: item[0])
+    ]
+
+
+def _title(snapshot: Snapshot, mark: Mark) -> str:
+    results, finding = snapshot.current, mark.finding
+    if results is None or mark.status == "outOfDate":
+        return "checking…" if snapshot.solving else "out of date"
+    sign = _SIGNS[mark.status]
+    if isinstance(finding, Conflict):
+        return f"{sign} conflict on {finding.variable.partition('[')[0]}"
+    subject = f"{finding.check.kind} " if finding.check.kind in ("deadline", "division") else ""
+    detail = ""
+    if finding.status == "bounded":
+        detail = f": holds {spell_bound(results.findings)}"
+    elif finding.status == "proved":
+        detail = " forever" * results.findings.forever + " with the holes filled" * bool(results.holes)
+    elif finding.reason:
+        detail = f": {finding.reason}"
+    return f"{sign} {subject}{finding.status}{detail}"
+
+
+def _command(snapshot: Snapshot, mark: Mark, title: str, abilities: Abilities) -> types.Command:
+    if abilities.timeline_panel and mark.status not in ("outOfDate", "unknown"):
+        arguments = [snapshot.uri, timeline.subject_id(mark.finding)]
+        return types.Command(f"{title} · timeline", commands.SHOW_TIMELINE, arguments=arguments)
+    return types.Command(title, commands.CHECK, arguments=[snapshot.uri])

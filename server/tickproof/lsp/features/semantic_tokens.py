@@ -1,0 +1,87 @@
+"""What each token is: enough to colour a file in an editor that has no grammar for it."""
+
+from collections.abc import Iterator
+
+from lsprotocol import types
+
+from tickproof.lsp.snapshot import Snapshot
+from tickproof.syntax.diagnostic import Span
+from tickproof.syntax.lexer import CONTEXTUAL, RESERVED
+from tickproof.syntax.lines import LINE_END
+
+_TYPES = (
+    "keyword",
+    "comment",
+    "number",
+    "decorator",
+    "variable",
+    "class",
+    "property",
+    "function",
+    "parameter",
+    "event",
+)
+_MODIFIERS = ("declaration", "readonly", "modification", "defaultLibrary")
+LEGEND = types.SemanticTokensLegend(list(_TYPES), list(_MODIFIERS))
+
+_Style = tuple[str, ...]  # a type, then its modifiers
+_OF_SYMBOL: dict[str, _Style] = {
+    "constant": ("variable", "readonly"),
+    "variable": ("variable",),
+    "thread": ("class",),
+    "label": ("property",),
+    "function": ("function",),
+    "index": ("parameter",),
+    "check": ("event",),
+}
+_OF_ROLE: dict[str, _Style] = {"definition": ("declaration",), "write": ("modification",), "read": ()}
+_OF_KIND: dict[str, _Style] = {
+    "NUMBER": ("number",),
+    **dict.fromkeys(("@", "//@", "@//"), ("decorator",)),
+    **dict.fromkeys(RESERVED | CONTEXTUAL, ("keyword",)),
+}
+_OF_FREE_WORD: dict[str, _Style] = {
+    **dict.fromkeys(("start", "end"), ("function", "defaultLibrary")),
+    **dict.fromkeys(("any", "priority", "none"), ("keyword",)),
+}
+
+
+def semantic_tokens(snapshot: Snapshot) -> types.SemanticTokens:
+    data: list[int] = []
+    last_line = last_column = 0
+    for span, (kind, *modifiers) in sorted(_styled(snapshot)):
+        line, column = snapshot.positions.line_and_column(span.start)
+        length = snapshot.positions.line_and_column(span.end)[1] - column
+        if length > 0:
+            bits = sum(1 << _MODIFIERS.index(modifier) for modifier in modifiers)
+            data += (
+                line - last_line,
+                column - last_column * (line == last_line),
+                length,
+                _TYPES.index(kind),
+                bits,
+            )
+            last_line, last_column = line, column
+    return types.SemanticTokens(data)
+
+
+def _styled(snapshot: Snapshot) -> Iterator[tuple[Span, _Style]]:
+    tree, text = snapshot.revision.tree, snapshot.revision.text
+    named = {
+        occurrence.span.start: _OF_SYMBOL[symbol.kind] + _OF_ROLE[occurrence.role]
+        for symbol in snapshot.document.symbols
+        for occurrence in symbol.occurrences
+    }
+    for token in tree.tokens:
+        if token.kind == "NAME":
+            style = named.get(token.start) or _OF_FREE_WORD.get(token.text)
+        else:
+            style = _OF_KIND.get(token.kind)
+        if style:
+            yield Span(token.start, token.end), style
+    for comment in tree.comments:
+        start = comment.start
+        for line_end in LINE_END.finditer(text, comment.start, comment.end):
+            yield Span(start, line_end.start()), ("comment",)
+            start = line_end.end()
+        yield Span(start, comment.end), ("comment",)

@@ -1,0 +1,97 @@
+"""The work that follows a check, in workers of its own: a repair if it failed, and slack if it passed."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from contextlib import suppress
+from dataclasses import replace
+from time import monotonic
+
+from tickproof.engine.synthesis.repair import NoRepair
+from tickproof.engine.synthesis.slack import Slack
+from tickproof.lsp.snapshot import Advice, Results
+from tickproof.lsp.worker.messages import CheckJob, RepairJob, SlackJob
+from tickproof.lsp.worker.pool import Pool
+from tickproof.lsp.worker.process import JobFailed
+
+# Seconds. All slack is sought unasked only in a small program; otherwise a hover asks for its statement's.
+_SWEEP_TIMEOUT, _STATEMENT_TIMEOUT = 2.0, 15.0
+_MOST_SWEPT = 50  # statements
+_WORTH_WAITING = 2.0  # from the start of the first search
+
+
+class Searches:
+    """Those of one document. `advice` is about the results that `begin` was last given."""
+
+    def __init__(self, pool: Pool, uri: str, on_repair: Callable[[], None]) -> None:
+        self.advice = Advice()
+        self.interrupted = False
+        self._pool, self._uri, self._on_repair = pool, uri, on_repair
+        self._passed: SlackJob | None = None
+        self._asked: set[int] = set()
+        self._tasks: list[asyncio.Task[None]] = []
+        self._first: asyncio.Task[None] | None = None
+        self._began = 0.0
+
+    def begin(self, job: CheckJob, results: Results) -> None:
+        self.reset()
+        self._began, findings = monotonic(), results.findings
+        if findings.status == "violated" and not findings.holes:
+            self._first = self._start(self._repair(RepairJob(job.uri, job.program, job.options, findings)))
+        elif findings.status in ("proved", "bounded"):
+            self._passed = SlackJob(job.uri, job.program, job.options, tuple(results.holes.items()))
+            if len(results.document.places.statements) <= _MOST_SWEPT:
+                self._first = self._start(self._slack(self._passed, _SWEEP_TIMEOUT))
+
+    def want_slack(self, statement: int) -> None:
+        known = self.advice.slacks.get(statement)
+        if self._passed and statement not in self._asked and not (known and known.exact):
+            self._asked.add(statement)
+            self.advice = replace(self.advice, sought=self.advice.sought | {statement})
+            self._start(self._slack(replace(self._passed, only=(statement,)), _STATEMENT_TIMEOUT))
+
+    @property
+    def about_to_answer(self) -> bool:
+        return bool(self._first and not self._first.done()) and monotonic() < self._began + _WORTH_WAITING
+
+    async def answer(self) -> None:
+        """Waits, but only while `about_to_answer`."""
+        if self._first:
+            await asyncio.wait([self._first], timeout=max(self._began + _WORTH_WAITING - monotonic(), 0))
+
+    def stop(self) -> None:
+        for task in self._tasks:
+            self.interrupted |= task.cancel()
+        self._tasks, self._asked, self._first = [], set(), None
+        self.advice = replace(self.advice, sought=frozenset())
+
+    def reset(self) -> None:
+        self.stop()
+        self.advice, self._passed, self.interrupted = Advice(), None, False
+
+    def close(self) -> None:
+        self.reset()
+        self._pool.forget(self._uri)
+
+    def _start(self, search: Coroutine[None, None, None]) -> asyncio.Task[None]:
+        self._tasks.append(asyncio.create_task(search))
+        return self._tasks[-1]
+
+    async def _repair(self, job: RepairJob) -> None:
+        try:
+            repair = await self._pool.run(job)
+        except JobFailed as failure:
+            repair = NoRepair("timeout", f"the search for a repair did not finish: {failure}")
+        self.advice = replace(self.advice, repair=repair)
+        self._on_repair()
+
+    async def _slack(self, job: SlackJob, timeout: float) -> None:
+        job = replace(job, options=replace(job.options, timeout=min(job.options.timeout, timeout)))
+        with suppress(JobFailed):
+            self._note(await self._pool.run(job, self._note))
+        self.advice = replace(self.advice, sought=self.advice.sought.difference(job.only or ()))
+
+    def _note(self, slacks: tuple[Slack, ...]) -> None:
+        known = self.advice.slacks
+        found = {each.statement: each for each in slacks}
+        exact = {statement: each for statement, each in known.items() if each.exact}
+        self.advice = replace(self.advice, slacks={**known, **found, **exact})

@@ -1,0 +1,155 @@
+"""All that the editor shows of one document at one moment. Every feature reads one Snapshot."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Literal
+
+from lsprotocol import types
+
+from tickproof.engine.findings import Conflict, Findings, Verdict, Window
+from tickproof.engine.options import Options
+from tickproof.engine.synthesis.repair import NoRepair, Repair
+from tickproof.engine.synthesis.slack import Slack
+from tickproof.lsp.positions import Positions
+from tickproof.lsp.shift import Shift
+from tickproof.model.compile import compile_tree
+from tickproof.model.document import Document
+from tickproof.report.report import Report
+from tickproof.syntax.diagnostic import Edit, Fix, Span
+from tickproof.syntax.lines import Lines, apply_edits
+from tickproof.syntax.parser import parse
+from tickproof.syntax.tree import Tree
+
+State = Literal["solving", "proved", "bounded", "violated", "unknown", "invalid", "outOfDate"]
+
+
+@dataclass(frozen=True)
+class Revision:
+    """One version of a text. It is compiled when it is first looked at, so a burst of edits costs little."""
+
+    text: str
+    version: int
+    encoding: str
+    bound: int | None = None  # the setting, which decides whether a long loop is too long
+
+    @cached_property
+    def document(self) -> Document:
+        return compile_tree(self.text, self.tree, bound=self.bound)
+
+    @cached_property
+    def tree(self) -> Tree:
+        return parse(self.text)
+
+    @cached_property
+    def positions(self) -> Positions:
+        return Positions(Lines(self.text), self.encoding)
+
+    def changed(self, changes: Sequence[types.TextDocumentContentChangeEvent], version: int) -> "Revision":
+        """The server asks for whole texts, but some clients send ranges all the same."""
+        revision = replace(self, version=version)
+        for change in changes:
+            text = change.text
+            if isinstance(change, types.TextDocumentContentChangePartial):
+                text = apply_edits(revision.text, [Edit(revision.positions.span(change.range), text)])
+            revision = replace(revision, text=text)
+        return revision
+
+
+@dataclass(frozen=True)
+class Results:
+    """Findings, with the latest text that has the Program they are about."""
+
+    document: Document
+    findings: Findings
+    options: Options
+    final: bool  # if not, `unknown` means that the check has yet to get there
+
+    @cached_property
+    def report(self) -> Report:
+        return Report(self.document, self.findings)
+
+    @cached_property
+    def windows(self) -> Mapping[int, list[Window]]:
+        """By statement id."""
+        windows: dict[int, list[Window]] = {}
+        for window in self.findings.windows:
+            windows.setdefault(window.instance.statement, []).append(window)
+        return windows
+
+    @cached_property
+    def conflicts(self) -> Mapping[int, list[Conflict]]:
+        """By the id of each of their statements."""
+        conflicts: dict[int, list[Conflict]] = {}
+        for conflict in self.findings.conflicts:
+            for statement in {instance.statement for instance in conflict.instances}:
+                conflicts.setdefault(statement, []).append(conflict)
+        return conflicts
+
+    @cached_property
+    def holes(self) -> Mapping[int, int]:
+        """The value that was found for each, by statement id."""
+        return dict(self.findings.holes.values) if self.findings.holes else {}
+
+    @cached_property
+    def verdicts(self) -> Mapping[Span, list[Verdict]]:
+        """By their place. A statement in a family of threads has one for each thread."""
+        verdicts: dict[Span, list[Verdict]] = {}
+        for verdict in self.report.verdicts:
+            verdicts.setdefault(self.report.names.check_span(verdict.check), []).append(verdict)
+        return verdicts
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What has been found since the check ended. Slack goes by statement id."""
+
+    repair: Repair | NoRepair | None = None
+    slacks: Mapping[int, Slack] = field(default_factory=dict)
+    sought: frozenset[int] = frozenset()  # the statements whose slack is being worked out
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    uri: str
+    revision: Revision
+    results: Results | None = None
+    out_of_date: bool = False  # the results are of another Program, or of other Options
+    solving: bool = False
+    advice: Advice = field(default_factory=Advice)  # about `results`
+
+    @property
+    def document(self) -> Document:
+        return self.revision.document
+
+    @property
+    def positions(self) -> Positions:
+        return self.revision.positions
+
+    @property
+    def current(self) -> Results | None:
+        """The results, if they hold for this text. Their Document is then this one."""
+        return None if self.out_of_date else self.results
+
+    @cached_property
+    def repair(self) -> Fix | None:
+        repair = self.advice.repair
+        return repair.fix(self.document) if self.current and isinstance(repair, Repair) else None
+
+    @property
+    def state(self) -> State:
+        if self.document.program is None:
+            return "invalid"
+        if self.solving:
+            return "solving"
+        return self.current.findings.status if self.current else "outOfDate"
+
+    def moved(self, span: Span) -> Span | None:
+        """Where a span of the results' text is now. None if it has been deleted."""
+        return self._shift.span(span) if self._shift else span
+
+    @cached_property
+    def _shift(self) -> Shift | None:
+        if self.results is None or self.results.document is self.document:
+            return None
+        return Shift(self.results.document.lines, self.document.lines)

@@ -1,0 +1,1 @@
+"""The processes that do the solving, and can be killed."""
