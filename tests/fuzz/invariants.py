@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from tickproof.model.compile import compile_text
+from tickproof.model.compile import compile_tree
 from tickproof.syntax.decoding import DecodeError, decode
 from tickproof.syntax.formatter import format_text
 from tickproof.syntax.lines import LINE_END
@@ -19,7 +19,8 @@ def check_bytes(data):
 
 
 def check_text(text):
-    parsed, document = parse(text), compile_text(text)
+    parsed = parse(text)
+    document = compile_tree(text, parsed)
     assert (document.program is None) == any(each.severity == "error" for each in document.diagnostics)
     _assert_apart(text, [(token.start, token.end) for token in parsed.tokens])
     for diagnostic in document.diagnostics:
@@ -30,18 +31,17 @@ def check_text(text):
             _assert_apart(text, sorted(edit.span for edit in fix.edits))
     _assert_apart(text, sorted(each.span for symbol in document.symbols for each in symbol.occurrences))
 
-    formatted = format_text(text)
-    assert (formatted is None) == bool(parsed.errors)
-    if formatted is not None:
-        assert spellings(formatted) == spellings(text)
+    if not parsed.errors:
+        formatted = format_text(text)
+        again = parse(formatted)
+        assert _spellings(formatted, again) == _spellings(text, parsed)
         assert format_text(formatted) == formatted
-        assert compile_text(formatted).program == document.program
+        assert compile_tree(formatted, again).program == document.program
     return document
 
 
-def spellings(text):
+def _spellings(text, parsed):
     """Each token and comment as it is written, in order."""
-    parsed = parse(text)
     pieces = sorted(parsed.tokens + parsed.comments, key=lambda token: token.start)
     return [LINE_END.sub("\n", text[piece.start : piece.end]) for piece in pieces]
 

@@ -16,6 +16,7 @@ from tickproof.model.references import Resolver
 from tickproof.model.settings import Settings
 from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
+from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.lines import Lines
 from tickproof.syntax.parser import parse
@@ -23,6 +24,7 @@ from tickproof.syntax.spelling import insertion, quote, replacement, warning
 from tickproof.syntax.tree import span_of
 
 
+@collector_paused()
 def compile_text(
     text: str, defines: Mapping[str, str] = MappingProxyType({}), bound: int | None = None
 ) -> Document:
@@ -34,6 +36,7 @@ def compile_text(
     return compile_tree(text, parse(text), defines, bound)
 
 
+@collector_paused()
 def compile_tree(
     text: str, parsed: tree.Tree, defines: Mapping[str, str] = MappingProxyType({}), bound: int | None = None
 ) -> Document:
@@ -69,7 +72,7 @@ def compile_tree(
     variables.check()
 
     asserts = [claim for claim in claims if claim.keyword.text == "assert"]
-    properties = PropertyLowering(constants, Resolver(constants, declarations), bound)
+    properties = PropertyLowering(constants, Resolver(constants, declarations), variables, bound)
     assertions = [properties.assertion(claim) for claim in asserts]
 
     program = Program(
@@ -88,8 +91,8 @@ def compile_tree(
         assertions=tuple(map(span_of, asserts)),
         postconditions=tuple(map(span_of, ensures)),
     )
-    symbols = notes.symbols(constants.values)
-    return Document(Lines(text), None if notes.has_errors else program, places, symbols, notes.diagnostics())
+    valid = None if notes.has_errors else program
+    return Document(Lines(text), valid, places, tuple(notes.uses), notes.diagnostics(), constants.values)
 
 
 def _token_place(parsed: tree.Tree, offset: int) -> int:

@@ -1,7 +1,8 @@
 """Constant expressions. A value of None is one that an error, already reported, keeps from being known."""
 
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Reversible
+from itertools import takewhile
 from typing import NamedTuple
 
 from tickproof.model.notes import Notes
@@ -64,6 +65,8 @@ class Constants:
         self.family_uses = 0  # grows whenever a value depends on the family's index
         self._with_unit: set[str] = set()
         self._untaken = False
+        self._cycles = 0
+        self._numbers: dict[str, int | None] = {}
 
     def define(self, definitions: Mapping[str, tree.Constant], overrides: Mapping[str, int | None]) -> None:
         """In the order of need, and with no recursion: a chain of constants may be of any length."""
@@ -79,7 +82,7 @@ class Constants:
                 if needed.text in self.values or needed.text not in definitions:
                     continue
                 if needed.text in path:
-                    self._report_cycle(list(path), needed)
+                    self._report_cycle(path, needed)
                     self.values[needed.text] = None
                 else:
                     path[needed.text] = tree.leaves_of(definitions[needed.text].value)
@@ -90,8 +93,12 @@ class Constants:
         if self.mentions_unit(definition.value):
             self._with_unit.add(name)
 
-    def _report_cycle(self, path: list[str], needed: Token) -> None:
-        cycle = [*path[path.index(needed.text) :], needed.text]
+    def _report_cycle(self, path: Reversible[str], needed: Token) -> None:
+        self._cycles += 1
+        if self._cycles > limits.ERRORS:
+            return
+        between = list(takewhile(lambda name: name != needed.text, reversed(path)))
+        cycle = [needed.text, *reversed(between), needed.text]
         shown = cycle if len(cycle) <= 8 else [*cycle[:4], "…", *cycle[-3:]]
         message = f"the constant `{needed.text}` depends on itself: {' -> '.join(shown)}"
         self.notes.error("cyclic-constant", message, span_of(needed))
@@ -116,7 +123,11 @@ class Constants:
 
     def evaluate(self, node: Expression) -> int | None:
         if isinstance(node, Token):
-            return self._number(node) if node.kind == "NUMBER" else self._named(node)
+            if node.kind != "NUMBER":
+                return self._named(node)
+            if (value := self._numbers.get(node.text)) is None:
+                value = self._numbers[node.text] = self._number(node)
+            return value
         if isinstance(node, tree.Operation):
             return self._operation(node)
         if isinstance(node, tree.Group):
@@ -156,8 +167,6 @@ class Constants:
         return None
 
     def _number(self, token: Token) -> int | None:
-        if token.text.isdigit():
-            return int(token.text)
         numerator, denominator, unit = read_number(token.text)
         if not unit:
             if numerator % denominator == 0:

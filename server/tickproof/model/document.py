@@ -2,15 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from functools import cached_property
+from typing import NamedTuple
 
 from tickproof.model.program import Program
+from tickproof.model.symbols import Occurrence, Symbol, Use, symbols_of
 from tickproof.syntax.diagnostic import Diagnostic, Span
 from tickproof.syntax.lines import Lines
 
+__all__ = ["Document", "Occurrence", "Places", "StatementPlace", "Symbol"]
 
-@dataclass(frozen=True)
-class StatementPlace:
+
+class StatementPlace(NamedTuple):
     whole: Span  # from the label to the last `;` or `}`
     head: Span  # the same, less the body of a loop or of a branch
     core: Span  # from the annotation or keyword on; its start gives the line of an unlabelled statement
@@ -29,32 +32,21 @@ class Places:
 
 
 @dataclass(frozen=True)
-class Occurrence:
-    span: Span  # the bare name
-    role: Literal["definition", "read", "write"]
-
-
-@dataclass(frozen=True)
-class Symbol:
-    """One thing with a name. All of `j[…]` are the one symbol `j`."""
-
-    kind: Literal["constant", "thread", "label", "variable", "function", "index", "check"]
-    name: str
-    scope: Span | None  # the thread around a label or a family's index; the assertion around its index
-    occurrences: tuple[Occurrence, ...]
-    value: int | None = None  # of a constant
-
-
-@dataclass(frozen=True)
 class Document:
-    """`program` is None if and only if a diagnostic is an error. `symbols` covers all that could be read."""
+    """`program` is None if and only if a diagnostic is an error."""
 
     lines: Lines
     program: Program | None
     places: Places
-    symbols: tuple[Symbol, ...]
+    uses: tuple[Use, ...]
     diagnostics: tuple[Diagnostic, ...]
+    constants: Mapping[str, int | None] = field(default_factory=dict)
 
     @property
     def text(self) -> str:
         return self.lines.text
+
+    @cached_property
+    def symbols(self) -> tuple[Symbol, ...]:
+        """Of all that could be read, even in a text with errors. Only an editor asks for them."""
+        return symbols_of(self.uses, self.constants)

@@ -1,6 +1,7 @@
 """Lowers assertions."""
 
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import pairwise
 
 from tickproof.model import properties, sizes
@@ -8,6 +9,7 @@ from tickproof.model.constants import Constants
 from tickproof.model.linear import Sum, SumLowering, negated
 from tickproof.model.properties import Property
 from tickproof.model.references import Edge, Named, Resolver
+from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.precedence import PRECEDENCE
@@ -21,7 +23,10 @@ Draft = Callable[[list[str]], Property]
 
 
 class PropertyLowering:
-    def __init__(self, constants: Constants, resolver: Resolver, bound: int | None) -> None:
+    def __init__(
+        self, constants: Constants, resolver: Resolver, variables: Variables, bound: int | None
+    ) -> None:
+        self._variables = cache(variables.names)
         self._notes = constants.notes
         self._constants = constants
         self._resolver = resolver
@@ -144,7 +149,7 @@ class PropertyLowering:
         names = [
             leaf for leaf in tree.leaves_of(node) if leaf.kind == "NAME" and leaf.text not in self._constants
         ]
-        if not names or _holds_call(node) or not all(self._notes.is_variable(name.text) for name in names):
+        if not names or _holds_call(node) or not all(name.text in self._variables() for name in names):
             return False
         for name in names:
             self._notes.use("variable", name)

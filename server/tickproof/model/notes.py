@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Literal
 
-from tickproof.model.document import Occurrence, Symbol
+from tickproof.model.symbols import Kind, Role, Use
 from tickproof.syntax import limits
 from tickproof.syntax.diagnostic import Diagnostic, Fix, Related, Span
 from tickproof.syntax.spelling import closest, error, quote, replacement
 from tickproof.syntax.tree import Expression, Token, Tree, span_of
-
-Kind = Literal["constant", "thread", "label", "variable", "function", "index", "check"]
-Role = Literal["definition", "read", "write"]
 
 _MOST_SUGGESTIONS = 20
 
@@ -27,9 +23,9 @@ class Notes:
         self._diagnostics = {
             (diagnostic.code, diagnostic.span): diagnostic for diagnostic in tree.diagnostics
         }
-        self._uses: dict[tuple[Kind, str, Span | None], dict[int, Occurrence]] = {}
-        self._skipped = [token for token in tree.skipped if token.kind == "NAME"]
-        self._unread = {token.text for token in self._skipped} | {""}
+        skipped = [token for token in tree.skipped if token.kind == "NAME"]
+        self.uses: list[Use] = [(None, token, "read", None) for token in skipped]
+        self._unread = {token.text for token in skipped} | {""}
         self._suggestions: dict[tuple[str, str], str | None] = {}
 
     @classmethod
@@ -77,11 +73,7 @@ class Notes:
 
     def use(self, kind: Kind, name: Token, role: Role = "read", scope: Span | None = None) -> None:
         if self.recording and name.text:
-            uses = self._uses.setdefault((kind, name.text, scope), {})
-            uses[name.start] = Occurrence(Span(name.start, name.end), role)
-
-    def is_variable(self, name: str) -> bool:
-        return ("variable", name, None) in self._uses
+            self.uses.append((kind, name, role, scope))
 
     def diagnostics(self) -> tuple[Diagnostic, ...]:
         """In the order of the text, with no more errors or warnings than anyone would read."""
@@ -96,31 +88,3 @@ class Notes:
                 )
                 found[limits.ERRORS :] = [last]
         return tuple(sorted(errors + others, key=lambda diagnostic: diagnostic.span))
-
-    def symbols(self, values: dict[str, int | None]) -> tuple[Symbol, ...]:
-        self._adopt_skipped()
-        symbols = [
-            Symbol(
-                kind,
-                name,
-                scope,
-                tuple([uses[start] for start in sorted(uses)]),
-                values.get(name) if kind == "constant" else None,
-            )
-            for (kind, name, scope), uses in self._uses.items()
-        ]
-        return tuple(sorted(symbols, key=lambda symbol: symbol.occurrences[0].span))
-
-    def _adopt_skipped(self) -> None:
-        """A name in text that could not be read goes to the likeliest symbol, so that a rename finds it."""
-        known: dict[str, list[tuple[Kind, Span | None]]] = {}
-        for kind, name, scope in self._uses if self._skipped else ():
-            known.setdefault(name, []).append((kind, scope))
-        for token in self._skipped:
-            if choices := known.get(token.text, [])[: limits.ERRORS]:
-                kind, scope = min(choices, key=lambda choice: _distance(choice[1], token))
-                self.use(kind, token, scope=scope)
-
-
-def _distance(scope: Span | None, token: Token) -> int:
-    return 1 if scope is None else 0 if scope.start <= token.start < scope.end else 2

@@ -55,6 +55,8 @@ class Resolver:
         for declaration in declarations:
             for label in declaration.labels:
                 self._owners.setdefault(label, []).append(declaration)
+        for label, owners in self._owners.items():  # an empty family makes no label ambiguous
+            self._owners[label] = [each for each in owners if each.threads or each.lowest is None] or owners
         self._sites: dict[tuple[int, str, int | None], list[Site]] = {}
         self._lengths: dict[int, int] = {}
         self._indexes = SumLowering(
@@ -147,8 +149,6 @@ class Resolver:
             message = f"there is no label {quote(label.text)}"
             self._notes.unknown("unknown-label", message, label, () if hint else self._owners, hint)
             return None
-        if len(owners) > 1:
-            owners = [owner for owner in owners if owner.threads or owner.lowest is None] or owners
         if len(owners) == 1 and len(owners[0].threads) <= 1:
             return owners[0]
         shown = owners[:_MOST_CHOICES]

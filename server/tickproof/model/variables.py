@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from tickproof.model.constants import TRUTHS, Constants
-from tickproof.model.notes import Role
+from tickproof.model.symbols import Role
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.lines import LINE_END
@@ -25,7 +25,7 @@ class Variables:
         self._declared: dict[str, Place] = {}
         self._uncertain: set[str] = set()  # names with an index that is not known
         self.initial_values: dict[str, int] = {}
-        self.assigned_names = _assigned_truths(parsed)
+        self.assigned_names = _assigned_truths(self._notes.text, parsed)
 
     def read(self, place: Place) -> str:
         variable = self._name(place, "read")
@@ -80,6 +80,9 @@ class Variables:
                 self._warn("unknown-variable", f"no statement uses {quote(name)}", name, place)
         return frozenset(variable for name in dict(wanted) for variable in covered.get(name, (name,)))
 
+    def names(self) -> set[str]:
+        return {_stem(variable) for variable in (*self._read, *self._written, *self._declared)}
+
     def check(self) -> None:
         """Call this once all code has been lowered."""
         for variable, place in self._read.items():
@@ -117,10 +120,10 @@ class Variables:
         self._notes.report(warning(code, message, Span(place.start, place.end), *fixes, hint=hint))
 
 
-def _assigned_truths(parsed: tree.Tree) -> set[str]:
+def _assigned_truths(text: str, parsed: tree.Tree) -> set[str]:
     """Which of `true` and `false` the program takes for variables of its own."""
     names = set()
-    tokens = parsed.tokens
+    tokens = parsed.tokens if any(word in text for word in TRUTHS) else ()
     for position in [position for position, token in enumerate(tokens[:-1]) if token.text in TRUTHS]:
         before = [token.kind for token in tokens[max(position - 2, 0) : position]]
         if tokens[position + 1].kind in ("=", "UPDATE", "STEP") or before in (["(", "&"], [",", "&"]):

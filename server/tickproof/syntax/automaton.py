@@ -26,31 +26,38 @@ class Automaton:
         After the END token, the last stack holds the file's items.
         """
         moves, rules, accept = self._moves, self._rules, self._accept
-        stack = stacks[-1]
-        for position in range(len(stacks) - 1, stop):
-            token = tokens[position]
+        state, value, below = stacks[-1]
+        for token in tokens[len(stacks) - 1 : stop]:
             kind = token[0]
-            move = moves[stack[0]].get(kind)
+            move = moves[state].get(kind)
             while move is not None and move < 0:
                 name, length, build = rules[~move]
                 if build is None:
-                    _, value, stack = stack
+                    pass
+                elif length == 1:
+                    value = build(value)
+                elif length == 2:
+                    _, first, below = below
+                    value = build(first, value)
+                elif length == 3:
+                    _, second, (_, first, below) = below
+                    value = build(first, second, value)
                 else:
                     values = [None] * length
+                    below = (state, value, below)
                     while length:
                         length -= 1
-                        _, values[length], stack = stack
+                        _, values[length], below = below
                     value = build(*values)
-                state = moves[stack[0]][name]
-                stack = (state, value, stack)
+                state = moves[below[0]][name]
                 if state == accept:
-                    stacks.append(stack)
+                    stacks.append((state, value, below))
                     return
                 move = moves[state].get(kind)
             if move is None:
                 return
-            stack = (move, token, stack)
-            stacks.append(stack)
+            state, value, below = move, token, (state, value, below)
+            stacks.append((state, value, below))
 
     def step(self, stack: Stack, kind: str) -> Stack | None:
         """The states after one more token, with no values; None if it does not fit."""

@@ -38,7 +38,7 @@ def _is_item_in_block(reading: Reading, position: int) -> bool:
 
 
 def _closes_later(reading: Reading, position: int) -> bool:
-    depth = reading.open_braces()
+    depth = len(reading.open_braces(position))
     for token in reading.tokens[position : position + _FARTHEST_SEARCH]:
         depth += (token.kind == "{") - (token.kind == "}")
         if depth == 0 or token.kind in ("thread", END):
@@ -68,23 +68,16 @@ def _close_brace(reading: Reading, lines: Lines, position: int) -> Repair:
 
 def _unclosed(reading: Reading, lines: Lines, position: int) -> int:
     """The innermost open `{`, unless one within it has taken a `}` that is not indented like it."""
-    closers: list[int] = []
-    suspect = None
-    for place in range(position - 1, -1, -1):
-        if reading[place].kind == "}":
-            closers.append(place)
-        elif reading[place].kind == "{":
-            if not closers:
-                return place if suspect is None else suspect[1]
-            closer = closers.pop()
-            if (
-                position - place < _FARTHEST_SEARCH
-                and is_written(reading[closer])
-                and (suspect is None or closer < suspect[0])
-                and _end_by_indent(reading, lines, place, closer + 1) is not None
-            ):
-                suspect = closer, place
-    raise AssertionError("a `}` fits only after a `{`")
+    innermost = reading.find(reading.open_braces(position)[0])
+    openers = []
+    for place in range(max(innermost + 1, position - _FARTHEST_SEARCH), position):
+        if reading[place].kind == "{":
+            openers.append(place)
+        elif reading[place].kind == "}" and openers:
+            opener = openers.pop()
+            if is_written(reading[place]) and _end_by_indent(reading, lines, opener, place + 1):
+                return opener
+    return innermost
 
 
 def _end_by_indent(reading: Reading, lines: Lines, opening: int, stop: int) -> int | None:

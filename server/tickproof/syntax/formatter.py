@@ -3,6 +3,7 @@
 from itertools import groupby
 
 from tickproof.syntax import limits
+from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.layout import INDENT, Gap, Layout
 from tickproof.syntax.lines import LINE_END, Lines
 from tickproof.syntax.parser import parse
@@ -16,6 +17,7 @@ _WIDEST_ALIGNED_CODE = 90
 _BYTE_ORDER_MARK = "\ufeff"
 
 
+@collector_paused()
 def format_text(text: str) -> str | None:
     """None if the text has a syntax error. New lines end as the text's first line does."""
     parsed = parse(text)

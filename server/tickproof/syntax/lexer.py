@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from itertools import islice
 
 from tickproof.syntax import limits
 from tickproof.syntax.diagnostic import Diagnostic, Span
@@ -30,7 +31,7 @@ _BLANK = r"[\s\ufeff\u200b\u200e\u200f\u2060\xad\x1a]*+"
 _NEXT = re.compile(
     _BLANK
     + r"""(?:
-        (?P<word>[A-Za-z_][A-Za-z0-9_]{0,99}+(?![^\x00-\x7f]|\w) | [(){}\[\];:,?~] | @//
+        (?P<word>[(){}\[\];:,?~] | [A-Za-z_][A-Za-z0-9_]{0,99}+(?![^\x00-\x7f])\b | @//
             | //@(?=(?:[^\r\n@/]++ | /\*[^\r\n]*?\*/ | /(?![/*]))*+@//)
             | \.\.(?!\.) | \.(?![.0-9]) | <<=? | >>=? | \+\+ | -- | && | \|\| | => | [-+*%&|^<>=!]=? | @
             | /(?![/*])=?)
@@ -41,6 +42,7 @@ _NEXT = re.compile(
       | \Z)""",
     re.VERBOSE | re.DOTALL,
 )
+_STRIDE = 10_000  # tokens between two looks at the limits
 _REST_OF_LINE = re.compile(r"[^\r\n]*")
 _TIME = r"(?:[0-9]+\.[0-9]\w*|\w+|\([^()\r\n]*\))"
 _UNCLOSED = re.compile(
@@ -95,21 +97,23 @@ class Lexer:
         return self._counts["error"] > limits.ERRORS
 
     def read(self, position: int, stop: int) -> None:
-        while position < stop and not self.gave_up:
+        while position < stop and not self.gave_up and len(self.tokens) <= limits.TOKENS:
             position = self._read_plain(position, stop)
 
     def _read_plain(self, position: int, stop: int) -> int:
         """Reads up to and through the first thing that needs a closer look, and says where that ends."""
         add, make, kinds = self.tokens.append, tuple.__new__, KINDS
-        for match in _NEXT.finditer(self.text, position, stop):
+        end = stop
+        for match in islice(_NEXT.finditer(self.text, position, stop), _STRIDE):
+            if text := match[1]:
+                start, end = match.span(1)
+                add(make(Token, (kinds.get(text, "NAME"), text, start, end)))
+                continue
             group = match.lastgroup
             if group is None:
-                break
-            text, end = match[group], match.end()
-            start = end - len(text)
-            if group == "word":
-                add(make(Token, (kinds.get(text, "NAME"), text, start, end)))
-            elif group == "integer":
+                return stop
+            text, (start, end) = match[group], match.span(group)
+            if group == "integer":
                 add(make(Token, ("NUMBER", text, start, end)))
             elif group == "comment":
                 self._comment(text, Span(start, end))
@@ -118,7 +122,7 @@ class Lexer:
                 return end
             else:
                 return self._unusual(text, Span(start, end), stop)
-        return stop
+        return end
 
     def _report(self, diagnostic: Diagnostic) -> None:
         self._counts[diagnostic.severity] += 1

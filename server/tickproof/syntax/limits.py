@@ -1,6 +1,7 @@
 """How large a program may be. Past a limit it is refused before the work is done."""
 
 CHARACTERS = 4_000_000  # in a file
+TOKENS = 1_000_000  # words and signs in a file
 NESTING = 100  # blocks, branches and operators within one another
 DIGITS = 100  # of a number, written or computed
 NAME = 255  # characters

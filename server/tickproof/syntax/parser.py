@@ -3,6 +3,7 @@
 from bisect import bisect_left
 
 from tickproof.syntax import limits
+from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.diagnostic import Diagnostic, Span
 from tickproof.syntax.lexer import Lexer
 from tickproof.syntax.lines import Lines
@@ -17,15 +18,15 @@ from tickproof.syntax.tree import Tree
 _LEAVE_A_GAP = ("bad-character", "unclosed-annotation", "unclosed-comment")
 
 
+@collector_paused()
 def parse(text: str) -> Tree:
     """Always gives a tree: of all that could be read, with a diagnostic for the rest."""
     if len(text) > limits.CHARACTERS:
-        message = (
-            f"the file is too large: it has {len(text):,} characters, and the limit is {limits.CHARACTERS:,}"
-        )
-        return Tree(diagnostics=(error("limit", message, Span(0, 0)),))
+        return _too_large(f"{limits.CHARACTERS:,} characters")
     lexer = Lexer(text)
     lexer.read(0, len(text))
+    if len(lexer.tokens) > limits.TOKENS:
+        return _too_large(f"{limits.TOKENS:,} words and signs")
     reading = Reading(text, lexer.tokens)
     recovery = _Recovery(reading, lexer.diagnostics)
     if lexer.gave_up:
@@ -42,6 +43,10 @@ def parse(text: str) -> Tree:
         tuple(recovery.guesses),
         tuple(sorted(recovery.diagnostics, key=lambda diagnostic: diagnostic.span)),
     )
+
+
+def _too_large(limit: str) -> Tree:
+    return Tree(diagnostics=(error("limit", f"the file is too large: the limit is {limit}", Span(0, 0)),))
 
 
 class _Recovery:

@@ -1,6 +1,8 @@
 """A parse under way, and the changes to its tokens by which it gets past an error."""
 
+from bisect import bisect_left
 from collections.abc import Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from tickproof.syntax import limits
@@ -37,6 +39,7 @@ class Reading:
         self.automaton = automaton()
         self.stacks = [self.automaton.bottom]
         self.skipped: list[Token] = []
+        self._statement = range(0)  # positions known to share a beginning, so a long one is searched once
 
     @property
     def position(self) -> int:
@@ -98,32 +101,40 @@ class Reading:
             self.skipped += filter(is_written, self.tokens[repair.start : repair.stop])
         self.tokens[repair.start : repair.stop] = repair.tokens
         del self.stacks[repair.start + 1 :]
+        self._statement = range(self._statement.start, min(self._statement.stop, repair.start + 1))
 
     def beginning(self, position: int) -> int:
         """Of the innermost statement or item around a position that has been reached."""
-        while not self.accepts(position, "SKIPPED"):
-            position -= 1
-        return position
+        start = position
+        while start not in self._statement and not self.accepts(start, "SKIPPED"):
+            start -= 1
+        if start in self._statement:
+            start = self._statement.start
+        self._statement = range(start, position + 1)
+        return start
 
     def item_beginning(self) -> int:
         """Of the item that holds the last token read."""
-        stack, position = self.stacks[-1], self.position
-        if position == 0:
+        stack = self.stacks[-1]
+        if self.position == 0:
             return 0
         # At the bottom of the stack lie the earlier items, and on them this item's first token.
         while stack[2][2][2] is not None:
             stack = stack[2]
-        while self.tokens[position] is not stack[1]:
-            position -= 1
-        return position
+        return self.find(stack[1])
 
-    def open_braces(self) -> int:
-        stack, count = self.stacks[-1], 0
+    def open_braces(self, position: int) -> list[Token]:
+        """The innermost comes first."""
+        stack, braces = self.stacks[position], []
         while stack is not None:
-            if isinstance(stack[1], Token):
-                count += (stack[1].kind == "{") - (stack[1].kind == "}")
+            if isinstance(stack[1], Token) and stack[1].kind in ("{", "}"):
+                braces.append(stack[1])
             stack = stack[2]
-        return count
+        return braces[2:] if braces and braces[0].kind == "}" else braces
+
+    def find(self, token: Token) -> int:
+        """Its position."""
+        return self.tokens.index(token, bisect_left(self.tokens, token.start, key=attrgetter("start")))
 
     def starts_line(self, position: int) -> bool:
         return position == 0 or bool(LINE_END.search(self.text, self[position - 1].end, self[position].start))

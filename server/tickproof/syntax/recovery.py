@@ -144,7 +144,7 @@ def _describe(reading: Reading, position: int, kind: str) -> str:
 
 def _foreign_statement(reading: Reading) -> Diagnostic | None:
     first = reading[reading.beginning(reading.position)]
-    if first.text in _C_STATEMENTS and reading.open_braces():
+    if first.text in _C_STATEMENTS and reading.open_braces(reading.position):
         return error("syntax", f"there is no `{first.text}`", span_of(first), hint=_C_STATEMENTS[first.text])
     if first.kind == "else":
         return error("syntax", "this `else` follows no `if`", span_of(first))
