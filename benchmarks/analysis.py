@@ -10,42 +10,42 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tickproof.engine.checker import Checker
-
 from tickproof.engine.options import Options
 from tickproof.model.compile import compile_text
+from tickproof.model.program import Every, Loop, Statement
 
 
 class Analysis(NamedTuple):
     seconds: float
-    states: int
-    status: str
     instances: int
-    exact: int  # how many of the instances' windows
+    limited: int  # how many of the instances have a window
+    exact: int  # and how many of those are exact
     checks: int
     settled: int  # how many of the checks
-    worst_responses: list[int | None]  # None where it is not exact
     windows: list[list[int]]  # thread, iteration, earliest and latest end
 
 
 def analyse(text: str, timeout: float, with_windows: bool) -> Analysis:
     program = compile_text(text).program
     assert program
-    checker = Checker()
     start = time.perf_counter()
-    findings = checker.check(program, Options(timeout=timeout))
+    findings = Checker().check(program, Options(timeout=timeout))
     seconds = time.perf_counter() - start
     listed = findings.windows if with_windows else ()
     return Analysis(
         seconds,
-        checker.counters.states,
-        findings.status,
-        instances=len(findings.windows),
+        instances=sum(_instances(thread.body) for thread in program.threads),
+        limited=len(findings.windows),
         exact=sum(window.exact for window in findings.windows),
         checks=len(findings.verdicts),
         settled=sum(verdict.status != "unknown" for verdict in findings.verdicts),
-        worst_responses=[response.worst if response.exact else None for response in findings.responses],
         windows=[[w.instance.thread, *w.instance.iteration, w.earliest_end, w.latest_end] for w in listed],
     )
+
+
+def _instances(body: tuple[Statement, ...]) -> int:
+    """The workloads that are timed here have no branches and no endless loops."""
+    return sum((s.count or 0) * _instances(s.body) if isinstance(s, Loop | Every) else 1 for s in body)
 
 
 if __name__ == "__main__":

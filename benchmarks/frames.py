@@ -3,15 +3,14 @@
 import time
 from collections.abc import Callable, Iterator
 
-from tickproof.engine.checker import Checker
-from tickproof.engine.smt.engine import SmtEngine
-
 from benchmarks import workloads
 from benchmarks.bench import Bench, Failure
 from benchmarks.markdown import seconds, speed_up, table
 from tickproof.engine.budget import Budget
+from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
+from tickproof.engine.smt.engine import SmtEngine
 from tickproof.model.compile import compile_text
 from tickproof.model.program import Program
 

@@ -152,19 +152,20 @@ def _too_hard(bench: Bench, work: str, text: str) -> Row:
     timeout = bench.size(20, 2)
     ours, run = bench.analyse(text, timeout)
     settled = f", {ours.settled} of {ours.checks} checks settled" if ours.checks else ""
-    met = ours.instances > 0 and ours.seconds <= 1.05 * timeout and run.megabytes < 2000
+    met = ours.limited == ours.instances and ours.seconds <= 1.05 * timeout and run.megabytes < 2000
     target = "safe limits within the timeout, under 2 GB"
     return Row(f"{work}, timeout {timeout} s, analysis", _analysed(ours, run) + settled, "", target, met)
 
 
 def _exact_within(limit: float, work: str, ours: Analysis, run: Run) -> Row:
-    met = ours.exact == ours.instances > 0 and ours.seconds <= limit
+    met = ours.exact == ours.instances and ours.seconds <= limit
     return Row(f"{work}, analysis", _analysed(ours, run), "", f"exact in {limit:g} s", met)
 
 
 def _analysed(ours: Analysis, run: Run) -> str:
     exact = "all" if ours.exact == ours.instances else f"{ours.exact:,} of"
-    return f"{cost(run._replace(seconds=ours.seconds))}, {exact} {ours.instances:,} windows exact"
+    missing = f", {ours.instances - ours.limited:,} missing" * (ours.limited < ours.instances)
+    return f"{cost(run._replace(seconds=ours.seconds))}, {exact} {ours.instances:,} windows exact{missing}"
 
 
 def _same_windows(ours: Analysis, expected: list[list[int]], source: str) -> None:
