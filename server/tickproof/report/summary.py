@@ -75,7 +75,7 @@ def _faults(findings: Findings) -> str:
     parts = [f"{listing(faults)} can fail"] if faults else []
     if findings.conflicts:
         parts.append(count(len(findings.conflicts), "conflict"))
-    return "; ".join(parts) or "no values for the holes make it safe"
+    return "; ".join(parts) or "the holes have no safe values in the range searched"
 
 
 def _open_questions(findings: Findings) -> str:

@@ -17,7 +17,7 @@ from tickproof.engine.options import Options
 from tickproof.render.text.style import Style
 from tickproof.report.report import FileStatus, Report
 
-_ADVICE_SECONDS = 1.0
+ADVICE_SECONDS = 1.0
 
 
 class _Answer(NamedTuple):
@@ -47,9 +47,9 @@ class _Check(NamedTuple):
         program, findings = report.document.program, report.findings
         if not (program and findings and findings.status == "violated") or findings.holes:
             return None
-        if time.process_time() > _ADVICE_SECONDS:
+        if time.process_time() > ADVICE_SECONDS:
             return None
-        seconds = min(_ADVICE_SECONDS, watch.remaining)
+        seconds = min(ADVICE_SECONDS, watch.remaining)
         watch.allow(seconds + 1)
         from tickproof.cli.searches import Searches
         from tickproof.engine.synthesis.repair import Repair
