@@ -11,18 +11,18 @@ const PROGRAM = `scheduler priority;
 thread sensor priority 3 {
   every 5ms {
     read:   @300us..600us raw = adc();
-    sleep(400us);
+    sleep(1ms);
     filter: @500us..900us speed = smooth(raw);
   }
 }
 thread control priority 2 {
-  every 5ms offset 1500us {
+  every 5ms offset 1200us {
     law:    @600us..1ms torque = pid(speed);
     drive:  @400us pwm(torque);
   }
 }
 thread logger priority 1 {
-  every 10ms offset 500us {
+  every 10ms {
     flush:  @800us..1200us write_log();
   }
 }
