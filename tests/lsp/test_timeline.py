@@ -31,7 +31,7 @@ def test_lenses_and_hovers_name_their_subject(edit):
         [file.uri, s] for s in (conflict, conflict, violation)
     ]
     link = re.search(r"\(command:tickproof.showTimeline\?(.*)\)", file.hover("l12"))[1]
-    assert json.loads(unquote(link)) == [file.uri, conflict]
+    assert json.loads(unquote(link)) == json.loads(unquote(unquote(link))) == [file.uri, conflict]
     assert timeline(file, conflict)["subject"] == conflict
 
 

@@ -43,7 +43,9 @@ class Page:
     def link_timeline(self, finding: Verdict | Conflict | None) -> None:
         if self._markdown and self._abilities.timeline_panel:
             arguments = [self._uri, *([timeline.subject_id(finding)] if finding else [])]
-            target = f"command:{commands.SHOW_TIMELINE}?{quote(json.dumps(arguments), safe='')}"
+            # VS Code decodes the query twice, which would spoil the escapes within the uri.
+            query = quote(json.dumps(arguments).replace("%", "\\u0025"), safe="")
+            target = f"command:{commands.SHOW_TIMELINE}?{query}"
             self._blocks.append(f"[Show the timeline]({target})")
 
     def content(self) -> types.MarkupContent | None:

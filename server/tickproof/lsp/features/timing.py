@@ -103,6 +103,6 @@ def _reach(results: Results, window: Window) -> list[str]:
     notes = ["the holes are filled as shown"] if results.holes else []
     if any(loop.count is None for loop in results.report.names.loops_around(thread, statement)):
         notes.append("the loop is endless, and these are the iterations that were unrolled")
-    elif results.findings.status == "bounded":
+    if results.findings.conflict_search == "bounded":
         notes.append(f"they hold {spell_bound(results.findings)}")
     return notes

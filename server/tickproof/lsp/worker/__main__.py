@@ -1,20 +1,19 @@
-"""A worker process: `python -m tickproof.lsp.worker check|search`."""
+"""A worker process. Its argument, `check` or `search`, only names it in a list of processes."""
 
+import gc
 import os
 import signal
-import sys
 import traceback
 
 from tickproof.lsp.streams import claim_standard_streams
 from tickproof.lsp.worker.jobs import Jobs
 from tickproof.lsp.worker.link import Cancelled, Link
-from tickproof.lsp.worker.messages import Failed, Finished, Forget, Job, Ready
+from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Failed, Finished, Forget, Job, Ready
 
 
-def main(role: str) -> None:
+def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server decides when a worker ends
-    if role == "search" and sys.platform != "win32":
-        os.nice(15)  # a search must never delay a check
+    gc.freeze()  # what the imports made is no garbage
     link = Link(*claim_standard_streams())
     jobs = Jobs(link)
     link.send(Ready())
@@ -32,13 +31,15 @@ def _outcome(jobs: Jobs, job: Job) -> Finished | Failed:
     except Cancelled:
         return Failed("the job was cancelled")
     except MemoryError:
-        jobs.forget(job.uri)
-        return Failed("memory ran out")
+        raise
     except Exception as error:
         jobs.forget(job.uri)
         traceback.print_exc()
-        return Failed(f"internal error: {error or type(error).__name__}")
+        return Failed(f"internal error: {str(error) or type(error).__name__}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    try:
+        main()
+    except MemoryError:
+        os._exit(OUT_OF_MEMORY)

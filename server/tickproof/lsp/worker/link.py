@@ -1,7 +1,6 @@
 """A worker's end of its pipes."""
 
 import os
-import pickle
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,7 +8,8 @@ from queue import SimpleQueue
 from threading import Event, Lock, Thread
 from typing import Any, BinaryIO
 
-from tickproof.lsp.worker.messages import LENGTH, Cancel, Forget, Job, Partial, Reply, frame
+from tickproof.lsp.worker.framing import LENGTH, Decoder, Encoder
+from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Cancel, Forget, Job, Partial, Reply
 
 # Seconds for which a partial result is held back, in case a newer or the final one follows.
 _HOLD_BACK = 0.1
@@ -24,7 +24,7 @@ class Link:
         self._incoming, self._outgoing = incoming, outgoing
         self._orders: SimpleQueue[tuple[Job | Forget, Event]] = SimpleQueue()
         self._cancelled = Event()
-        self._writing = Lock()
+        self._encoder, self._writing = Encoder(), Lock()
         self._partial: Partial | None = None
         self._has_partial = Event()
         for work in (self._read, self._send_partials):
@@ -50,13 +50,13 @@ class Link:
 
     def _write(self, reply: Reply) -> None:
         with suppress(OSError):  # the server is gone, which the reading thread is about to see
-            self._outgoing.write(frame(reply))
+            self._outgoing.write(self._encoder.frame(reply))
             self._outgoing.flush()
 
     def _read(self) -> None:
-        latest_job = Event()
+        decoder, latest_job = Decoder(), Event()
         while len(header := self._incoming.read(LENGTH.size)) == LENGTH.size:
-            order = pickle.loads(self._incoming.read(LENGTH.unpack(header)[0]))
+            order = decoder.message(self._incoming.read(LENGTH.unpack(header)[0]))
             if isinstance(order, Cancel):
                 latest_job.set()
                 continue
@@ -81,6 +81,6 @@ def _then_exit(work: Callable[[], None]) -> None:
     """The input ends when the server does. Only `_exit` gets out of a solver call at once."""
     try:
         work()
-    except BaseException:
-        os._exit(1)
+    except BaseException as error:
+        os._exit(OUT_OF_MEMORY if isinstance(error, MemoryError) else 1)
     os._exit(0)

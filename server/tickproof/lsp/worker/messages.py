@@ -1,7 +1,5 @@
-"""What the server and a worker say to each other: pickles, each after its length."""
+"""What the server and a worker say to each other."""
 
-import pickle
-import struct
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +7,7 @@ from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options
 from tickproof.model.program import Program
 
-LENGTH = struct.Struct("!Q")
+OUT_OF_MEMORY = 12  # the exit code of a worker that has too little left to say so
 
 
 @dataclass(frozen=True)
@@ -72,8 +70,3 @@ class Failed:
 
 Order = Job | Cancel | Forget
 Reply = Ready | Partial | Finished | Failed
-
-
-def frame(message: Order | Reply) -> bytes:
-    body = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-    return LENGTH.pack(len(body)) + body

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from tickproof.lsp.worker.messages import Forget, Job
-from tickproof.lsp.worker.process import Worker
+from tickproof.lsp.worker.process import Role, Worker
 
 # Seconds for which a busy worker is waited for. Longer than a cancelled job can last.
 PATIENCE = 1.0
@@ -23,7 +23,7 @@ class Pool:
     The newest job goes first: it belongs to the file that the user is looking at.
     """
 
-    def __init__(self, role: str, limit: int) -> None:
+    def __init__(self, role: Role, limit: int) -> None:
         self._role, self._limit = role, limit
         self._workers: list[Worker] = []
         self._lives: set[asyncio.Task[None]] = set()

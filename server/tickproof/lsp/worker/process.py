@@ -1,14 +1,18 @@
 """The server's end of one worker process."""
 
 import asyncio
-import pickle
+import os
+import subprocess
 import sys
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
-from typing import Any
+from typing import Any, Literal
 
-from tickproof.lsp.worker.messages import LENGTH, Cancel, Failed, Finished, Job, Order, Partial, Ready, frame
+from tickproof.lsp.worker.framing import LENGTH, Decoder, Encoder
+from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Cancel, Failed, Finished, Job, Order, Partial, Ready
+
+Role = Literal["check", "search"]
 
 # Seconds past a job's own timeout, and past a Cancel, after which the worker is killed.
 OVERRUN = 3.0
@@ -23,11 +27,12 @@ class JobFailed(Exception):
 class Worker:
     """It runs one job at a time. Once it has ended, for whatever cause, it takes no more."""
 
-    def __init__(self, role: str, on_idle: Callable[[], None]) -> None:
+    def __init__(self, role: Role, on_idle: Callable[[], None]) -> None:
         self.ended = False
         self._ready = False
         self._job_start = 0.0
         self._on_idle = on_idle
+        self._encoder, self._decoder = Encoder(), Decoder()
         self._orders: asyncio.Queue[bytes] = asyncio.Queue()
         self._outcome: asyncio.Future[Any] | None = None
         self._on_partial: Callable[[Any], object] = lambda _: None
@@ -46,7 +51,7 @@ class Worker:
         return monotonic() - self._job_start if self._ready and not self.idle else 0.0
 
     def send(self, order: Order) -> None:
-        self._orders.put_nowait(frame(order))
+        self._orders.put_nowait(self._encoder.frame(order))
 
     def start(self, job: Job, on_partial: Callable[[Any], object], outcome: asyncio.Future[Any]) -> None:
         """`outcome` gets the result or a JobFailed. Cancelling it cancels the job."""
@@ -96,12 +101,9 @@ class Worker:
                 outcome.set_exception(JobFailed(reply.reason))
         self._on_idle()
 
-    async def _live(self, role: str) -> None:
+    async def _live(self, role: Role) -> None:
         try:
-            # -P: a module in the folder being edited must not be imported in place of ours.
-            command = [sys.executable, "-P", "-m", "tickproof.lsp.worker", role]
-            pipe = asyncio.subprocess.PIPE
-            self._process = process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe)
+            self._process = process = await _spawn(role)
         except OSError as error:
             self.end(f"the solver process could not be started: {error}")
             return
@@ -112,6 +114,9 @@ class Worker:
                 self._kill()
             await self._read(process.stdout)
             self.end(_cause_of_death(await process.wait()))
+        except Exception as error:
+            self.end(f"the answer of the solver process could not be read: {error!r}")
+            await process.wait()
         finally:
             writer.cancel()
             process.stdin.close()
@@ -126,7 +131,7 @@ class Worker:
         with suppress(asyncio.IncompleteReadError, ConnectionError):
             while True:
                 (length,) = LENGTH.unpack(await stream.readexactly(LENGTH.size))
-                reply = pickle.loads(await stream.readexactly(length))
+                reply = self._decoder.message(await stream.readexactly(length))
                 if isinstance(reply, Ready):
                     self._become_ready()
                 elif not isinstance(reply, Partial):
@@ -135,7 +140,24 @@ class Worker:
                     self._on_partial(reply.value)
 
 
+async def _spawn(role: Role) -> asyncio.subprocess.Process:
+    """A search runs at a low priority, since it must never delay a check."""
+    # -P: a module in the folder being edited must not be imported in place of ours.
+    command = [sys.executable, "-P", "-m", "tickproof.lsp.worker", role]
+    flags = 0
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS * (role == "search")
+    pipe = subprocess.PIPE
+    process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, creationflags=flags)
+    if sys.platform != "win32" and role == "search":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, process.pid, 15)
+    return process
+
+
 def _cause_of_death(code: int) -> str:
+    if code == OUT_OF_MEMORY:
+        return "memory ran out"
     if code == -9:
         return "the solver process was killed, perhaps for lack of memory"
     if code < 0:
