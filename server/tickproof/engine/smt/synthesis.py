@@ -29,10 +29,17 @@ class Cost(NamedTuple):
         return sum([values[each] < 0 for each in self.among])
 
 
+class _EagerSession(Session):
+    def __init__(self, counters: Counters) -> None:
+        super().__init__(counters)
+        # With Z3's relevancy filter on, one question in a hundred about a total takes seconds.
+        self._solver.set(relevancy=0)
+
+
 class Candidates:
     def __init__(self, ranges: Sequence[Range], limits: Mapping[Cost, int], counters: Counters) -> None:
         self._ranges = ranges
-        self._session = session = Session(counters)
+        self._session = session = _EagerSession(counters)
         every = range(len(ranges))
         signed = [each for each in every if ranges[each].low < 0]
         session.declare([*(f"p{each}" for each in every), *(f"size{each}" for each in signed)])

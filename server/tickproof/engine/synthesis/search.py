@@ -1,6 +1,8 @@
 """The cheapest values with no fault. Z3 proposes, the checker judges, and a fault rules out a region."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -15,7 +17,8 @@ from tickproof.model.program import Range
 
 # Rounds and Z3's steps are counted, and not seconds, so that a search goes the same way on every machine.
 _FIRST_ROUNDS = 30
-_ROUNDS_PER_GUESS = 300
+_GROWTH = 3
+_GUESSES_PER_ROUND = 6
 _EFFORT_PER_GUESS = 300_000
 
 
@@ -69,9 +72,10 @@ class Search:
     def run(self, ranges: Sequence[Range], budget: Budget) -> None:
         """Makes `best` the cheapest within `ranges`, which take in those of earlier runs."""
         self._ranges, self.floor = ranges, []
-        if not self._ascend(self._costs, budget, _FIRST_ROUNDS):
-            self._guess(budget)
-            self._ascend(self._costs, budget)
+        rounds = _FIRST_ROUNDS
+        while not self._ascend(self._costs, budget, rounds):
+            rounds *= _GROWTH
+            self._guess(budget, rounds * _GUESSES_PER_ROUND)
 
     def break_ties(self, budget: Budget) -> None:
         self._ascend([*self._costs, *self._ties], budget)
@@ -92,21 +96,32 @@ class Search:
                 return True
         return False
 
-    def _guess(self, budget: Budget) -> None:
+    def _guess(self, budget: Budget, rounds: int) -> None:
         """Gets a good answer early, and makes it cheaper, where to rule out all cheaper ones takes long."""
+        allowance = iter(range(rounds))
 
-        def find(caps: _Caps) -> Values | None:
-            for _ in range(_ROUNDS_PER_GUESS):
-                try:
-                    values = self._candidates.find(self._ranges, caps, budget, True, _EFFORT_PER_GUESS)
-                except GaveUp:
-                    break
-                if values is None or self._is_good(values, budget):
+        def find(ranges: Sequence[Range], caps: _Caps) -> Values | None:
+            with suppress(GaveUp):
+                for _ in allowance:
+                    values = self._candidates.find(ranges, caps, budget, True, _EFFORT_PER_GUESS)
+                    if values is None or self._is_good(values, budget):
+                        return values
+            return None
+
+        def find_cheaper() -> Values | None:
+            if self.best is None:
+                return find(self._ranges, {})
+            caps: dict[Cost, int] = {}
+            for cost in self._costs:
+                caps[cost] = cost.of(self.best.values)
+                if caps[cost] and (values := find(self._ranges, {**caps, cost: caps[cost] - 1})):
                     return values
             return None
 
-        if start := self.best.values if self.best else find({}):
-            _minimise(self._costs, find, start, self.floor, eager=False)
+        # Each new answer is drawn in as far as it goes with no value moving away from 0, which is quick.
+        while values := find_cheaper():
+            nearer = [Range(min(value, 0), max(value, 0)) for value in values]
+            _minimise(self._costs, partial(find, nearer), values, self.floor, eager=False)
 
     def _is_good(self, values: Values, budget: Budget) -> bool:
         judgement = self._judge(values, budget)
