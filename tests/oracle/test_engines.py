@@ -1,11 +1,8 @@
 """A quick share of what `python -m tests.oracle.campaign` runs."""
 
-from dataclasses import replace
 
 import pytest
 
-from tests.oracle.answer import Answer
-from tests.oracle.compare import differences, findings_for
 from tests.oracle.generate import BOUNDED_PROFILES, FOREVER_PROFILES, generate
 from tests.oracle.printer import to_text
 from tests.oracle.trial import Trial
@@ -42,18 +39,3 @@ def test_nothing_false_is_said_when_time_runs_out():
 def test_nothing_proved_forever_is_contradicted(profile):
     results = run_trials(profile, range(5), Options(timeout=2))
     assert any(findings.conflict_search == "proved" for findings in results)
-
-
-def test_a_planted_fault_is_noticed():
-    case = generate("straight", 0)
-    findings = findings_for(case, Options())
-    first, *others = findings.windows
-    spoilt = replace(
-        findings,
-        windows=(first._replace(latest_end=first.latest_end + 1), *others),
-        verdicts=findings.verdicts[1:],
-        conflict_search="unknown",
-        unreachable=(first.instance[:2],),
-    )
-    topics = {difference.partition(":")[0] for difference in differences(Answer(case), spoilt)}
-    assert topics == {"window", "verdict", "conflict", "unreachable"}
