@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
+from typing import TextIO
 
 from tickproof.cli import exits
 
@@ -15,10 +16,10 @@ def main(words: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return exits.INTERRUPTED
     except BrokenPipeError:
-        _drop_output()
+        _drop(sys.stdout, sys.stderr)
         return exits.CLOSED_PIPE
     except OSError as problem:
-        _drop_output()
+        _drop(sys.stdout)
         print(f"tickproof: error: {problem.strerror or problem}", file=sys.stderr)
         return exits.INVALID
     except Exception as problem:
@@ -47,6 +48,7 @@ def _run(words: Sequence[str] | None) -> int:
     return code
 
 
-def _drop_output() -> None:
+def _drop(*streams: TextIO) -> None:
     """Or else the interpreter tries once more to write what is buffered, and complains."""
-    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in streams:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

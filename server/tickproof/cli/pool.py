@@ -43,7 +43,12 @@ class _Worker:
         self.connection: Connection
         self.connection, theirs = context.Pipe()
         self._process = context.Process(target=serve, args=(theirs, job, timeout), daemon=True)
-        self._process.start()
+        # The child inherits this, so that a Ctrl-C while it starts up gives no traceback.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            self._process.start()
+        finally:
+            signal.signal(signal.SIGINT, handler)
         theirs.close()
 
     def kill(self) -> int | None:

@@ -3,6 +3,7 @@
 Only killing a process stops everything: Z3 and the compiler have stretches in which they heed no clock.
 """
 
+import gc
 import multiprocessing
 import os
 import pickle
@@ -118,6 +119,7 @@ class Job(Protocol[Result_co]):
 
 def serve(connection: Connection, job: Job[object], timeout: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
+    gc.freeze()  # or else the collection after each file would look through all that was imported
     null = os.open(os.devnull, os.O_WRONLY)
     for descriptor in (1, 2):  # a dying library's last words must not land in the output
         os.dup2(null, descriptor)

@@ -2,7 +2,8 @@
 
 from tickproof.engine.synthesis.repair import Repair
 from tickproof.model.rewrite import Change, change_fix
-from tickproof.report.names import Names, count, listing
+from tickproof.report.caveats import first_statements
+from tickproof.report.names import Names, listing
 from tickproof.syntax.lines import apply_edits
 
 
@@ -10,9 +11,7 @@ def advise(names: Names, repair: Repair) -> str:
     changes = listing([_spell(names, change) for change in repair.changes], most=len(repair.changes))
     reach = ""
     if repair.status == "bounded":
-        reach = (
-            f" in the first {count(repair.bound, 'timed statement')}" if repair.bound else " up to a bound"
-        )
+        reach = f" in {first_statements(repair.bound)}" if repair.bound else " up to a bound"
     return f"{changes} leaves no violation and no conflict{reach}"
 
 

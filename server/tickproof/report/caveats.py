@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from tickproof.engine.checks import cut_by
 from tickproof.engine.findings import Findings, Holes, Verdict
 from tickproof.model.program import Every, walk
-from tickproof.report.names import Names, count, listing
+from tickproof.report.names import Names, listing
 from tickproof.syntax.diagnostic import Diagnostic, Span
 
 
@@ -13,7 +14,11 @@ def spell_bound(findings: Findings) -> str:
     """How far a bounded answer reaches: "in the first 40 timed statements of every schedule"."""
     if findings.bound is None:
         return "as far as the search went"
-    return f"in the first {count(findings.bound, 'timed statement')} of every schedule"
+    return f"in {first_statements(findings.bound)} of every schedule"
+
+
+def first_statements(bound: int) -> str:
+    return "the first timed statement" if bound == 1 else f"the first {bound:,} timed statements"
 
 
 def word_caveat(names: Names, findings: Findings, verdicts: list[Verdict]) -> Diagnostic:
@@ -32,7 +37,7 @@ def word_caveat(names: Names, findings: Findings, verdicts: list[Verdict]) -> Di
         return Diagnostic("vacuous", "warning", f"{subject} checks nothing{because}", span)
     if verdict.status == "bounded":
         holds = "is safe" if check.kind == "division" else "holds"
-        return Diagnostic("bounded", "info", f"{subject} {holds} {spell_bound(findings)}{because}", span)
+        return Diagnostic("bounded", "info", f"{subject} {holds} {_reach(findings, verdict.reason)}", span)
     return Diagnostic("unknown", "warning", f"{subject} was not decided{because}", span)
 
 
@@ -43,9 +48,8 @@ def word_conflict_search(names: Names, findings: Findings) -> Iterator[Diagnosti
         yield Diagnostic("unknown", "warning", f"the search for conflicts did not finish{because}", span)
     elif findings.conflict_search == "bounded":
         other = "other " if findings.conflicts else ""
-        yield Diagnostic(
-            "bounded", "info", f"there is no {other}conflict {spell_bound(findings)}{because}", span
-        )
+        reach = _reach(findings, findings.conflict_reason)
+        yield Diagnostic("bounded", "info", f"there is no {other}conflict {reach}", span)
 
 
 def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
@@ -106,6 +110,11 @@ def word_unreachable(names: Names, findings: Findings) -> Iterator[Diagnostic]:
             yield Diagnostic(
                 "unreachable", "hint", f"{f'`{label}`' if label else 'this statement'} never runs", span
             )
+
+
+def _reach(findings: Findings, reason: str | None) -> str:
+    repeats = findings.bound is not None and reason == cut_by(findings.bound)
+    return spell_bound(findings) + ("" if repeats else _because(reason))
 
 
 def _because(reason: str | None) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
 from tickproof.model.code import Call, Chain, Conditional, Expression, Unary, Variable
 from tickproof.model.program import Ensure, Every, Hole, walk
-from tickproof.model.properties import Before, Comparison
+from tickproof.model.properties import Before, Comparison, Not
 from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
 from tickproof.report.names import Names, resolve
 from tickproof.report.story import Fold, spell_values, tell
@@ -85,6 +85,8 @@ def _assertion(names: Names, verdict: Verdict, witness: Witness) -> tuple[str, s
         return "timing-violated", (
             f"{total} can be {names.time(value)}, but must be {RELATIONS[part.operator]} {limit}"
         )
+    if isinstance(part, Not):
+        return "assertion-violated", f"it can happen that {spell_property(names, part.operand, binding)}"
     return "assertion-violated", f"it is not always true that {spell_property(names, part, binding)}"
 
 
@@ -161,7 +163,8 @@ def _deadline(names: Names, findings: Findings, verdict: Verdict, witness: Witne
         release = offset + (number - 1) * every.period
         released = f"{missed}: iteration {number} is released at {names.time(release)}"
         if not has_run:
-            return f"{released} and has not ended by {names.time(end)}, too late to end in time"
+            due = names.time(release + every.deadline)
+            return f"{released} and is unfinished at {names.time(end)}, too late to end by {due}"
         if end > release + every.deadline:
             late = names.time(end - release - every.deadline)
             return f"{released} and runs until {names.time(end)}, which is {late} too late"

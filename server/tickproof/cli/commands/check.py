@@ -33,21 +33,20 @@ class _Check(NamedTuple):
     is_alone: bool  # among many files, tables would be noise, and a search for a repair would hold them up
 
     def run(self, source: Source, watch: Watch) -> Iterator[_Answer]:
+        began = time.process_time()
         report = checked(source.compile(self.defines, self.options.bound), self.options, watch)
         watch.settle()
         yield self._answer(report)
-        if self.is_alone and self.format == "text" and (advice := self._advice(report, watch)):
+        was_quick = time.process_time() - began < ADVICE_SECONDS / 3  # a repair takes many checks
+        if was_quick and self.is_alone and self.format == "text" and (advice := self._advice(report, watch)):
             yield _Answer(None, advice)
 
     def salvage(self, source: Source, state: Report | None, cause: str, is_bug: bool) -> _Answer:
         return self._answer(salvaged(source, state, cause, is_bug))
 
     def _advice(self, report: Report, watch: Watch) -> str | None:
-        """A repair takes many checks, so none is sought where one check was slow."""
         program, findings = report.document.program, report.findings
         if not (program and findings and findings.status == "violated") or findings.holes:
-            return None
-        if time.process_time() > ADVICE_SECONDS:
             return None
         seconds = min(ADVICE_SECONDS, watch.remaining)
         watch.allow(seconds + 1)

@@ -5,8 +5,8 @@ from tickproof.model.program import Every
 from tickproof.model.properties import Comparison
 from tickproof.render import escape
 from tickproof.render.text.style import Style, table
+from tickproof.report.caveats import first_statements
 from tickproof.report.meaning import spell_sum
-from tickproof.report.names import count
 from tickproof.report.report import Report
 
 _MOST_ROWS = 100
@@ -57,4 +57,4 @@ def _marked_table(rows: list[list[str]], findings: Findings, style: Style) -> li
         return lines
     if findings.bound is None:
         return [*lines, "* not exact: these are safe outer limits"]
-    return [*lines, f"* not exact: these cover only the first {count(findings.bound, 'timed statement')}"]
+    return [*lines, f"* not exact: these cover only {first_statements(findings.bound)}"]
