@@ -38,13 +38,34 @@ class PropertyLowering:
     def assertion(self, node: tree.Claim) -> properties.Assertion:
         self._resolver.scope = span_of(node)
         parts = []
-        for part in _links(node.condition):
+        for part in () if self._has_single_joiner(node.condition) else _links(node.condition):
             self._named = []
             if draft := self._property(part):
                 names = _left_out_names(self._named)
                 self._check_size(part, sizes.bindings(self._named, names, self._bound))
                 parts.append(draft(names))
         return properties.Assertion(node.name.text if node.name else None, tuple(parts))
+
+    def _has_single_joiner(self, node: tree.Expression) -> bool:
+        """`&` and `|` bind tighter than `before`, so one in place of `&&` or `||` garbles all around it."""
+        if not isinstance(node, tree.Operation | tree.Group | tree.Prefixed):
+            return False
+        found = sum(map(self._has_single_joiner, tree.parts_of(node))) > 0
+        if (
+            isinstance(node, tree.Operation)
+            and node.operators[0].text in ("&", "|")
+            and self._is_timing(node)
+        ):
+            for sign in node.operators:
+                fix = replacement(span_of(sign), sign.text * 2)
+                self._notes.error(
+                    "near-miss", f"properties are joined with `{sign.text * 2}`", span_of(sign), fix
+                )
+            return True
+        return found
+
+    def _is_timing(self, node: tree.Expression) -> bool:
+        return self._is_moment(node) or any(map(self._is_timing, tree.parts_of(node)))
 
     def _check_size(self, part: tree.Expression, bindings: int) -> None:
         if bindings > limits.BINDINGS:
@@ -86,13 +107,6 @@ class PropertyLowering:
         return lambda names: join(tuple([draft(names) for draft in drafts]))
 
     def _not_property(self, node: tree.Expression) -> Draft | None:
-        if isinstance(node, tree.Operation) and node.operators[0].text in ("&", "|"):
-            sign = node.operators[0]
-            message = f"properties are joined with `{sign.text * 2}`"
-            self._notes.error(
-                "not-property", message, span_of(sign), replacement(span_of(sign), sign.text * 2)
-            )
-            return None
         if isinstance(node, tree.Call) and node.name.text.casefold() == "not":
             word = span_of(node.name)
             self._notes.error(

@@ -1,6 +1,6 @@
 """What holds on every path through a thread's statements."""
 
-from tickproof.model.program import Branch, Every, Loop, Statement, Timed
+from tickproof.model.program import Branch, Every, Loop, Range, Sleep, Statement, Timed
 
 
 def takes_time(body: tuple[Statement, ...]) -> bool:
@@ -52,3 +52,19 @@ def _may_take_time(body: tuple[Statement, ...]) -> bool:
         else isinstance(statement, Timed)
         for statement in body
     )
+
+
+def longest_time(body: tuple[Statement, ...], with_sleeps: bool) -> int:
+    """That one pass can spend running, and perhaps in relative sleeps. An endless loop counts for nothing."""
+    total = 0
+    for statement in body:
+        if isinstance(statement, Timed):
+            total += statement.duration.high
+        elif isinstance(statement, Sleep) and isinstance(statement.length, Range) and with_sleeps:
+            total += statement.length.high
+        elif isinstance(statement, Loop | Every):
+            total += (statement.count or 0) * longest_time(statement.body, with_sleeps)
+        elif isinstance(statement, Branch):
+            total += statement.test.duration.high if statement.test else 0
+            total += max(longest_time(arm, with_sleeps) for arm in (statement.then, statement.otherwise))
+    return total

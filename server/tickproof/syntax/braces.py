@@ -31,6 +31,12 @@ def item_in_thread(reading: Reading, lines: Lines) -> Repair | None:
     )
 
 
+def lacks_brace_before_else(reading: Reading) -> bool:
+    here = reading.position
+    fits = reading.reach(here, here, reading.made_up(here, "}")) > here
+    return fits and not _closes_later(reading, here)
+
+
 def _is_item_in_block(reading: Reading, position: int) -> bool:
     if position < 0 or (reading[position].kind != END and not begins_item(reading, position)):
         return False

@@ -46,8 +46,6 @@ _OTHER_SIGNS = {
     (":", ":"): ".",
     ("/", "@"): "//@",
     ("@", "/"): "@//",
-    ("=",): "==",
-    ("==",): "=",
 }
 _FOREVER = [words.split() for words in ("while ( 1 )", "while ( true )", "while true", "for ( ; ; )")]
 
@@ -162,16 +160,15 @@ def _other_forever(reading: Reading, place: int) -> Iterator[Repair]:
 
 
 def _other_sign(reading: Reading, place: int) -> Iterator[Repair]:
-    for written, meant in _OTHER_SIGNS.items():
-        span = reading.span(place, place + len(written))
-        if reading[place].text == written[0] and reading.text[span.start : span.end] == "".join(written):
-            shown = quote("".join(written))
-            message = {
-                "=": "`=` assigns; to compare, write `==`",
-                "==": "`==` compares; to assign, write `=`",
-            }.get("".join(written), f"{shown} is written `{meant}` here")
-            if written != ("==",) or place == reading.position:
-                yield _respelled(reading, place, place + len(written), meant, message)
+    sign, following = reading[place], reading[place + 1]
+    if sign.end == following.start and (meant := _OTHER_SIGNS.get((sign.text, following.text))):
+        yield _respelled(
+            reading, place, place + 2, meant, f"`{sign.text}{following.text}` is written `{meant}` here"
+        )
+    elif sign.text == "==" and place == reading.position:
+        yield _respelled(reading, place, place + 1, "=", "`==` compares; to assign, write `=`")
+    elif sign.text == "=" and reading[reading.beginning(place)].kind in ("assert", "ensure", "if"):
+        yield _respelled(reading, place, place + 1, "==", "`=` assigns; to compare, write `==`")
 
 
 def _after(reading: Reading, place: int) -> Iterator[Repair]:

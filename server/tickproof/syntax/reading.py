@@ -97,7 +97,7 @@ class Reading:
         return horizon
 
     def apply(self, repair: Repair) -> None:
-        if not repair.sure:
+        if not (repair.sure and repair.tokens):
             self.skipped += filter(is_written, self.tokens[repair.start : repair.stop])
         self.tokens[repair.start : repair.stop] = repair.tokens
         del self.stacks[repair.start + 1 :]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tickproof.syntax.braces import item_in_thread
+from tickproof.syntax.braces import item_in_thread, lacks_brace_before_else
 from tickproof.syntax.diagnostic import Diagnostic
 from tickproof.syntax.lexer import KINDS
 from tickproof.syntax.lines import Lines
@@ -16,8 +16,8 @@ from tickproof.syntax.tree import Token, span_of
 _CONVINCING = 3  # tokens that must fit after a repair, unless the statement ends sooner
 _CLOSERS = (";", ")", "]", "@//", "MISSING", "NAME", "SKIPPED")
 _MOST_CLOSERS = 8
-_INSERTED = (";", ")", "]", ":", "=", "{", "(", ",", "..", "in", "conflict", "MISSING", "NAME")
-_REPLACING = (";", ")", "]", "(", "{", ":", ",", "..", "in")
+_INSERTED = (";", ")", "]", ":", "=", "{", "(", ",", "in", "conflict", "NAME")
+_REPLACING = (";", ")", "]", ":", ",", "..", "in")
 _SIGNS = frozenset((*"()[]};:,.=", "..", "@//"))
 _WORTH_NAMING = (";", ")", "]", "@//", ":", "=", "{", "(", "..", "in", "conflict")
 _STATEMENTS = ("@", "//@", "sleep", "sleep_until", "loop", "every", "if", "skip", "STEP")
@@ -60,6 +60,8 @@ def _convinces(reading: Reading, repair: Repair, reach: int) -> bool:
 def _candidates(reading: Reading) -> Iterator[Repair]:
     """The likeliest come first."""
     here = reading.position
+    if reading[here].kind == "else" and lacks_brace_before_else(reading):
+        yield _inserted(reading, here, ["}"])
     for place in (here, here - 1):
         if (
             place > 0
@@ -69,18 +71,20 @@ def _candidates(reading: Reading) -> Iterator[Repair]:
             yield _inserted(reading, place, kinds)
     if reading[here - 2].kind == "@" and reading[here - 1].kind == "NAME":
         yield _inserted(reading, here - 1, ["NAME"])
+    if reading.accepts(here, "MISSING"):
+        yield _inserted(reading, here, ["MISSING"])
     token = reading[here]
-    if token.kind in _SIGNS and is_written(token):
+    is_sign = token.kind in _SIGNS and is_written(token)
+    if is_sign:
         yield _deleted(reading, here)
-    for kind in _INSERTED if here else ():
-        if reading.accepts(here, kind):
+    for kind in _INSERTED if here and not reading.accepts(here, "SKIPPED") else ():
+        if reading.accepts(here, kind) and (kind != "(" or reading[here - 1].kind != "NAME"):
             yield _inserted(reading, here, [kind])
-    for kind in _REPLACING if token.kind in _SIGNS and is_written(token) else ():
+    if here > 1 and reading.starts_line(here - 1) and reading[here - 2].kind == "loop":
+        yield _inserted(reading, here - 1, ["{"])
+    for kind in _REPLACING if is_sign else ():
         if reading.accepts(here, kind):
-            message = f"expected `{kind}`, not {reading.quote(here)}"
-            text = " in " if kind == "in" and reading[here - 1].end == token.start else kind
-            diagnostic = error("syntax", message, span_of(token), replacement(span_of(token), text))
-            yield Repair(here, here + 1, [Token(kind, kind, token.start, token.end)], diagnostic)
+            yield _replaced(reading, here, kind)
 
 
 def _completion(reading: Reading, position: int) -> list[str]:
@@ -104,13 +108,17 @@ def _completion(reading: Reading, position: int) -> list[str]:
 def _inserted(reading: Reading, position: int, kinds: list[str]) -> Repair:
     tokens = reading.made_up(position, *kinds)
     wanted = _describe(reading, position, kinds[0])
-    sure = all(kind in KINDS or kind in ("in", "conflict") for kind in kinds)
+    writable = all(kind in KINDS or kind in ("in", "conflict") for kind in kinds)
     text = "".join([f" {kind}" if kind in ("=", "{", "in", "conflict") else kind for kind in kinds])
     unmatched = kinds == ["{"] and reading.text.count("{") >= reading.text.count("}")
-    fixes = [insertion(tokens[0].start, text)] if sure and not unmatched else []
+    fixes = [insertion(tokens[0].start, text)] if writable and not unmatched else []
     message = f"expected {wanted} after {reading.quote(position - 1)}"
     return Repair(
-        position, position, tokens, error("syntax", message, reading.written_span(position - 1), *fixes), sure
+        position,
+        position,
+        tokens,
+        error("syntax", message, reading.written_span(position - 1), *fixes),
+        kinds == [";"],
     )
 
 
@@ -123,7 +131,18 @@ def _deleted(reading: Reading, position: int) -> Repair:
     else:
         message = f"this `{token.kind}` does not belong here"
     fix = replacement(span_of(token), "", f"Remove `{token.kind}`")
-    return Repair(position, position + 1, (), error("syntax", message, span_of(token), fix))
+    return Repair(
+        position, position + 1, (), error("syntax", message, span_of(token), fix), token.kind in (";", "}")
+    )
+
+
+def _replaced(reading: Reading, position: int, kind: str) -> Repair:
+    token = reading[position]
+    text = " in " if kind == "in" and reading[position - 1].end == token.start else kind
+    message = f"expected `{kind}`, not {reading.quote(position)}"
+    diagnostic = error("syntax", message, span_of(token), replacement(span_of(token), text))
+    tokens = [Token(kind, kind, token.start, token.start)]
+    return Repair(position, position + 1, tokens, diagnostic, sure=False)
 
 
 def _describe(reading: Reading, position: int, kind: str) -> str:
@@ -146,7 +165,7 @@ def _foreign_statement(reading: Reading) -> Diagnostic | None:
     first = reading[reading.beginning(reading.position)]
     if first.text in _C_STATEMENTS and reading.open_braces(reading.position):
         return error("syntax", f"there is no `{first.text}`", span_of(first), hint=_C_STATEMENTS[first.text])
-    if first.kind == "else":
+    if first.kind == "else" and not lacks_brace_before_else(reading):
         return error("syntax", "this `else` follows no `if`", span_of(first))
     return None
 

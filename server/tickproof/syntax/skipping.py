@@ -44,14 +44,18 @@ def skip_statement(reading: Reading, diagnostic: Diagnostic, start: int) -> Repa
                 break
         parentheses += (kind == "(") - (kind == ")")
         stop += 1
-        if kind == ";" and stop > reading.position and (parentheses <= 0 or reading.starts_line(stop)):
+        ended = kind == ";" and (parentheses <= 0 or reading.starts_line(stop))
+        if ended and stop > reading.position and reading[stop].kind != "else":
             break
     return _skipped(reading, diagnostic, start, stop)
 
 
 def _keep_block(reading: Reading, diagnostic: Diagnostic, start: int, stop: int) -> Repair:
     head: tuple[str, ...] = ("loop", "MISSING")
-    if reading[start].kind in ("if", "else"):
+    if (
+        "else" in (reading[start].kind, reading[_past_braces(reading, stop)].kind)
+        or reading[start].kind == "if"
+    ):
         head = ("if", "(", "MISSING", ")")
     elif reading[start - 1].kind not in (";", "{", "}", ":"):
         head = ()
@@ -61,7 +65,9 @@ def _keep_block(reading: Reading, diagnostic: Diagnostic, start: int, stop: int)
 def _begins_statement(reading: Reading, position: int) -> bool:
     token = reading[position]
     return reading.starts_line(position) and (
-        token.kind in ("@", "//@") or token.kind in RESERVED - {"before"} or reading[position + 1].kind == ":"
+        token.kind in ("@", "//@")
+        or token.kind in RESERVED - {"before", "else"}
+        or reading[position + 1].kind == ":"
     )
 
 
