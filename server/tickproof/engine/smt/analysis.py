@@ -19,7 +19,7 @@ from tickproof.model.program import Program, Sleep, SleepUntil, Timed, walk
 Progress = Callable[[Findings], None]
 
 # In Z3's steps: enough for what is easy before the windows are known.
-_FIRST_EFFORT = 500_000
+_FIRST_EFFORT = 300_000
 
 
 class Analysis:

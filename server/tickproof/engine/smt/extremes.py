@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Extent
-from tickproof.engine.smt.live import Question
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import Plan, Scope
+from tickproof.engine.smt.question import Question
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import TRUE, both, implies, number
 from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
@@ -52,7 +52,10 @@ def push(
 
 def widened(plan: Plan, scope: Scope) -> Scope:
     """Large enough to serve the next few questions too."""
-    return Scope(scope.begin, min(plan.whole.end, scope.begin + max(_LEAST_SCOPE, scope.size * 5 // 4)))
+    end = min(plan.whole.end, scope.end + scope.size // 8)
+    while end < plan.whole.end and plan.stretch_at(end).end <= scope.begin + _LEAST_SCOPE:
+        end = plan.stretch_at(end).end
+    return Scope(scope.begin, end)
 
 
 def extent_of(inquiry: Inquiry, quantities: Iterable[Quantity], budget: Budget) -> Extent | None:

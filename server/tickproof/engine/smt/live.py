@@ -1,21 +1,20 @@
 """A solver that outlives its questions. Its frames are structure, timing, and one question."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.encoding.dataflow import Dataflow
-from tickproof.engine.smt.encoding.rules import Numbers, Rule, symbols_in
+from tickproof.engine.smt.encoding.rules import Numbers
 from tickproof.engine.smt.encoding.schedules import conditions_of, structure_of, timing_of
 from tickproof.engine.smt.encoding.scheduling import Rivals, rivals_among
 from tickproof.engine.smt.encoding.structure import shape
 from tickproof.engine.smt.encoding.value_rules import ValueRules
+from tickproof.engine.smt.encoding.workload import workload_rules
 from tickproof.engine.smt.plan.plan import Plan, Scope
-from tickproof.engine.smt.session import GaveUp, Model, Session
-from tickproof.engine.smt.text import TRUE, implies
-from tickproof.engine.smt.values import NONLINEAR_EFFORT, NONLINEAR_REASON
-from tickproof.engine.values.terms import UndecidableValue
+from tickproof.engine.smt.question import Question, add_script, script
+from tickproof.engine.smt.session import Session
 from tickproof.model.program import Every, Loop, walk
 
 _STRUCTURE, _TIMING = 1, 2  # the depths of the frames
@@ -23,9 +22,6 @@ _STRUCTURE, _TIMING = 1, 2  # the depths of the frames
 # A plan up to this size is encoded whole and once. A larger one is encoded a scope at a time.
 RESIDENT_EVENTS = 600
 _RESIDENT_PAIRS = 3_000
-
-_MOST_CORRECTIONS = 100
-_BITS_REASON = "the solver gave up on a bit operation on two unknown values"
 
 
 class LiveSolver:
@@ -63,20 +59,21 @@ class LiveSolver:
         budget: Budget,
         effort: int | None = None,
         values: ValueRules | None = None,
-    ) -> Iterator["Question"]:
+    ) -> Iterator[Question]:
         """A frame of its own, over the schedules of at least that scope."""
         if not self.holds(plan, scope):
             self._load(plan, scope, rivals_among(plan.events[scope.begin : scope.end], budget), budget)
-        assert self._session
-        question = Question(self._session, [*self._conditions, *filter(None, [values])], budget, effort)
+        assert self._session and self._loaded
+        all_values = [*self._conditions, *filter(None, [values])]
+        question = Question(self._session, all_values, workload_rules(*self._loaded), budget, effort)
         with self._session.frame():
             if values:
-                question.require(*(rule.formula for rule in values.rules()))
+                add_script(self._session, script(values.rules()))
             yield question
-        # Rules that admit no schedule would prove anything.
-        if not (self._has_schedule or question.has_schedule or self._session.satisfiable(budget, effort)):
-            raise InternalError("the solver finds no schedule at all")
-        self._has_schedule = True
+            # Rules that admit no schedule would prove anything.
+            if not (self._has_schedule or question.has_schedule()):
+                raise InternalError("the solver finds no schedule at all")
+            self._has_schedule = True
 
     def _load(self, plan: Plan, scope: Scope, rivals: Rivals, budget: Budget) -> None:
         events = plan.events[scope.begin : scope.end]
@@ -89,10 +86,10 @@ class LiveSolver:
         )
         # Under a bound, other times can bring more instances into the prefix.
         missing = [event for event in events if not (kept and event.name in self._shapes)]
-        structure = _script(rule for event in missing for rule in structure_of(event, plan, scope))
+        structure = script(rule for event in missing for rule in structure_of(event, plan, scope))
         conditions = [conditions_of(plan, Dataflow(plan, budget))] if plan.has_conditions else []
-        timing = _script(timing_of(plan, scope, rivals, Numbers(), budget))
-        timing += _script(rule for values in conditions for rule in values.rules())
+        timing = script(timing_of(plan, scope, rivals, Numbers(), budget))
+        timing += script(rule for values in conditions for rule in values.rules())
 
         self._loaded = self._outline = None
         # Declarations outlive their frames, so only a new solver gives their memory back.
@@ -106,71 +103,14 @@ class LiveSolver:
             session.push()
             self._shapes = {}
             self._counters.encodings += 1
-        _add(session, structure)
+        add_script(session, structure)
         self._shapes |= shapes
         session.push()
         self._counters.timings += 1
-        _add(session, timing)
+        add_script(session, timing)
         assert session.depth == _TIMING
         self._loaded, self._outline = (plan, scope), outline
         self._conditions, self._has_schedule = conditions, False
-
-
-class Question:
-    """Its answers may raise OutOfBudget, UndecidableValue and, with an `effort`, GaveUp."""
-
-    def __init__(
-        self, session: Session, values: list[ValueRules], budget: Budget, effort: int | None
-    ) -> None:
-        self.values = values
-        self.has_schedule = False
-        self._session = session
-        self._budget = budget
-        self._nonlinear = any(each.printer.nonlinear for each in values)
-        self._effort = effort or (NONLINEAR_EFFORT if self._nonlinear else None)
-        self._asked = 0
-
-    def require(self, *formulas: str) -> None:
-        _add(self._session, _script(Rule("", formula) for formula in formulas))
-
-    def example(self, formula: str) -> Model | None:
-        """A schedule in which the formula holds."""
-        self._asked += 1
-        asked = f"asked.{self._asked}"
-        self._session.declare([asked], "Bool")
-        self.require(implies(asked, formula))
-        model = self._corrected_model(asked)
-        self.require(f"(not {asked})")
-        if model is not None:
-            self.has_schedule = True
-            if reason := next(filter(None, (each.printer.beyond for each in self.values)), None):
-                raise UndecidableValue(reason)
-        return model
-
-    def smallest(self, formula: str, symbols: Iterable[str]) -> Model | None:
-        """Like `example`, with each of the symbols in turn as near to 0 as can be. It ends the question."""
-        self.require(formula)
-        model = self.example(TRUE)
-        if model is not None and not any(each.operations for each in self.values):
-            for symbol in symbols:
-                model = self._session.pin_near_zero(symbol, model, self._budget, self._effort)
-        return model
-
-    def _corrected_model(self, asked: str) -> Model | None:
-        for _ in range(_MOST_CORRECTIONS):
-            try:
-                if not self._session.satisfiable(self._budget, self._effort, asked):
-                    return None
-            except GaveUp:
-                if self._nonlinear:
-                    raise UndecidableValue(NONLINEAR_REASON) from None
-                raise
-            model = self._session.model()
-            corrections = [rule.formula for each in self.values for rule in each.corrections(model)]
-            if not corrections:
-                return model
-            self.require(*corrections)
-        raise UndecidableValue(_BITS_REASON)
 
 
 def _outline(plan: Plan) -> object:
@@ -182,14 +122,3 @@ def _outline(plan: Plan) -> object:
         )
         for thread in plan.program.threads
     )
-
-
-def _script(rules: Iterable[Rule]) -> str:
-    return "".join(f"(assert {rule.formula})\n" for rule in rules if rule.formula != TRUE)
-
-
-def _add(session: Session, script: str) -> None:
-    for sort, symbols in symbols_in(script).items():
-        session.declare(symbols, sort)
-    if script:
-        session.add(script)

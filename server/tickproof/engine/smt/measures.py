@@ -6,7 +6,7 @@ from tickproof.engine.bindings import bindings
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Extent, Response
 from tickproof.engine.formula import Claim
-from tickproof.engine.smt.encoding.cases import depth_of, in_loop, time_at, weighted
+from tickproof.engine.smt.encoding.cases import in_loop, time_at, weighted
 from tickproof.engine.smt.extremes import Quantity, extent_of
 from tickproof.engine.smt.plan.events import Event, Time, constant
 from tickproof.engine.smt.plan.plan import Plan
@@ -54,7 +54,8 @@ def assertion_extent(inquiry: Inquiry, assertion: Assertion, budget: Budget) -> 
 
 def _response_times(plan: Plan, thread: int, every: Every) -> Iterator[Quantity]:
     events = in_loop(plan, thread, every.id)
-    iteration = {event: event.node.instance.iteration[: depth_of(event, every.id) + 1] for event in events}
+    depth = len(plan.threads[thread].sites[every.id].loops) if events else 0
+    iteration = {event: event.node.instance.iteration[:depth] for event in events}
     followers: dict[Event, list[Event]] = {event: [] for event in events}
     for event in events:
         for last in event.previous:

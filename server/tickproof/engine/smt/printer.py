@@ -30,6 +30,7 @@ class Printer:
         self.definitions: list[Definition] = []  # each uses only earlier ones
         self.beyond: str | None = None  # why a term could not be expressed
         self.nonlinear = False
+        self.divides = False
 
     def integer(self, term: Term) -> str:
         if isinstance(term, int):
@@ -80,6 +81,7 @@ class Printer:
         self._symbols[term] = symbol
         if term.operator in ("mul", "quot", "rem") and isinstance(term.operands[1], Compound):
             self.nonlinear = True
+        self.divides |= term.operator in ("quot", "rem", "floor", "modulo")
 
     def _body(self, term: Compound) -> str:
         operands = [self.integer(operand) for operand in term.operands]

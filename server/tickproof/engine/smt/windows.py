@@ -6,9 +6,9 @@ from math import inf
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Instance, Window
 from tickproof.engine.smt.extremes import push, widened
-from tickproof.engine.smt.live import Question
 from tickproof.engine.smt.plan.events import Event
 from tickproof.engine.smt.plan.plan import Plan
+from tickproof.engine.smt.question import Question
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import negation
 from tickproof.engine.smt.verdicts import Inquiry

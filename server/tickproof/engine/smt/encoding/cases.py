@@ -10,7 +10,7 @@ from tickproof.engine.formula import All, AtMost, Claim, Formula, Point
 from tickproof.engine.smt.encoding.dataflow import Outcome
 from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers
 from tickproof.engine.smt.encoding.value_rules import ValueRules
-from tickproof.engine.smt.plan.events import Event, Time, earlier
+from tickproof.engine.smt.plan.events import Event, Time, constant, earlier
 from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.text import (
     FALSE,
@@ -118,7 +118,9 @@ class Cases:
     def _missed_deadlines(self, check: Check) -> Iterator[Case]:
         assert check.thread is not None
         for event in in_loop(self._plan, check.thread, check.id):
-            due = self._numbers.due(event.node, depth_of(event, check.id))
+            every, release = next(each for each in event.node.releases() if each[0].id == check.id)
+            assert every.deadline is not None
+            due = constant(release + every.deadline)
             late = both(event.happened, earlier(due, event.end))
             hopeless = both(event.pending, earlier(due, self._soonest(event.node, "end")))
             yield Case(either(late, hopeless), self._plan.scope_of(event))
@@ -170,10 +172,6 @@ def in_loop(plan: Plan, thread: int, loop: int) -> list[Event]:
         for event in plan.by_thread[thread]
         if event.timed and any(site.statement.id == loop for site in event.node.site.loops)
     ]
-
-
-def depth_of(event: Event, loop: int) -> int:
-    return [site.statement.id for site in event.node.site.loops].index(loop)
 
 
 def _iteration_order(case: Case) -> tuple[object, ...]:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from tickproof.engine.smt.plan.events import Time, constant
 from tickproof.engine.unroll import Node
-from tickproof.model.program import Every
 
 _SYMBOL = re.compile(r"(?<![^\s(])[a-z]+\.[^\s()]+")
 _BOOLEAN = ("reached.", "ran.", "then.", "bool.", "asked.")
@@ -24,13 +23,6 @@ class Numbers:
     def range(self, node: Node) -> tuple[Time, Time]:
         low, high = node.time
         return constant(low), constant(high)
-
-    def due(self, node: Node, depth: int) -> Time:
-        """The deadline of the iteration that the instance is in, of the `every` at that depth around it."""
-        every = node.site.loops[depth].statement
-        assert isinstance(every, Every) and every.deadline is not None
-        release = next(release for loop, release in node.releases() if loop is every)
-        return constant(release + every.deadline)
 
 
 def symbols_in(text: str) -> dict[str, list[str]]:
