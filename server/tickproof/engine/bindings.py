@@ -8,7 +8,6 @@ from typing import NamedTuple
 from tickproof.engine.budget import Budget
 from tickproof.engine.formula import Claim
 from tickproof.engine.unroll import LoopSite, Node, UnrolledThread
-from tickproof.model.program import Timed
 from tickproof.model.properties import Index, Reference
 
 # The last iteration of a loop that the prefixes in question reach.
@@ -21,7 +20,7 @@ class Binding(NamedTuple):
 
 
 def least_duration(node: Node) -> int:
-    return node.statement.duration.low if isinstance(node.statement, Timed) else 0
+    return node.time.low if node.timed else 0
 
 
 def named_threads(reference: Reference, threads: Sequence[UnrolledThread]) -> list[UnrolledThread]:

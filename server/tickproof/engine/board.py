@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
@@ -18,8 +19,8 @@ from tickproof.engine.findings import (
     Window,
     Witness,
 )
-from tickproof.model.paths import never_ends
-from tickproof.model.program import Branch, Every, Loop, Program, Statement, Timed, walk
+from tickproof.model.paths import longest_time, never_ends
+from tickproof.model.program import Branch, Every, Loop, Program, Statement, walk
 
 VALUE_KINDS: tuple[CheckKind, ...] = ("ensure", "division")
 
@@ -76,25 +77,26 @@ class Board:
         """`depth` is how far a search with no bound got. A verdict never replaces one that says more."""
         fault = False
         for verdict in verdicts:
-            check, old = verdict.check, self.verdicts[verdict.check]
             fault = fault or verdict.status == "violated"
-            partial = depth is not None and verdict.status in ("bounded", "vacuous")
-            if old.status != "unknown" and verdict.status != old.status:
-                if verdict.status == "unknown" or check not in self._depths:
-                    continue
-            if partial and old.status != "unknown" and (depth or 0) <= self._depths.get(check, depth or 0):
-                continue
-            self.verdicts[check] = verdict
-            self._note_depth(check, depth if partial else None)
+            own_depth = depth if verdict.status in ("bounded", "vacuous") else None
+            old = self.verdicts[verdict.check]
+            if _worth(verdict, own_depth) >= _worth(old, self._depths.get(verdict.check)):
+                self.verdicts[verdict.check] = verdict
+                self._note_depth(verdict.check, own_depth)
         self._go_on(fault)
 
     def settle_conflicts(
-        self, conflicts: tuple[Conflict, ...], cut: str | None, doubt: str | None, depth: int | None = None
+        self,
+        conflicts: tuple[Conflict, ...],
+        cut: str | None,
+        doubt: str | None,
+        depth: int | None = None,
+        whole: bool = False,
     ) -> None:
-        if not self.conflicts:
-            self.conflicts = conflicts
-        elif fresh := [conflict for conflict in conflicts if conflict.key not in self.conflict_keys]:
-            self.conflicts = tuple(sorted((*self.conflicts, *fresh), key=lambda each: each.key[::-1]))
+        """`doubt` says why there may be more. If `whole`, these take the place of those found before."""
+        known = () if whole and doubt is None else self.conflicts
+        by_key = {conflict.key: conflict for conflict in (*conflicts, *known)}
+        self.conflicts = tuple(by_key[key] for key in sorted(by_key, key=lambda key: (key[1:], key[0])))
         if doubt is None and self.conflict_search != "proved":
             if depth is None or depth >= self._depths.get(None, 0):
                 self.conflict_search, self.conflict_reason = ("bounded", cut) if cut else ("proved", None)
@@ -107,12 +109,12 @@ class Board:
     def conflict_keys(self) -> set[tuple[str, int, int]]:
         return {conflict.key for conflict in self.conflicts}
 
-    def give_up(self, cause: str, unless_told: str) -> None:
-        """Puts `cause` in the place of the reason `unless_told`."""
+    def explain(self, cause: str, instead_of: str | None = None) -> None:
+        """Makes `cause` the reason for all that is `unknown`, or only where it was `instead_of`."""
         for check, verdict in self.verdicts.items():
-            if verdict.reason == unless_told:
-                self.verdicts[check] = Verdict(check, "unknown", cause)
-        if self.conflict_reason == unless_told:
+            if verdict.status == "unknown" and instead_of in (None, verdict.reason):
+                self.verdicts[check] = replace(verdict, reason=cause)
+        if self.conflict_search == "unknown" and instead_of in (None, self.conflict_reason):
             self.conflict_reason = cause
 
     def publish(self) -> None:
@@ -147,13 +149,21 @@ class Board:
         self.publish()
 
 
+def _worth(verdict: Verdict, depth: int | None) -> tuple[int, int]:
+    if verdict.status in ("unknown", "violated"):
+        return (3 if verdict.status == "violated" else 0), 0
+    return (2, 0) if depth is None else (1, depth)
+
+
 def _may_never_end(body: tuple[Statement, ...]) -> bool:
     for statement in body:
         if isinstance(statement, Branch):
             if _may_never_end(statement.then) or _may_never_end(statement.otherwise):
                 return True
         elif isinstance(statement, Loop | Every) and statement.count != 0:
-            if statement.count is None or _may_never_end(statement.body):
+            if statement.count is None:
+                return True
+            if _may_never_end(statement.body):
                 return True
     return False
 
@@ -163,22 +173,9 @@ def _utilisation(program: Program) -> float | None:
     for thread in program.threads:
         loops = (each for each in walk(thread.body) if isinstance(each, Every) and each.count is None)
         own = [
-            Fraction(_longest(loop.body), loop.period)
+            Fraction(longest_time(loop.body, with_sleeps=False), loop.period)
             for loop in loops
             if not any(map(never_ends, loop.body))
         ]
         shares += [max(own)] if own else []
     return float(sum(shares)) if shares else None
-
-
-def _longest(body: tuple[Statement, ...]) -> int:
-    total = 0
-    for statement in body:
-        if isinstance(statement, Timed):
-            total += statement.duration.high
-        elif isinstance(statement, Loop | Every):
-            total += (statement.count or 0) * _longest(statement.body)
-        elif isinstance(statement, Branch):
-            total += statement.test.duration.high if statement.test else 0
-            total += max(_longest(statement.then), _longest(statement.otherwise))
-    return total

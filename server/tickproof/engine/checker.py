@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING
 from tickproof.engine.board import Board, FaultFound
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore.explorer import Explorer, system_of
-from tickproof.engine.explore.finite import check_finite
+from tickproof.engine.explore.finite import Finite
 from tickproof.engine.explore.forever import Forever
 from tickproof.engine.findings import Findings, Holes, Witness
+from tickproof.engine.handover import decide_the_rest, get_second_opinions
 from tickproof.engine.options import Counters, Options
 from tickproof.engine.replay.witness import sample
 from tickproof.engine.synthesis.parameters import has_holes
@@ -71,6 +72,7 @@ class Checker:
             explorer = self._explorer
             board.sample = explorer.remembered(None, "sample", budget, lambda: _sample(program))
             self._decide(explorer, board, options, budget)
+            get_second_opinions(board, explorer, lambda: self._smt, budget)
             explorer.forget_unused()
             return board.findings()
 
@@ -104,8 +106,10 @@ class Checker:
             if board.forever:
                 Forever(explorer, board, options.timeout, budget).check()
             else:
-                check_finite(explorer, board, budget)
-        board.give_up(budget.cause, unless_told=_NOT_YET)
+                Finite(explorer, board, budget).check()
+        with suppress(OutOfBudget):
+            decide_the_rest(board, lambda: self._smt, budget)
+        board.explain(budget.cause, instead_of=_NOT_YET)
 
     def _by_solver_alone(self, board: Board, budget: Budget, on_progress: Progress | None) -> Findings:
         program = board.program

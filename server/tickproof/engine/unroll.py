@@ -53,6 +53,10 @@ class Site:
     exits: list[_Place] = field(default_factory=list)  # then before else
 
     @property
+    def timed(self) -> bool:
+        return isinstance(self.statement, Timed)
+
+    @property
     def endless_loop(self) -> LoopSite | None:
         return next((loop for loop in self.loops if loop.count is None), None)
 
@@ -76,7 +80,7 @@ _Loose = list[tuple[list[_Place], int]]  # exits that still have to be given a p
 class Node:
     """One instance. There is one Node for each, so they compare by identity."""
 
-    __slots__ = ("_after", "instance", "rank", "site", "statement", "thread")
+    __slots__ = ("_after", "instance", "rank", "site", "statement", "thread", "timed")
 
     def __init__(self, thread: UnrolledThread, site: Site, iteration: tuple[int, ...], rank: int) -> None:
         self.thread = thread
@@ -84,6 +88,7 @@ class Node:
         self.statement = site.statement
         self.instance = Instance(thread.index, site.statement.id, iteration)
         self.rank = rank
+        self.timed = isinstance(site.statement, Timed)
         self._after: tuple[Node | None, ...] | None = None
 
     @property

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import reduce
 from operator import or_
 from typing import NamedTuple
@@ -37,6 +37,7 @@ class Sharing:
     def __init__(self, program: Program, threads: Sequence[UnrolledThread]) -> None:
         self._writers: dict[str, dict[int, list[Site]]] = defaultdict(dict)
         self._users: dict[str, dict[int, list[Site]]] = defaultdict(dict)
+        self._threads = threads
         self._allowed = program.allowed_conflicts
         for thread in threads:
             for site in thread.sites.values():
@@ -53,6 +54,13 @@ class Sharing:
                     first, second = sorted((site.statement.id, partner.statement.id))
                     yield Partner(other, partner, (variable, first, second))
 
+    def pairs(self, but_for: Collection[Key]) -> Iterator[tuple[int, Site, Partner]]:
+        for thread in self._threads:
+            for site in thread.sites.values():
+                for partner in self.partners(thread.index, site):
+                    if partner.thread > thread.index and partner.key not in but_for:
+                        yield thread.index, site, partner
+
     def _accesses(self, site: Site) -> list[tuple[str, bool]]:
         statement = site.statement
         if not isinstance(statement, Timed):
@@ -62,10 +70,10 @@ class Sharing:
 
 
 def find_conflicts(
-    program: Program, graph: Graph, sharing: Sharing, effort: Effort, first_only: bool = False
+    program: Program, graph: Graph, sharing: Sharing, effort: Effort, first_only: bool, known: Collection[Key]
 ) -> tuple[tuple[Conflict, ...], str | None]:
-    """With the cause, if some pair was left undecided."""
-    found: dict[Key, Conflict] = {}
+    """Other than the `known`, and with the cause if some pair was left undecided."""
+    found: dict[Key, Conflict | None] = dict.fromkeys(known)
     tried: dict[tuple[Job, Job], Conflict | None] = {}
     doubt = None
     try:
@@ -79,11 +87,11 @@ def find_conflicts(
                     break
     except (OutOfBudget, UndecidableValue) as cause:
         doubt = str(cause)
-    return tuple(found[key] for key in sorted(found, key=lambda key: key[::-1])), doubt
+    return tuple(filter(None, found.values())), doubt
 
 
 def _candidates(
-    graph: Graph, sharing: Sharing, found: dict[Key, Conflict], effort: Effort
+    graph: Graph, sharing: Sharing, found: Collection[Key], effort: Effort
 ) -> Iterator[tuple[Job, Job, Key]]:
     """Each job, with those that have been passed at one of its starts and not at another."""
     space = graph.space

@@ -11,22 +11,27 @@ from typing import Literal, NamedTuple, TypeVar, cast
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore import timing
 from tickproof.engine.explore.assertions import judge_assertion, measure_assertion
-from tickproof.engine.explore.conflicts import Sharing, find_conflicts
+from tickproof.engine.explore.conflicts import Key, Sharing, find_conflicts
 from tickproof.engine.explore.deadlines import judge_deadlines
 from tickproof.engine.explore.ensures import judge_values
-from tickproof.engine.explore.graph import Graph
+from tickproof.engine.explore.episode_schedules import Episodes
+from tickproof.engine.explore.episodes import calendar_of
+from tickproof.engine.explore.graph import MOST_BYTES, Graph, Shortcut
 from tickproof.engine.explore.recurrence import Recurrence
+from tickproof.engine.explore.schedules import Explored, Schedules
 from tickproof.engine.explore.search import Effort
-from tickproof.engine.explore.symmetry import Symmetry
+from tickproof.engine.explore.symmetry import Symmetry, symmetry_of
 from tickproof.engine.findings import Check, Conflict, Response, Verdict, Window
 from tickproof.engine.options import Counters
 from tickproof.engine.unroll import unroll
 from tickproof.engine.values.memory import Solver, Valuation
-from tickproof.engine.values.terms import UndecidableValue
 from tickproof.model.program import Program
 
 _Result = TypeVar("_Result")
-_MOST_WINDOWS_OF_A_SEARCH = 20_000
+Source = Graph | Episodes
+MOST_WINDOWS = 5_000  # of a program that has no end and no bound
+_WORK_OF_AN_EXTENT = 100_000
+_RELEASES_PER_WORK = 8  # going through a release is that much quicker than a move
 
 
 class Plan(NamedTuple):
@@ -35,7 +40,7 @@ class Plan(NamedTuple):
     values: Literal["nothing", "branches", "checks"]
     work: float = inf
     symmetry: Symmetry | None = None
-    shortcut: Literal["none", "hull", "beam"] = "none"
+    shortcut: Shortcut = "none"
 
 
 def system_of(program: Program) -> Program:
@@ -51,7 +56,7 @@ class Explorer:
         self._counters = counters
         self._solver = solver
         self._graphs: dict[Plan, Graph] = {}
-        self._results: dict[tuple[Graph | None, Hashable], object] = {}
+        self._results: dict[tuple[Source | None, Hashable], object] = {}
         self._used: set[object] = set()
 
     @cached_property
@@ -69,58 +74,84 @@ class Explorer:
         self._results = {key: result for key, result in self._results.items() if key in self._used}
         self._used = set()
 
-    def graph(self, plan: Plan, budget: Budget) -> Graph:
+    def graph(self, plan: Plan, budget: Budget, meanwhile: Callable[[], None] | None = None) -> Graph:
         graph = self._graphs.get(plan)
         if graph is None:
             valuation = None
             if plan.values != "nothing":
                 valuation = Valuation(self.system, plan.values == "checks", self._solver(), budget)
-            exact = plan.shortcut != "hull" and (valuation is not None or not self.has_timed_if)
-            graph = Graph(self.threads, self.system.bound, valuation, budget, exact)
+            graph = Graph(self.system, self.threads, valuation, budget)
+            graph.exact = plan.shortcut != "hull" and (valuation is not None or not self.has_timed_if)
             recurrence = Recurrence(self.threads, plan.symmetry) if plan.symmetry else None
-            graph.explore(plan.work, recurrence, plan.shortcut)
+            room = MOST_BYTES - sum(kept.bytes for kept in self._graphs.values() if kept in self._used)
+            graph.explore(plan.work, recurrence, plan.shortcut, max(room, MOST_BYTES // 4), meanwhile)
             self._counters.explorations += 1
             self._counters.states += graph.states
-            if not graph.out_of_time and not graph.out_of_memory:
-                self._graphs[plan] = graph
+            if not _is_worth_keeping(graph):
+                return graph
+            self._graphs[plan] = graph
         self._used.add(graph)
         return graph
 
+    def episodes(
+        self, most_work: float, budget: Budget, meanwhile: Callable[[], None] | None = None
+    ) -> tuple[Episodes | None, bool]:
+        """Those of a task set in which they repeat enough to pay, and whether all could be explored."""
+
+        def answer() -> tuple[Episodes | None, bool]:
+            calendar = calendar_of(self.system, self.threads, _RELEASES_PER_WORK * most_work, budget)
+            if calendar is None or not calendar.pays():
+                return None, False
+            episodes = Episodes(self.system, calendar, self._counters)
+            return episodes, episodes.explore(most_work, budget, meanwhile)
+
+        try:
+            return self.remembered(None, ("episodes", most_work), budget, answer)
+        except OutOfBudget:
+            return None, False
+
     def remembered(
-        self, graph: Graph | None, question: Hashable, budget: Budget, answer: Callable[[], _Result]
+        self, source: Source | None, question: Hashable, budget: Budget, answer: Callable[[], _Result]
     ) -> _Result:
-        key = graph, question
+        key = source, question
         if key in self._results:
             result = cast(_Result, self._results[key])
         else:
             result = answer()
-            if budget.spent or (graph and (graph.out_of_time or graph.out_of_memory)):
+            if budget.spent or (isinstance(source, Graph) and not _is_worth_keeping(source)):
                 return result
             self._results[key] = result
         self._used.add(key)
         return result
 
     def assertion(
-        self, program: Program, index: int, graph: Graph, cut: str | None, effort: Effort
+        self, program: Program, index: int, source: Source, cut: str | None, effort: Effort
     ) -> Verdict:
-        check = Check("assert", None, index)
-
-        def answer() -> Verdict:
-            try:
-                return judge_assertion(program, index, graph, cut, effort)
-            except (OutOfBudget, UndecidableValue) as cause:
-                return Verdict(check, "unknown", str(cause))
-
         question = "verdict", program.assertions[index].parts, cut, effort.left
-        verdict = self.remembered(graph, question, effort.budget, answer)
-        return verdict if verdict.check == check else replace(verdict, check=check)
+        verdict = self.remembered(
+            source,
+            question,
+            effort.budget,
+            lambda: judge_assertion(program, index, _schedules(source), cut, effort),
+        )
+        return verdict if verdict.check.id == index else replace(verdict, check=Check("assert", None, index))
 
-    def measured(self, program: Program, verdict: Verdict, graph: Graph, budget: Budget) -> Verdict:
-        effort = Effort(100_000 + 10 * graph.work, budget)
+    def measured(self, program: Program, verdict: Verdict, source: Source, budget: Budget) -> Verdict:
+        graphs = [source] if isinstance(source, Graph) else source.graphs.values()
+        effort = Effort(_WORK_OF_AN_EXTENT + 10 * sum(graph.work for graph in graphs), budget)
         assertion = program.assertions[verdict.check.id]
-        question = "extent", assertion.parts
-        extent = self.remembered(graph, question, budget, lambda: measure_assertion(assertion, graph, effort))
+        extent = self.remembered(
+            source,
+            ("extent", assertion.parts),
+            budget,
+            lambda: measure_assertion(assertion, _schedules(source), effort),
+        )
         return replace(verdict, extent=extent) if extent else verdict
+
+    def symmetry(self, program: Program, index: int, budget: Budget) -> Symmetry | None:
+        assertion = program.assertions[index]
+        question = "symmetry", assertion.parts
+        return self.remembered(None, question, budget, lambda: symmetry_of(assertion, self.threads, budget))
 
     def local_checks(
         self, checks: Iterable[Check], graph: Graph, cut: str | None, effort: Effort
@@ -140,24 +171,39 @@ class Explorer:
         return self.remembered(None, question, budget, lambda: Sharing(program, self.threads))
 
     def conflicts(
-        self, program: Program, graph: Graph, effort: Effort, first_only: bool
+        self,
+        program: Program,
+        graph: Graph,
+        effort: Effort,
+        first_only: bool,
+        known: frozenset[Key] = frozenset(),
     ) -> tuple[tuple[Conflict, ...], str | None]:
         sharing = self.sharing(program, effort.budget)
-        question = "conflicts", program.allowed_conflicts, first_only, effort.left
+        question = "conflicts", program.allowed_conflicts, first_only, known, effort.left
         return self.remembered(
             graph,
             question,
             effort.budget,
-            lambda: find_conflicts(program, graph, sharing, effort, first_only),
+            lambda: find_conflicts(program, graph, sharing, effort, first_only, known),
         )
 
     def windows(self, graph: Graph, budget: Budget) -> tuple[Window, ...]:
         only_complete = bool(graph.stopped or graph.covers)
-        most = _MOST_WINDOWS_OF_A_SEARCH if self.endless and self.system.bound is None else None
+        most = MOST_WINDOWS if self.endless and self.system.bound is None else None
         return self.remembered(graph, "windows", budget, lambda: timing.windows(graph, only_complete, most))
 
     def responses(self, graph: Graph, budget: Budget) -> tuple[Response, ...]:
         return self.remembered(graph, "responses", budget, lambda: timing.responses(self.system, graph))
 
-    def unreachable(self, graph: Graph, budget: Budget) -> tuple[tuple[int, int], ...]:
-        return self.remembered(graph, "unreachable", budget, lambda: timing.unreachable(self.system, graph))
+    def unreachable(self, graph: Graph | None, budget: Budget) -> tuple[tuple[int, int], ...]:
+        return self.remembered(
+            graph, "unreachable", budget, lambda: timing.unreachable(self.system, self.threads, graph)
+        )
+
+
+def _schedules(source: Source) -> Schedules:
+    return Explored(source) if isinstance(source, Graph) else source
+
+
+def _is_worth_keeping(graph: Graph) -> bool:
+    return not graph.out_of_time and not graph.out_of_memory

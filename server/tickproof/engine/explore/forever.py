@@ -1,4 +1,4 @@
-"""Checks an endless program that has no bound: forever where its states recur, else as deep as time allows."""
+"""Checks an endless program that has no bound: forever if its states recur, else as deep as it can."""
 
 from __future__ import annotations
 
@@ -10,9 +10,11 @@ from tickproof.engine.budget import Budget
 from tickproof.engine.checks import cut_by
 from tickproof.engine.explore.explorer import Explorer, Plan
 from tickproof.engine.explore.graph import OUT_OF_WORK, Graph
-from tickproof.engine.explore.lasting_orders import no_later_conflict, undecided_pairs
+from tickproof.engine.explore.lasting_orders import no_later_conflict
 from tickproof.engine.explore.search import Effort
-from tickproof.engine.explore.symmetry import ANY_SHIFT, Symmetry, symmetry_of
+from tickproof.engine.explore.space import NEVER
+from tickproof.engine.explore.symmetry import ANY_SHIFT, Symmetry
+from tickproof.engine.explore.task_sets import check_task_set
 from tickproof.engine.findings import Check, Verdict
 
 # Each round starts afresh with more work, so that early faults and short recurrences are seen at once.
@@ -42,6 +44,12 @@ class Forever:
 
     def check(self) -> None:
         board = self._board
+        episodes, whole = self._explorer.episodes(self._most_work, self._budget.share(0.6))
+        if episodes and whole:
+            check_task_set(self._explorer, board, episodes, self._budget)
+            self._shown = True, NEVER
+            if not board.undecided("assert", "deadline") and board.conflict_search == "proved":
+                return
         base: Graph | None = None
         checks: Graph | None = None
         work: float = _FIRST_WORK
@@ -116,7 +124,7 @@ class Forever:
         board, explorer = self._board, self._explorer
         undecided = set(board.undecided("assert"))
         for check in board.checks("assert"):
-            symmetry = self._symmetry(check)
+            symmetry = self._explorer.symmetry(board.program, check.id, self._budget)
             if check in undecided:
                 for graph, why in self._graphs_for(symmetry, base, work):
                     self._judge_assertion(check, symmetry, graph, why, work)
@@ -145,15 +153,6 @@ class Forever:
             verdict = explorer.measured(board.program, verdict, graph, self._budget.share(0.3))
         if graph.exact or verdict.status == "proved":
             self._settle([verdict], graph)
-
-    def _symmetry(self, check: Check) -> Symmetry | None:
-        assertion, threads = self._board.program.assertions[check.id], self._explorer.threads
-        return self._explorer.remembered(
-            None,
-            ("symmetry", assertion.parts),
-            self._budget,
-            lambda: symmetry_of(assertion, threads, self._budget),
-        )
 
     def _graphs_for(self, symmetry: Symmetry | None, base: Graph, work: float) -> Iterator[tuple[Graph, str]]:
         """Graphs that leave out nothing that the assertion could tell apart, the cheapest first."""
@@ -184,7 +183,7 @@ class Forever:
     def _conflicts_are_settled(self, graph: Graph, work: float) -> bool:
         board, explorer = self._board, self._explorer
         sharing = explorer.sharing(board.program, self._budget)
-        settled = next(undecided_pairs(graph, sharing, board.conflict_keys), None) is None
+        settled = next(sharing.pairs(board.conflict_keys), None) is None
         if graph.closed and not settled:
             conflicts, doubt = explorer.conflicts(board.program, graph, self._effort(work), board.quick)
             board.settle_conflicts(conflicts, None, doubt or board.conflict_reason or _ORDER_MAY_CHANGE)
@@ -202,7 +201,9 @@ class Forever:
         verdicts = self._explorer.local_checks(board.undecided("deadline"), blind, None, self._effort(work))
         board.settle(verdict for verdict in verdicts if verdict.status == "proved")
         for check in board.undecided("assert"):
-            if (symmetry := self._symmetry(check)) and _fits(symmetry, blind):
+            if (symmetry := self._explorer.symmetry(board.program, check.id, self._budget)) and _fits(
+                symmetry, blind
+            ):
                 self._judge_assertion(check, symmetry, blind, _NO_RECURRENCE, work)
         if board.conflict_search != "proved":
             self._conflicts_are_settled(blind, work)

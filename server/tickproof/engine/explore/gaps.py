@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.unroll import Node
-from tickproof.model.program import Every, Sleep, SleepUntil, Timed
+from tickproof.model.program import Every, Sleep, SleepUntil
 
 
 class Gap(NamedTuple):
@@ -56,17 +56,20 @@ def in_order(path: Path | None) -> list[Path]:
 
 
 def paths_from(
-    start: Node | None, passed: list[Path], budget: Budget
+    start: Node | None, passed: list[Path], budget: Budget, end: int, stops: Collection[Node] = ()
 ) -> Iterator[tuple[Node | None, Gap, Path | None]]:
     """One path for each timed statement (or the thread's end) that can come next, and each gap up to it.
 
-    Every path on the way is added to `passed`.
+    Every path on the way is added to `passed`. The thread ends at the rank `end`, and `stops` end a path too.
     """
     todo: list[tuple[Node | None, Gap, Path | None]] = [(start, NO_GAP, None)]
     seen: set[tuple[Node | None, Gap]] = set()
     while todo:
         node, gap, path = todo.pop()
-        if node is None or isinstance(node.statement, Timed):
+        if node is None or node.rank >= end:
+            yield None, gap, path
+            continue
+        if node.timed or node in stops:
             yield node, gap, path
             continue
         gap = gap.then(node)

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import Protocol
+from typing import Literal, Protocol
 
 from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.explore.gaps import Path
 from tickproof.engine.explore.moves import Moves, note_burst
 from tickproof.engine.explore.scheduler import Start
-from tickproof.engine.explore.space import Job, Space
+from tickproof.engine.explore.space import Job, Passage, Space, Span
 from tickproof.engine.explore.states import Frontier, State
 from tickproof.engine.unroll import Node, UnrolledThread
 from tickproof.engine.values.memory import Valuation
 from tickproof.engine.values.terms import UndecidableValue
-from tickproof.model.program import Timed
+from tickproof.model.program import Program
 
 MOST_BYTES = 1_100_000_000
-_BYTES_OF_A_JOB = 1900
+_BYTES_OF_A_JOB, _BYTES_OF_A_MOVE = 1900, 40
+_LONG_WORK = 300_000
+_BEAM_WIDTH = 3
 OUT_OF_MEMORY = "there are more states than fit in memory"
 OUT_OF_WORK = "there are too many states to explore in the time allowed"
+
+
+# `hull` merges all zones of a place, and so adds schedules. `beam` follows a few states of each level only.
+Shortcut = Literal["none", "hull", "beam"]
 
 
 class Coverer(Protocol):
@@ -29,22 +36,28 @@ class Coverer(Protocol):
 class Graph:
     """The states that schedules reach. Each job knows its `sources`, and each passage when it was reached.
 
-    If not `exact` the graph has more than the real schedules: it can show what is impossible, and nothing else.
+    If not `exact` it has more than the real schedules, and can only show what is impossible.
     """
 
     def __init__(
         self,
+        system: Program,
         threads: Sequence[UnrolledThread],
-        bound: int | None,
         valuation: Valuation | None,
         budget: Budget,
-        exact: bool = True,
+        span: Span | None = None,
     ) -> None:
+        self.system = system
         self.threads = threads
-        self.bound = bound
-        self.exact = exact
-        self.space = Space(threads, budget)
-        self.moves = Moves(self.space, bound, valuation)
+        self.bound = system.bound
+        self.exact = True
+        self.begins_at = 0  # of a span: all that is released earlier is over by then
+        self.space = Space(threads, budget, span)
+        self.moves = Moves(self.space, self.bound, valuation)
+        self.bytes = 0
+        self.was_slow = False
+        self._is_beam = False
+        self._passed: dict[int, dict[Node, list[tuple[Passage, Path]]]] = {}
         self.states = 0
         self.work = 0
         self.roots: list[State] = []
@@ -56,19 +69,40 @@ class Graph:
         self.stopped: str | None = None
         self.out_of_time = False
 
-    def explore(self, most_work: float, coverer: Coverer | None = None, shortcut: str = "none") -> None:
+    def explore(
+        self,
+        most_work: float,
+        coverer: Coverer | None = None,
+        shortcut: Shortcut = "none",
+        most_bytes: int = MOST_BYTES,
+        meanwhile: Callable[[], None] | None = None,
+    ) -> None:
+        """`meanwhile` is called once if the work turns out to be long."""
         frontier = Frontier(shortcut == "hull")
         layer: list[State] = []
+
+        def check_limits() -> None:
+            self.work = self.moves.count + frontier.comparisons // 4
+            self.bytes = (
+                frontier.bytes + _BYTES_OF_A_JOB * len(self.space.jobs) + _BYTES_OF_A_MOVE * self.moves.count
+            )
+            self.space.budget.check()
+            if self.bytes > most_bytes or self.work > most_work:
+                raise OutOfBudget(OUT_OF_MEMORY if self.bytes > most_bytes else OUT_OF_WORK)
+            if meanwhile and self.work > _LONG_WORK and not self.was_slow:
+                self.was_slow = True
+                meanwhile()
+
         try:
             for root in self.moves.roots():
                 self.roots.append(root)
                 frontier.add(root)
-                self._check_limits(frontier, most_work)
+                check_limits()
             while frontier:
-                layer = frontier.pop()[::-1]
+                layer = _thinned(frontier.pop()) if shortcut == "beam" else frontier.pop()[::-1]
                 while layer:
-                    if not self.states & 31:
-                        self._check_limits(frontier, most_work)
+                    if not self.states & 15:
+                        check_limits()
                     self._expand(layer[-1], frontier, coverer)
                     layer.pop()
         except (OutOfBudget, UndecidableValue) as cause:
@@ -76,13 +110,9 @@ class Graph:
             self.out_of_time = self.space.budget.spent
             self.open = layer + frontier.states()
         self.work = self.moves.count + frontier.comparisons // 4
-
-    def _check_limits(self, frontier: Frontier, most_work: float) -> None:
-        self.space.budget.check()
-        if frontier.bytes + _BYTES_OF_A_JOB * len(self.space.jobs) > MOST_BYTES:
-            raise OutOfBudget(OUT_OF_MEMORY)
-        if self.moves.count + frontier.comparisons // 4 > most_work:
-            raise OutOfBudget(OUT_OF_WORK)
+        if shortcut == "beam":
+            self._is_beam = True
+            self.stopped = self.stopped or OUT_OF_WORK
 
     def _expand(self, state: State, frontier: Frontier, coverer: Coverer | None) -> None:
         moves = self.moves
@@ -120,6 +150,8 @@ class Graph:
     @cached_property
     def depth(self) -> int | None:
         """How many timed statements of every schedule have been looked at. None if `closed`."""
+        if self._is_beam:
+            return self.bound
         if self.stopped is not None:
             return min((state.depth for state in self.open), default=0)
         return self.bound if self.cut else None
@@ -137,7 +169,7 @@ class Graph:
 
     @cached_property
     def _passed_by_all(self) -> list[int]:
-        if self.depth == 0:
+        if self.depth == 0 or self._is_beam:
             return [0] * len(self.threads)
         packed = [state.positions for state in (*self.cut, *self.open, *(new for _, new in self.covers))]
         if not packed:
@@ -162,23 +194,21 @@ class Graph:
             ]
         return views
 
-    def may_precede(self, first: Node, second: Node) -> bool:
-        """Whether `first` can start while `second` is still to come."""
-        if first.thread is second.thread:
-            return first.rank < second.rank
-        packed = [source.positions for source in self.sources(first)]
-        return bool(packed) and min(self.space.positions(packed, second.thread.index)) <= second.rank
+    def reached_passages(self, thread: int) -> Iterator[Passage]:
+        yield self.space.beginnings[thread]
+        yield from (passage for job in self.started[thread] for passage in job.passages if passage.reached)
 
-    def end_window(self, node: Node) -> tuple[int, int] | None:
-        job = self.space.jobs.get(node)
-        reached = [passage for passage in job.passages if passage.reached] if job else []
-        if not reached:
-            return None
-        return min(passage.earliest for passage in reached), max(passage.latest for passage in reached)
+    def passed(self, thread: int) -> dict[Node, list[tuple[Passage, Path]]]:
+        """Each instance that takes no processor time and is reached, with the ways to it."""
+        if thread not in self._passed:
+            found = self._passed[thread] = {}
+            for passage in self.reached_passages(thread):
+                for path in passage.passed:
+                    found.setdefault(path.node, []).append((passage, path))
+        return self._passed[thread]
 
-    def window(self, node: Node, edge: str) -> tuple[int, int] | None:
-        assert isinstance(node.statement, Timed)
-        window = self.end_window(node)
-        if window is None or edge == "end":
-            return window
-        return window[0] - node.statement.duration.low, window[1] - node.statement.duration.high
+
+def _thinned(layer: list[State]) -> list[State]:
+    """The first and the last choice of the scheduler, and the states that end latest."""
+    latest = sorted(layer, key=lambda state: -state.high)[: _BEAM_WIDTH - 2]
+    return list(dict.fromkeys((layer[0], layer[-1], *latest)))

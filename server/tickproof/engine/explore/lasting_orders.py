@@ -1,24 +1,14 @@
-"""Shows that orders which are fixed in a closed graph stay fixed forever. docs/forever.md has the argument."""
+"""Shows that the orders of a closed graph stay fixed forever. docs/forever.md has the argument."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from math import gcd
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.explore.conflicts import Key, Partner, Sharing
+from tickproof.engine.explore.conflicts import Key, Sharing
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.space import Job
 from tickproof.engine.explore.symmetry import iterations_gained
 from tickproof.engine.unroll import LoopSite, Site
-
-
-def undecided_pairs(
-    graph: Graph, sharing: Sharing, found: Collection[Key]
-) -> Iterator[tuple[int, Site, Partner]]:
-    for thread in graph.threads:
-        for site in thread.sites.values():
-            for partner in sharing.partners(thread.index, site):
-                if partner.thread > thread.index and partner.key not in found:
-                    yield thread.index, site, partner
 
 
 def no_later_conflict(graph: Graph, sharing: Sharing, found: Collection[Key], budget: Budget) -> bool:
@@ -28,7 +18,7 @@ def no_later_conflict(graph: Graph, sharing: Sharing, found: Collection[Key], bu
         for job in started:
             jobs.setdefault(job.node.site, []).append(job)
     finished = {site: _is_finished(graph, runs[0]) for site, runs in jobs.items()}
-    for thread, site, (other_thread, other, _) in undecided_pairs(graph, sharing, found):
+    for thread, site, (other_thread, other, _) in sharing.pairs(found):
         budget.check()
         if site not in jobs or other not in jobs or finished[site] or finished[other]:
             continue

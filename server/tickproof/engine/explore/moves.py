@@ -13,6 +13,7 @@ from tickproof.engine.explore.scheduler import Start, contenders, starts
 from tickproof.engine.explore.space import NEVER, ORDER, Job, Passage, Space, Waiter, Way
 from tickproof.engine.explore.states import Frontier, Key, State
 from tickproof.engine.explore.zones import NOW, ZERO, Zone
+from tickproof.engine.unroll import Node
 from tickproof.engine.values.memory import Valuation
 
 # Threads that have not begun join a state in batches, so that its size does not grow with their number.
@@ -20,8 +21,8 @@ _BATCH = 32
 # A greater gain in rank means that an endless loop was left out.
 _LONGEST_STRIDE = 1 << 30
 
-# For each watched job, whether the zone keeps its start and its end.
-Marks = Mapping[Job, tuple[bool, bool]]
+# For each watched instance, whether the zone keeps its start and its end.
+Marks = Mapping[Node, tuple[bool, bool]]
 
 
 class Moves:
@@ -117,8 +118,8 @@ class Moves:
         size, zone = state.size, None
         low, high = job.shortest - started[NOW], job.longest + started[size]
         marked = None
-        if marks and (marked := marks.get(job)):
-            seen = (*seen, job)
+        if marks and (marked := marks.get(job.node)):
+            seen = (*seen, job.node)
         if size > 2 or (marked and True in marked):
             waiting, sleeping, zone, size = self._run_in_zone(state, start, job, marked)
         else:
@@ -195,7 +196,7 @@ class Moves:
         at = sum([other.thread < sleeper.thread for other in sleeping])
         key: Key = waiting, (*sleeping[:at], sleeper, *sleeping[at:]), admitted, memory, seen
         copied = zones.rearranged(zone, size, (*range(2 + at), NOW, *range(2 + at, size)))
-        for asleep in _with_ready_time(copied, size + 1, 2 + at, way.gap):
+        for asleep in with_ready_time(copied, size + 1, 2 + at, way.gap):
             if asleep is not None:
                 low, high = zones.limits(asleep, size + 1, NOW)
                 new = State(key, low, high, template.depth, template.level, template.positions)
@@ -215,7 +216,7 @@ class Moves:
         return waiting
 
 
-def _with_ready_time(zone: Zone, size: int, variable: int, gap: Gap) -> Iterator[Zone | None]:
+def with_ready_time(zone: Zone, size: int, variable: int, gap: Gap) -> Iterator[Zone | None]:
     """`variable` is a copy of now. The gap's delay may be what ends last, or its absolute time may."""
     relative = zones.delayed(zone, size, variable, gap.shortest, gap.longest)
     yield zones.at_most(relative, size, ZERO, variable, -gap.earliest)

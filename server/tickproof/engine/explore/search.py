@@ -16,6 +16,7 @@ from tickproof.engine.explore.graph import MOST_BYTES, OUT_OF_MEMORY, OUT_OF_WOR
 from tickproof.engine.explore.space import Job
 from tickproof.engine.explore.states import Frontier, State
 from tickproof.engine.explore.traces import Schedule, schedule_to, variable_names
+from tickproof.engine.explore.watched_sleeps import SleepWatch
 from tickproof.engine.explore.zones import NOW, Zone
 from tickproof.engine.formula import PREFIX_END, All, AtMost, Formula, Point, atoms, evaluate, negate, settled
 from tickproof.engine.unroll import Node
@@ -37,21 +38,25 @@ class Effort:
         self.budget.check()
 
 
-def order_of(atom: AtMost) -> tuple[int, int] | None:
-    """The slots that run first and second, if that is all it says. With one slot twice it may be true."""
-    if len(atom.terms) == 2:
-        (low_factor, low), (high_factor, high) = sorted(atom.terms)
-        if (low_factor, high_factor) == (-1, 1):
-            if (high.edge, low.edge, atom.limit) in (("end", "start", 0), ("start", "end", -1)):
-                return high.slot, low.slot
-    return None
+def order_of(atom: AtMost, nodes: Sequence[Node]) -> tuple[Node, Node] | None:
+    """The timed statements that run first and second, if that is all it says. They may be the same."""
+    if len(atom.terms) != 2:
+        return None
+    (low_factor, low), (high_factor, high) = sorted(atom.terms)
+    first, second = nodes[high.slot], nodes[low.slot]
+    is_order = (high.edge, low.edge, atom.limit) in (("end", "start", 0), ("start", "end", -1))
+    return (
+        (first, second)
+        if is_order and (low_factor, high_factor) == (-1, 1) and first.timed and second.timed
+        else None
+    )
 
 
 class _Stage(NamedTuple):
-    """What is known of a formula once certain jobs have run."""
+    """What is known of a formula once certain instances have happened."""
 
-    pending: tuple[Job, ...]
-    met: Formula | None  # None while a job that must run is pending
+    is_last: bool
+    met: Formula | None  # None while an instance that must run is pending
     hopeful: Formula
 
 
@@ -59,20 +64,30 @@ class Search:
     def __init__(self, graph: Graph, nodes: Sequence[Node], effort: Effort) -> None:
         self._graph = graph
         self._effort = effort
-        self._jobs = [graph.space.job(node) for node in nodes]
-        self._marks: dict[Job, tuple[bool, bool]] = {}
+        self._nodes = nodes
+        self._sleeps = {node for node in nodes if not node.timed}
+        self._marks: dict[Node, tuple[bool, bool]] = {}
         self._lumps = True
+        # The jobs with which an instance happens. None stands for the start of a thread.
+        self._triggers: dict[Job | None, None] = {}
+        for node in nodes:
+            if node.timed:
+                self._triggers[graph.space.job(node)] = None
+            else:
+                self._triggers.update(
+                    (each.job, None) for each, _ in graph.passed(node.thread.index).get(node, ())
+                )
         graph.space.budget = effort.budget
         if graph.moves.valuation:
             graph.moves.valuation.budget = effort.budget
 
     def find(self, formula: Formula, must_run: Collection[int]) -> Schedule | None:
         """A prefix that runs the slots `must_run` and settles the formula as true."""
-        by_order = all(order_of(atom) for atom in atoms(formula))
+        by_order = all(order_of(atom, self._nodes) for atom in atoms(formula))
         self._watch([] if by_order else [point for atom in atoms(formula) for _, point in atom.terms])
         # A linear sum is at its extreme when all that is not watched in a burst runs in one piece.
         self._lumps = by_order or not _has_conjunction(formula)
-        stages: dict[tuple[Job, ...], _Stage] = {}
+        stages: dict[tuple[Node, ...], _Stage] = {}
         found: list[tuple[State, Zone]] = []
 
         def part(state: State, wanted: Formula) -> Zone | None:
@@ -90,7 +105,7 @@ class Search:
             if stage.met and (zone := part(state, stage.met)):
                 found.append((state, zone))
                 return False
-            return bool(stage.pending) and part(state, stage.hopeful) is not None
+            return not stage.is_last and part(state, stage.hopeful) is not None
 
         for walk in (self._dive, self._sweep) if by_order else (self._sweep,):
             for _ in walk(goes_on):
@@ -115,50 +130,53 @@ class Search:
         return (min(low for low, _ in extents), max(high for _, high in extents)) if extents else None
 
     def _watch(self, points: list[Point]) -> None:
-        kept = {(self._jobs[point.slot], point.edge) for point in points}
-        self._marks = {job: ((job, "start") in kept, (job, "end") in kept) for job in self._jobs}
+        kept = {(self._nodes[point.slot], point.edge) for point in points}
+        kept |= {(sleep, edge) for sleep in self._sleeps for edge in ("start", "end")}
+        self._marks = {node: ((node, "start") in kept, (node, "end") in kept) for node in self._nodes}
 
-    def _stage(self, seen: tuple[Job, ...], formula: Formula, must_run: Collection[int]) -> _Stage:
-        pending = {slot: least_duration(job.node) for slot, job in enumerate(self._jobs) if job not in seen}
+    def _stage(self, seen: tuple[Node, ...], formula: Formula, must_run: Collection[int]) -> _Stage:
+        pending = {slot: least_duration(node) for slot, node in enumerate(self._nodes) if node not in seen}
         met = None if any(slot in pending for slot in must_run) else settled(formula, pending)
-        jobs = tuple(self._jobs[slot] for slot in pending)
-        return _Stage(jobs, met, negate(settled(negate(formula), pending)))
+        return _Stage(not pending, met, negate(settled(negate(formula), pending)))
 
     def _variables(self, state: State) -> dict[Point, int]:
         named = {name: variable for variable, name in enumerate(variable_names(state, self._marks), 2)}
         variables = {PREFIX_END: NOW}
-        for slot, job in enumerate(self._jobs):
+        for slot, node in enumerate(self._nodes):
             for edge, point in enumerate((Point(slot, "start"), Point(slot, "end"))):
-                if (job, edge) in named:
-                    variables[point] = named[job, edge]
+                if (node, edge) in named:
+                    variables[point] = named[node, edge]
         return variables
 
     def _order(self, state: State) -> dict[Point, int]:
         """Made-up times that keep the order."""
         seen = state.key[4]
         times = {PREFIX_END: len(seen)}
-        for slot, job in enumerate(self._jobs):
-            if job in seen:
-                times[Point(slot, "start")], times[Point(slot, "end")] = seen.index(job), seen.index(job) + 1
+        for slot, node in enumerate(self._nodes):
+            if node in seen:
+                start = seen.index(node)
+                times[Point(slot, "start")], times[Point(slot, "end")] = start, start + 1
         return times
 
-    def _sources(self) -> Iterator[State]:
-        sources = dict.fromkeys(source for job in self._marks for source in job.sources)
-        return (source for source in sources if self._alive(source))
-
     def _alive(self, state: State) -> bool:
-        """Whether each watched job has run or still can."""
+        """Whether each watched instance has happened or still can."""
         seen, position = state.key[4], self._graph.space.position
-        return all(job in seen or position(state.positions, job.thread) <= job.rank for job in self._marks)
+        return all(
+            node in seen or position(state.positions, node.thread.index) <= node.rank for node in self._marks
+        )
 
     def _sweep(self, goes_on: Callable[[State], bool]) -> Iterator[None]:
         graph = self._graph
-        frontier = Frontier()
+        frontier = SleepWatch(graph.moves, self._sleeps) if self._sleeps else Frontier()
+        if isinstance(frontier, SleepWatch) and None in self._triggers:
+            for root in graph.roots:
+                frontier.add_root(root)
         burst_level = -1
-        for source in self._sources():
-            if source in graph.burst_ends:
-                burst_level = max(burst_level, graph.burst_ends[source].level)
-            self._expand(source, frontier, only_watched=source not in graph.burst_ends)
+        for source in dict.fromkeys(source for job in self._triggers if job for source in job.sources):
+            if self._alive(source):
+                if source in graph.burst_ends:
+                    burst_level = max(burst_level, graph.burst_ends[source].level)
+                self._expand(source, frontier, only_watched=source not in graph.burst_ends)
         while frontier:
             for state in frontier.pop():
                 if self._alive(state):
@@ -170,35 +188,33 @@ class Search:
                 raise OutOfBudget(OUT_OF_MEMORY)
 
     def _dive(self, goes_on: Callable[[State], bool]) -> Iterator[None]:
-        """Tries single schedules that favour the watched jobs, which settles most questions of order."""
-        for job in self._marks:
-            state = next((source for source in job.sources if self._alive(source)), None)
-            favoured = [job, *self._marks]
+        """Tries single schedules that favour the watched instances, which settles most questions of order."""
+        for node in self._marks:
+            state = next(filter(self._alive, self._graph.sources(node)), None)
             for _ in range(_LONGEST_DIVE):
                 if state is None or self._is_cut(state):
                     break
-                state = self._favoured_step(state, favoured)
+                state = self._step_towards(
+                    state, [each for each in (node, *self._marks) if each not in state.key[4]]
+                )
                 if state and state.key[4] and not goes_on(state):
                     yield
                     break
 
-    def _favoured_step(self, state: State, favoured: list[Job]) -> State | None:
+    def _step_towards(self, state: State, goals: list[Node]) -> State | None:
         self._spend()
         moves = self._graph.moves
-        options = {job: start for start in reversed(moves.starts(state)) for job in start[0].jobs}
-        wanted = [job for job in favoured if job not in state.key[4]]
-        on_the_way = (
-            job for goal in wanted for job in options if job.thread == goal.thread and job.rank <= goal.rank
-        )
-        job = max(
-            on_the_way, key=lambda job: -wanted.index(job) if job in wanted else -len(wanted), default=None
-        )
-        job = job or next(reversed(options), None)
-        if job is None:
-            return None
+        options = [(start, job) for start in moves.starts(state) for job in start[0].jobs]
+        for goal in goals:
+            if helpful := [
+                each for each in options if each[1].node.thread is goal.thread and each[1].rank <= goal.rank
+            ]:
+                options = [max(helpful, key=lambda option: option[1].rank)]
+                break
         after = Frontier()
-        moves.run(state, options[job], job, after, self._marks)
-        return next((each for each in after.states() if self._alive(each)), None)
+        for start, job in options[:1]:
+            moves.run(state, start, job, after, self._marks)
+        return next(filter(self._alive, after.states()), None)
 
     def _is_cut(self, state: State) -> bool:
         return self._graph.depth is not None and state.depth >= self._graph.depth
@@ -210,13 +226,13 @@ class Search:
         before = moves.count + frontier.comparisons // 4
         starts = moves.starts(state)
         if self._lumps and not only_watched and (burst := moves.burst(state, starts)):
-            watched = {job.thread for job in self._marks if job not in state.key[4]}
+            watched = {node.thread.index for node in self._marks if node not in state.key[4]}
             if others := [run for run in burst.runs if run.waiter.thread not in watched]:
                 frontier.add(moves.run_together(state, others, burst.start))
                 starts = [start for start in starts if start[0].thread in watched]
         for start in starts:
             for job in start[0].jobs:
-                if not only_watched or job in self._marks:
+                if not only_watched or job in self._triggers:
                     moves.run(state, start, job, frontier, self._marks)
         self._effort.spend(1 + moves.count + frontier.comparisons // 4 - before)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from tickproof.engine.explore.states import State
 
 NEVER = 1 << 512  # later than any time that the limit on digits allows
+
+# A part of a program: for each thread that is in it, the first instance and a rank at which to end.
+Span = Mapping[int, tuple[Node, int]]
 
 
 class Job:
@@ -96,15 +99,19 @@ class Passage:
 
 
 class Space:
-    """All threads' positions are packed into one integer, so that a state costs little however many there are."""
+    """The threads' positions are packed into one integer, which stays small however many there are."""
 
-    def __init__(self, threads: Sequence[UnrolledThread], budget: Budget) -> None:
+    def __init__(self, threads: Sequence[UnrolledThread], budget: Budget, span: Span | None) -> None:
         self.threads = threads
         self.budget = budget
         self.jobs: dict[Node, Job] = {}
         self._waiters: dict[tuple[tuple[Job, ...], int, int, bool], Waiter] = {}
         self.shifts = [0, *accumulate(thread.size.bit_length() for thread in threads)]
-        self.beginnings = [self._passage(None, 0, thread.first, thread) for thread in threads]
+        limits = [
+            (each.first, each.size) if span is None else span.get(each.index, (None, 0)) for each in threads
+        ]
+        self.ends = [end for _, end in limits]
+        self.beginnings = [self._passage(None, 0, limits[each.index][0], each) for each in threads]
 
     def passages(self, job: Job) -> tuple[Passage, ...]:
         if not job.passages:
@@ -146,7 +153,7 @@ class Space:
     def _passage(self, job: Job | None, arm: int, start: Node | None, thread: UnrolledThread) -> Passage:
         passage = Passage(job, arm)
         by_gap: dict[Gap | None, dict[Job | None, Path | None]] = {}
-        for node, gap, path in paths_from(start, passage.passed, self.budget):
+        for node, gap, path in paths_from(start, passage.passed, self.budget, self.ends[thread.index]):
             if node is None:
                 by_gap.setdefault(None, {None: path})
             else:

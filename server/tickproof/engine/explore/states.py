@@ -5,18 +5,18 @@ from __future__ import annotations
 from heapq import heappop, heappush
 
 from tickproof.engine.explore import zones
-from tickproof.engine.explore.space import Job, Waiter, Way
+from tickproof.engine.explore.space import Waiter, Way
 from tickproof.engine.explore.zones import Zone
+from tickproof.engine.unroll import Node
 from tickproof.engine.values.memory import Memory
-
 
 # All of a state but its times; a plain tuple, which is quicker to make than a named one:
 #   waiting    the threads whose ready times are absolute, the earliest first
 #   sleeping   the others, by thread; the zone has their ready times as variables 2, 3, …
 #   admitted   how many of the queue of late starters have joined `waiting`
 #   memory     None if values are not followed
-#   seen       in a search, the watched jobs that have run; their marks are the zone's last variables
-Key = tuple[tuple[Waiter, ...], tuple[Waiter, ...], int, Memory | None, tuple[Job, ...]]
+#   seen       in a search, the watched instances that have happened; their marks end the zone
+Key = tuple[tuple[Waiter, ...], tuple[Waiter, ...], int, Memory | None, tuple[Node, ...]]
 
 # A state before, the ways taken from it in order, and the zone at the start of the first of their jobs.
 # With no state before, the ways are those by which the threads begin.

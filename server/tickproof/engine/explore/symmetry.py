@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from tickproof.engine.bindings import bindings, named_threads
 from tickproof.engine.budget import Budget
+from tickproof.engine.explore.episodes import Calendar
 from tickproof.engine.explore.space import Space
 from tickproof.engine.explore.states import State
 from tickproof.engine.formula import Claim, atoms
@@ -50,9 +51,20 @@ class Symmetry:
             return False
         if any(space.position(new.positions, thread) <= rank for thread, rank in self.passed):
             return False
+        return self._keeps_step(
+            lambda counter: iterations_gained(space, old, new, counter.thread, counter.loop)
+        )
 
+    def accepts_cycle(self, calendar: Calendar) -> bool:
+        for thread, rank in self.passed:
+            after_all = calendar.released_before(thread, calendar.start(len(calendar.starts)))
+            if rank >= after_all * calendar.threads[thread].loops[0].stride:
+                return False
+        return self._keeps_step(lambda counter: calendar.cycle // calendar.tasks[counter.thread].period)
+
+    def _keeps_step(self, gain: Callable[[Counter], int]) -> bool:
         def steps(counter: Counter) -> tuple[int, int]:
-            return divmod(iterations_gained(space, old, new, counter.thread, counter.loop), counter.scale)
+            return divmod(gain(counter), counter.scale)
 
         for group in self.in_step:
             gained = {steps(counter) for counter in group}
@@ -88,10 +100,13 @@ def _of_claim(
         return Symmetry(passed=_last_ranks(claim, range(len(claim.references)), threads, budget))
     if len(endless) > 1:
         return None
-    counters = [_counters(reference, *endless, threads) for reference in claim.references]
+    counters = [_counters(reference, min(endless), threads) for reference in claim.references]
     if any(counter.loop.may_stick or counter.scale < 0 for group in counters for counter in group):
         return None
-    if is_order and len(counters) == 2:
+    sites = [
+        thread.sites[each.statement] for each in claim.references for thread in named_threads(each, threads)
+    ]
+    if is_order and len(counters) == 2 and all(site.timed for site in sites):
         ahead, behind = counters
         if not ahead:
             return Symmetry(passed=_last_ranks(claim, [0], threads, budget), later=True)

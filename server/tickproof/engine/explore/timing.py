@@ -1,20 +1,12 @@
 """What a graph says of each statement: when it ends, how long its iteration takes, whether it runs at all."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.space import Job, Passage
 from tickproof.engine.findings import Response, Window
-from tickproof.engine.unroll import Node, release_time
+from tickproof.engine.unroll import Node, UnrolledThread, release_time
 from tickproof.model.program import Every, Loop, Program, Sleep, SleepUntil, walk
-
-
-def reached_passages(graph: Graph, thread: int) -> Iterator[Passage]:
-    yield graph.space.beginnings[thread]
-    for job in graph.started[thread]:
-        for passage in job.passages:
-            if passage.reached:
-                yield passage
 
 
 def windows(graph: Graph, only_complete: bool, most: int | None = None) -> tuple[Window, ...]:
@@ -22,7 +14,7 @@ def windows(graph: Graph, only_complete: bool, most: int | None = None) -> tuple
     rows = []
     for thread in range(len(graph.threads)):
         limits: dict[Node, tuple[int, int]] = {}
-        for passage in reached_passages(graph, thread):
+        for passage in graph.reached_passages(thread):
             earliest, latest = passage.earliest, passage.latest
             if passage.job:
                 _widen(limits, passage.job.node, earliest, latest)
@@ -48,7 +40,7 @@ def responses(program: Program, graph: Graph) -> tuple[Response, ...]:
     rows = []
     for index, thread in enumerate(program.threads):
         times: dict[int, list[int]] = {each.id: [] for each in walk(thread.body) if isinstance(each, Every)}
-        for passage in reached_passages(graph, index) if times else ():
+        for passage in graph.reached_passages(index) if times else ():
             if job := passage.job:
                 for depth, loop in enumerate(job.node.site.loops):
                     if isinstance(loop.statement, Every) and _may_leave(passage, job, depth):
@@ -72,13 +64,15 @@ def _may_leave(passage: Passage, job: Job, depth: int) -> bool:
     return False
 
 
-def unreachable(program: Program, graph: Graph) -> tuple[tuple[int, int], ...]:
+def unreachable(
+    program: Program, threads: Sequence[UnrolledThread], graph: Graph | None
+) -> tuple[tuple[int, int], ...]:
     rows = []
     for index, thread in enumerate(program.threads):
-        reached = set(graph.threads[index].sites)
-        if graph.closed and any(site.optional for site in graph.threads[index].sites.values()):
+        reached = set(threads[index].sites)
+        if graph and graph.closed and any(site.optional for site in threads[index].sites.values()):
             reached = set()
-            for passage in reached_passages(graph, index):
+            for passage in graph.reached_passages(index):
                 reached.update(path.node.statement.id for path in passage.passed)
                 reached.update(job.node.statement.id for way in passage.ways for job in way.jobs)
         listed = (statement.id for statement in walk(thread.body) if not isinstance(statement, Loop | Every))

@@ -6,15 +6,17 @@ from typing import NamedTuple
 from tickproof.engine.explore import zones
 from tickproof.engine.explore.gaps import Path, in_order
 from tickproof.engine.explore.moves import Marks
-from tickproof.engine.explore.space import Job, Way
+from tickproof.engine.explore.space import NEVER, Job, Way
 from tickproof.engine.explore.states import Origin, State
+from tickproof.engine.explore.watched_sleeps import SplitWay
 from tickproof.engine.explore.zones import NOW, Zone
 from tickproof.engine.options import InternalError
 from tickproof.engine.replay.simulation import Trace
+from tickproof.engine.unroll import Node
 from tickproof.model.program import Branch, Every, Sleep, SleepUntil
 
-# A variable of a zone: a sleeping thread's ready time, or whether it is the start (0) or end (1) of a job.
-Name = int | tuple[Job, int]
+# A variable of a zone: a sleeping thread's ready time, or the start (0) or end (1) of an instance.
+Name = int | tuple[Node, int]
 
 
 class Move(NamedTuple):
@@ -27,12 +29,13 @@ class Move(NamedTuple):
 class Schedule(NamedTuple):
     beginnings: tuple[Way, ...]
     moves: list[Move]
+    pinned: dict[Way, list[int]]  # for a way past watched sleeps: when it begins, and when each leg ends
 
 
 def variable_names(state: State, marks: Marks) -> list[Name]:
     """Of variables 2, 3, …"""
     _, sleeping, _, _, seen = state.key
-    marked = [(job, edge) for job in seen for edge in (0, 1) if marks[job][edge]]
+    marked = [(node, edge) for node in seen for edge in (0, 1) if marks[node][edge]]
     return [*(sleeper.thread for sleeper in sleeping), *marked]
 
 
@@ -40,18 +43,37 @@ def schedule_to(state: State, zone: Zone, marks: Marks) -> Schedule:
     """`zone` is a part of the state's."""
     point = zones.some_point(zone, state.size)
     moves: list[Move] = []
+    pinned: dict[Way, list[int]] = {}
     while True:
         known = dict(zip(variable_names(state, marks), point[2:], strict=True))
         for origin in state.origins:
             before, ways, _ = origin
+            split: dict[Way, list[int]] = {
+                way: _leg_times(way, point[NOW], known) for way in ways if isinstance(way, SplitWay)
+            }
+            if not all(split.values()):
+                continue
             if before is None:
-                return Schedule(ways, moves[::-1])
+                return Schedule(ways, moves[::-1], pinned | split)
             if undone := _undo(before, origin, point[NOW], known, marks):
                 moves += _spread(ways, undone[0], point[NOW])[::-1]
+                pinned |= split
                 state, point = before, undone[1]
                 break
         else:
             raise InternalError("a state has a point that none of its origins reaches")
+
+
+def _leg_times(way: SplitWay, since: int, known: dict[Name, int]) -> list[int]:
+    """Empty if the way cannot give these times."""
+    times = [since]
+    names: list[Name] = [*(leg.mark for leg in way.legs), *(job.thread for job in way.jobs)]
+    for name, gap in zip(names, [*(leg.gap for leg in way.legs), way.gap], strict=False):
+        earliest, latest = gap.ready(times[-1], times[-1])
+        if name not in known or not earliest <= known[name] <= latest:
+            return []
+        times.append(known[name])
+    return times
 
 
 def _undo(
@@ -61,15 +83,15 @@ def _undo(
     _, ways, started = origin
     jobs = [way.passage.job for way in ways if way.passage.job]
     thread, size = jobs[0].thread, before.size
-    if thread in known:
+    if thread in known and not isinstance(ways[0], SplitWay):
         earliest, latest = ways[0].gap.ready(end, end)
         if not earliest <= known[thread] <= latest:
             return None
     shortest, longest = sum(job.shortest for job in jobs), sum(job.longest for job in jobs)
     zone = zones.within(started, size, NOW, end - longest, end - shortest)
-    if known.get((jobs[0], 1), end) != end:
+    if known.get((jobs[0].node, 1), end) != end:
         return None
-    if (start := known.get((jobs[0], 0))) is not None:
+    if (start := known.get((jobs[0].node, 0))) is not None:
         zone = zones.within(zone, size, NOW, start, start)
     for variable, name in enumerate(variable_names(before, marks), 2):
         if name in known and name != thread:
@@ -101,18 +123,27 @@ def trace_of(schedule: Schedule, upcoming: Collection[Job] = ()) -> Trace:
     A thread that still has a choice at the end heads for a job in `upcoming`.
     """
     trace = Trace([(move.job.node.instance, move.start, move.end) for move in schedule.moves])
+
+    def go(way: Way, job: Job | None, since: int, start: int) -> None:
+        if isinstance(way, SplitWay):
+            times = schedule.pinned[way]
+            for leg, begins, ends in zip(way.legs, times, times[1:], strict=False):
+                _follow(trace, leg.path, begins, ends)
+            since = times[len(way.legs)]
+        if path := way.paths[job]:
+            _follow(trace, path, since, min(start, path.gap.ready(since, since)[1]))
+
     open_ways = {thread: (way, 0) for thread, way in enumerate(schedule.beginnings)}
     for move in schedule.moves:
         way, since = open_ways[move.job.thread]
-        follow(trace, way.paths[move.job], since, min(move.start, way.gap.ready(since, since)[1]))
+        go(way, move.job, since, move.start)
         open_ways[move.job.thread] = move.way, move.end
     for way, since in open_ways.values():
-        path = way.paths[min(way.paths, key=lambda job: job not in upcoming)]
-        follow(trace, path, since, path.gap.ready(since, since)[1] if path else since)
+        go(way, min(way.paths, key=lambda job: job not in upcoming), since, NEVER)
     return trace
 
 
-def follow(trace: Trace, path: Path | None, since: int, ready: int) -> None:
+def _follow(trace: Trace, path: Path | None, since: int, ready: int) -> None:
     """Writes down the choices and sleeps with which a thread that begins `path` at `since` is `ready`."""
     for link in reversed(in_order(path)):
         node = link.node

@@ -1,7 +1,7 @@
 """Zones: sets of integer points, as difference-bound matrices in canonical form.
 
 With `size` variables, `zone[i * size + j]` is the greatest value of variable i minus variable j.
-Variable 0 is the constant 0 and variable 1 is now. Every variable is bounded, and no zone is changed in place.
+Variable 0 is the constant 0 and variable 1 is now. All are bounded. No zone is changed in place.
 """
 
 from collections.abc import Callable, Sequence

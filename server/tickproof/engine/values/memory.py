@@ -24,7 +24,7 @@ class Solver(Protocol):
 
 
 class Memory:
-    """`conditions` are what the branches taken say of the inputs; they can all hold. Equal ones are one object."""
+    """`conditions` are what the branches taken say of the inputs. Equal memories are one object."""
 
     __slots__ = ("conditions", "store")
 

@@ -25,7 +25,8 @@ def variables_that_matter(program: Program, with_checks: bool) -> list[str]:
             depends.setdefault(target, set()).update(sources)
         if decides:
             depends[_OUTCOME].update(_feeding(code))
-    found, todo = set(), [_OUTCOME]
+    found: set[str] = set()
+    todo = [_OUTCOME]
     while todo:
         fresh = depends.get(todo.pop(), set()) - found
         found |= fresh

@@ -1,0 +1,179 @@
+"""Safe limits on every end time, from busy periods alone. They need no exploration."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import accumulate
+
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.explore.evidence import ONLY_LIMITS
+from tickproof.engine.explore.gaps import NO_GAP
+from tickproof.engine.explore.linear import Terms
+from tickproof.engine.explore.search import Effort
+from tickproof.engine.explore.space import NEVER
+from tickproof.engine.findings import Window
+from tickproof.engine.formula import Formula
+from tickproof.engine.replay.simulation import Trace
+from tickproof.engine.unroll import LoopSite, Node, UnrolledThread
+from tickproof.model.program import Every, Sleep, SleepUntil
+
+
+class Entry:
+    """An instance: it is reached at `ready` or later, and ends from `low` to `high`."""
+
+    __slots__ = ("before", "exact", "high", "longest", "low", "node", "ready", "shortest", "turn")
+
+    def __init__(self, node: Node, before: list[Entry]) -> None:
+        self.node = node
+        self.before = before
+        self.ready: int = min((entry.low for entry in before), default=0)
+        takes_time = node.timed or isinstance(node.statement, Sleep)
+        self.shortest, self.longest = node.time if takes_time else (0, 0)
+        self.low: int = max(self.ready + self.shortest, NO_GAP.then(node).earliest)
+        self.high = NEVER
+        self.exact = False
+        # In this order, each comes after all that lead to it.
+        self.turn: int = max([self.first_start, *(entry.turn for entry in before)])
+
+    @property
+    def first_start(self) -> int:
+        return self.low - self.shortest
+
+    @property
+    def last_start(self) -> int:
+        return self.high - self.longest
+
+    @property
+    def last_ready(self) -> int:
+        return max((entry.high for entry in self.before), default=0)
+
+
+class Limits:
+    """Under a bound they hold for what happens within it, and for what waits when it is reached."""
+
+    exact = False
+
+    def __init__(
+        self, threads: Sequence[UnrolledThread], bound: int | None, known: Iterable[Window], budget: Budget
+    ) -> None:
+        self.threads = threads
+        self._bound = bound
+        self._budget = budget
+        self._known = {window.instance: window for window in known if window.exact and bound is None}
+        self.entries = {entry.node: entry for thread in threads for entry in self._unrolled(thread)}
+        for period in self._busy_periods():
+            self._tighten(period)
+
+    def windows(self) -> tuple[Window, ...]:
+        sure = sorted(
+            each.last_start for each in self.entries.values() if each.node.timed and not each.node.optional
+        )
+        return tuple(
+            Window(node.instance, entry.low, entry.high, entry.exact)
+            for node, entry in self.entries.items()
+            if (node.timed or isinstance(node.statement, Sleep | SleepUntil))
+            and (self._bound is None or not node.timed or bisect_left(sure, entry.first_start) < self._bound)
+        )
+
+    def _unrolled(self, thread: UnrolledThread) -> Iterator[Entry]:
+        ahead: list[int] = [thread.first.rank] if thread.first else []
+        ways_in: dict[int, list[Entry]] = {rank: [] for rank in ahead}
+        fewest: dict[int, int] = dict.fromkeys(ahead, 0)
+        while ahead:
+            self._budget.check()
+            node = thread.nodes[heappop(ahead)]
+            entry = Entry(node, ways_in.pop(node.rank))
+            if window := self._known.get(node.instance):
+                entry.low, entry.high, entry.exact = window.earliest_end, window.latest_end, True
+            yield entry
+            done = fewest.pop(node.rank) + node.timed
+            for after in node.after if self._bound is None or done <= self._bound else ():
+                if after is not None:
+                    if after.rank not in ways_in:
+                        heappush(ahead, after.rank)
+                    ways_in.setdefault(after.rank, []).append(entry)
+                    fewest[after.rank] = min(done, fewest.get(after.rank, done))
+
+    def _busy_periods(self) -> Iterator[list[Entry]]:
+        """After the last wait for an absolute time, some thread runs or sleeps until all are done."""
+        entries = sorted(self.entries.values(), key=lambda entry: entry.turn)
+        soonest = list(accumulate((entry.first_start for entry in reversed(entries)), min))[::-1]
+        period: list[Entry] = []
+        end = 0
+        for entry, next_start in zip(entries, [*soonest[1:], NEVER], strict=False):
+            waits = isinstance(entry.node.statement, Every | SleepUntil)
+            end = max(end, entry.node.time.high) if waits else end + entry.longest
+            period.append(entry)
+            if next_start > end:
+                for member in period:
+                    member.high = min(member.high, end)
+                yield period
+                period = []
+
+    def _tighten(self, period: list[Entry]) -> None:
+        rivals = sorted((entry for entry in period if entry.node.timed), key=lambda entry: entry.first_start)
+        over = 0
+        for entry in period:
+            self._budget.check()
+            if entry.exact:
+                continue
+            if not entry.node.timed:
+                entry.high = min(entry.high, NO_GAP.then(entry.node).ready(0, entry.last_ready)[1])
+                continue
+            while over < len(rivals) and rivals[over].high <= entry.turn:
+                over += 1
+            entry.high = min(entry.high, _last_start(entry, rivals, over) + entry.longest)
+
+    def reach(self, thread: int, loop: LoopSite) -> int:
+        return min(loop.count or NEVER, NEVER if self._bound is None or loop.count else self._bound + 1)
+
+    def may_run(self, node: Node) -> bool:
+        return node in self.entries
+
+    def is_complete(self, node: Node) -> bool:
+        return node in self.entries
+
+    def window(self, node: Node, edge: str) -> tuple[int, int] | None:
+        entry = self.entries[node]
+        low, high = (entry.low, entry.high)
+        if edge == "start":
+            low, high = (
+                (entry.first_start, entry.last_start) if node.timed else (entry.ready, entry.last_ready)
+            )
+        return low, high
+
+    def may_precede(self, first: Node, second: Node) -> bool:
+        if first.thread is second.thread:
+            return first.rank < second.rank
+        one, other = self.entries.get(first), self.entries.get(second)
+        return one is not None and (other is None or one.low <= other.last_start)
+
+    def are_independent(self, nodes: Sequence[Node]) -> bool:
+        return False
+
+    def find(
+        self, nodes: Sequence[Node], formula: Formula, must_run: Collection[int], effort: Effort
+    ) -> Callable[[], Trace] | None:
+        raise OutOfBudget(ONLY_LIMITS)
+
+    def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None:
+        raise OutOfBudget(ONLY_LIMITS)
+
+
+def _last_start(entry: Entry, rivals: list[Entry], first: int) -> int:
+    """While it waits, the processor works for other threads; for one of lower priority only at the outset."""
+    ready, thread = entry.last_ready, entry.node.thread
+    work = blocking = 0
+    for at in range(first, len(rivals)):
+        rival = rivals[at]
+        if rival.first_start > ready + blocking + work or ready + work >= entry.high:
+            break
+        if rival.high > ready and rival.node.thread is not thread:
+            share = min(rival.longest, rival.high - ready)
+            if rival.node.thread.priority >= thread.priority:
+                work += share
+            elif rival.first_start < ready:
+                blocking = max(blocking, share)
+    return ready + blocking + work
