@@ -3,6 +3,7 @@ from itertools import pairwise
 from tests.timeline import reports
 from tests.timeline.reports import drawn, find, lanes, sentences
 from tickproof.engine.findings import Findings, Instance, Window
+from tickproof.engine.replay.witness import sample
 from tickproof.model.compile import compile_text
 from tickproof.render.timeline import choose, subject_id, subjects, to_html
 from tickproof.report.report import Report
@@ -20,8 +21,8 @@ def test_subjects_are_violations_then_conflicts_then_the_overview():
 
 
 def test_the_overview_has_a_sample_and_tells_exact_windows_from_safe_limits():
-    sample, windows = lanes(drawn(reports.toy(), "overview"))
-    assert sample["t2"] == [("sleep", 0, 2), ("wait", 2, 4), ("run", 4, 6)]
+    schedule, windows = lanes(drawn(reports.toy(), "overview"))
+    assert schedule["t2"] == [("sleep", 0, 2), ("wait", 2, 4), ("run", 4, 6)]
     assert windows == {
         "l11 t1": [("window", 2, 2)],
         "l12 t1": [("window", 4, 6)],
@@ -61,3 +62,11 @@ def test_with_nothing_to_draw_the_picture_says_why():
     assert subjects(invalid) == []
     assert sentences(drawn(invalid), "heading") == ["Invalid: 1 error, so nothing was checked"]
     assert "Unknown: it has not been checked" in to_html(Report(reports.compiled(reports.TOY)))
+
+
+def test_the_first_view_of_a_sparse_schedule_is_short_enough_to_see_its_bars():
+    document = reports.compiled("thread t[k in 1..2] { every 5000 offset 20*k { a: @10 skip; } }")
+    root = drawn(Report(document, Findings(sample=sample(document.program, 100))))
+    (blocks,) = find(root, "blocks")
+    assert (blocks.get("data-start"), blocks.get("data-end")) == ("0", "50")
+    assert int(blocks.get("data-last")) >= 49 * 5000 + 50

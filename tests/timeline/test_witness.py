@@ -103,3 +103,10 @@ def test_what_is_left_out_of_a_huge_witness_is_said():
     root = drawn(reports.overtaken_at_last(2, 3000))
     assert "Only 5,000 of the 6,000 steps are drawn." in sentences(root, "note")
     assert [marks[-1] for marks in lanes(root)[0].values()] == [("fault", 5998, 5999), ("fault", 5999, 6000)]
+
+
+def test_a_vast_run_of_sleeps_is_one_line():
+    document = reports.compiled("thread t { loop 20000 { sleep(1); } a: @1 skip; } assert end(a) < 5;")
+    late = Instance(0, 2, ())
+    root = drawn(reports.violated(document, reports.played(document, [(late, 20000, 20001)], (late,))))
+    assert lanes(root) == [{"t": [("sleep", 0, 20000), ("fault", 20000, 20001)]}]

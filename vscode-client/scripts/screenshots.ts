@@ -4,6 +4,7 @@ import path from "node:path";
 
 import { ROOT, TICKPROOF } from "../test/support/browser";
 import { Instance } from "../test/support/instance";
+import { placeOf } from "../test/support/session";
 import { Workbench } from "../test/support/workbench";
 
 const PROGRAM = `scheduler priority;
@@ -27,8 +28,8 @@ thread logger priority 1 {
   }
 }
 
-assert fresh: filter[k] before law[k];
 assert quick: end(drive[k]) - start(read[k]) <= 5ms;
+assert fresh: filter[k] before law[k];
 `;
 
 const THEMES = { "editor.png": "Default Dark Modern", "editor-light.png": "Default Light Modern" };
@@ -39,7 +40,7 @@ async function photograph(file: string, theme: string): Promise<void> {
     const page = await instance.start({
       files: { "motor.tp": PROGRAM },
       programs: { tickproof: TICKPROOF },
-      viewport: { width: 1360, height: 640 },
+      viewport: { width: 1360, height: 680 },
       scale: 2,
       settings: {
         "workbench.colorTheme": theme,
@@ -57,15 +58,19 @@ async function photograph(file: string, theme: string): Promise<void> {
     });
     const vscode = new Workbench(page);
     await instance.observed(file, async () => {
+      await page.addStyleTag({ content: ".monaco-workbench { font-family: Inter, sans-serif !important }" });
       await vscode.open("motor.tp");
       await vscode.status("Violated");
       await vscode.command("View: Toggle Primary Side Bar Visibility");
       await vscode.command("Tickproof: Show Timeline");
       await vscode.timeline.getByText("Step by step").waitFor();
+      await vscode.timeline
+        .locator("body")
+        .evaluate((body) => body.style.setProperty("--sans", "Inter, sans-serif"));
       await vscode.editor.locator(".codelens-decoration a").first().waitFor();
       await vscode.command("Notifications: Clear All Notifications");
-      await vscode.goTo(21);
       await page.mouse.move(0, 0);
+      await vscode.offeredAction(...placeOf(PROGRAM, "law[k];"), /^Change /);
       await page.screenshot({ path: path.join(ROOT, "docs/images", file) });
     });
   } finally {

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from tickproof.model.times import format_time
 from tickproof.render.timeline.elements import add, text_width
-from tickproof.render.timeline.marks import INSET, Scale, draw_mark
+from tickproof.render.timeline.marks import Scale, draw_mark
 from tickproof.render.timeline.picture import Chart, Lane, Mark, Period, Picture
 
 _AXIS_HEIGHT, _RULER_HEIGHT = 28, 34
@@ -25,7 +25,7 @@ class Frame:
 
     @classmethod
     def of(cls, picture: Picture, width: int) -> "Frame":
-        widths = (_name_width(lane, chart) for chart in picture.charts for lane in chart.lanes)
+        widths = (_name_width(lane) for chart in picture.charts for lane in chart.lanes)
         gutter = round(max(widths, default=0)) + 16
         scale = Scale(picture.view, width - gutter)
         return cls(gutter, scale, tuple(_ticks(scale, picture.tick_ns)))
@@ -69,7 +69,7 @@ def _lanes(chart: Chart, frame: Frame) -> tuple[Element, float]:
     for index, (lane, rows, height) in enumerate(zip(chart.lanes, tracks, heights, strict=True)):
         if index % 2 == 0:
             add(backdrop, "rect", "stripe", y=top, width="100%", height=height * len(rows))
-        _name(backdrop, lane, chart, top + height * len(rows) / 2)
+        _name(backdrop, lane, top + height * len(rows) / 2)
         group = add(plot, "g", "lane", aria_label=f"{lane.name} {lane.detail}".strip(), role="group")
         for row in rows:
             for mark, following in zip(row, [*row[1:], None], strict=False):
@@ -106,24 +106,23 @@ def _track_height(lane: Lane, chart: Chart) -> int:
         return 32
     if any(mark.kind in ("fault", "pending") for mark in lane.marks):
         return 60
-    return 48 if len(chart.lanes) <= 6 else 24
+    if len(chart.lanes) <= 6:
+        return 48
+    return 30 if lane.detail else 24
 
 
 def _shorten(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 8]}…{name[-7:]}"
 
 
-def _name_width(lane: Lane, chart: Chart) -> float:
-    name, detail = text_width(_shorten(lane.name), 12), text_width(_shorten(lane.detail), 10)
-    return max(name, detail) if _track_height(lane, chart) >= 40 else name + (detail and detail + 6)
+def _name_width(lane: Lane) -> float:
+    return max(text_width(_shorten(lane.name), 12), text_width(_shorten(lane.detail), 10))
 
 
-def _name(parent: Element, lane: Lane, chart: Chart, middle: float) -> None:
-    stacked = bool(lane.detail) and _track_height(lane, chart) >= 40
-    text = add(parent, "text", "name", _shorten(lane.name), x=8, y=middle + (-2 if stacked else 4))
+def _name(parent: Element, lane: Lane, middle: float) -> None:
+    text = add(parent, "text", "name", _shorten(lane.name), x=8, y=middle + (-1 if lane.detail else 4))
     if lane.detail:
-        place: dict[str, object] = {"x": 8, "dy": 13} if stacked else {"dx": 6}
-        add(text, "tspan", "aside", _shorten(lane.detail), **place)
+        add(text, "tspan", "aside", _shorten(lane.detail), x=8, dy=12)
     if _shorten(lane.name) != lane.name:
         add(text, "title", text=lane.name)
 
@@ -134,7 +133,7 @@ def _ticks(scale: Scale, tick_ns: int | None) -> Iterator[tuple[int, str]]:
     for step in (digit * 10**power for power in count() for digit in (1, 2, 5)):
         last = end // step * step
         widest = max(text_width(format_time(time, tick_ns), 11) for time in (last, max(0, last - step)))
-        if step / (end - start) * (scale.width - 2 * INSET) >= max(48, widest + 20):
+        if step * scale.pixels_per_tick >= max(48, widest + 20):
             for time in range(-(-start // step) * step, end + 1, step):
                 yield time, format_time(time, tick_ns)
             return

@@ -75,8 +75,10 @@ def _conflict(report: Report, findings: Findings, conflict: Conflict) -> Picture
 
 
 def _overview(report: Report, findings: Findings) -> Iterator[Chart]:
-    if findings.sample:
-        yield _schedule(report, findings, findings.sample).chart("One of the schedules")
+    sample = findings.sample and _schedule(report, findings, findings.sample).chart("One of the schedules")
+    if sample:
+        yield sample
     if findings.windows:
         reach = "over all schedules" if findings.bound is None else spell_bound(findings)
-        yield windows_chart(report.names, findings.windows, f"When each statement can end, {reach}")
+        caption = f"When each statement can end, {reach}"
+        yield windows_chart(report.names, findings.windows, caption, sample.view.end if sample else None)

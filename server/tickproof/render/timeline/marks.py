@@ -4,7 +4,9 @@ A mark is a nested `<svg>` whose contents stretch with it. To zoom, viewer.js on
 as `Scale` does here, and decides again which of its texts fit.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from tickproof.render.timeline.elements import add, plain, text_width
@@ -12,7 +14,7 @@ from tickproof.render.timeline.picture import Mark, Period
 
 # Room at each end of the plot, for the labels of the first and last marks.
 INSET = 28
-_THINNEST = 2
+_THINNEST = 3
 _LABEL_SIZE, _SMALL_SIZE = 12, 10
 
 
@@ -21,12 +23,25 @@ class Scale:
     view: Period
     width: float
 
+    @property
+    def pixels_per_tick(self) -> float:
+        return (self.width - 2 * INSET) / (self.view.end - self.view.start)
+
     def x(self, time: int) -> float:
         """Held just outside the plot, since huge coordinates are drawn wrongly."""
-        start, end = self.view
-        time = min(max(time, 2 * start - end), 2 * end - start)
-        x = INSET + (time - start) / (end - start) * (self.width - 2 * INSET)
-        return min(max(x, -8.0), self.width + 8.0)
+        return min(max(INSET + (time - self.view.start) * self.pixels_per_tick, -8.0), self.width + 8.0)
+
+
+class _Text(NamedTuple):
+    style: str
+    words: str
+    y: float
+    size: int
+    instead_of: int | None = None  # the width of the text that it stands in for, where that does not fit
+
+    @property
+    def width(self) -> int:
+        return round(text_width(self.words, self.size) + 6)
 
 
 def draw_mark(
@@ -51,14 +66,17 @@ def draw_mark(
     )
     add(box, "title", text=plain(mark.tooltip))
     draw_shape(box, mark.kind, height)
-    room = width if room_until is None else scale.x(room_until) - left
-    for style, text, y, size in _texts(mark, height):
-        needs = round(text_width(text, size) + 6)
+    room = width
+    if room_until is not None:
+        room = min((room_until - mark.start) * scale.pixels_per_tick, 2 * (scale.width - left))
+    for text in _texts(mark, height):
         x: object = "50%"
-        if style in ("tag", "callout", "reading"):
-            x = min(max(left + width / 2, needs / 2), scale.width - needs / 2) - left
-        shown = style == "callout" or (room >= needs) != (style == "tag")
-        add(box, "text", style, text, x=x, y=y, data_needs=needs, display=None if shown else "none")
+        if text.style in ("tag", "callout", "reading"):
+            x = min(max(left + width / 2, text.width / 2), scale.width - text.width / 2) - left
+        fits = room >= text.width or text.style in ("tag", "callout")
+        shown = fits and (text.instead_of is None or room < text.instead_of)
+        facts = {"data_needs": text.width, "data_instead_of": text.instead_of}
+        add(box, "text", text.style, text.words, x=x, y=text.y, display=None if shown else "none", **facts)
 
 
 def bar_height(lane_height: float) -> float:
@@ -76,7 +94,7 @@ def draw_shape(box: Element, kind: str, height: float) -> None:
         add(box, "rect", "target", y=top, width="100%", height=bar)
         add(box, "line", "track", x2="100%", y1=middle, y2=middle, stroke_width=bar // 3)
     elif kind == "release":
-        add(box, "path", "arrow", d=f"M0 {bottom:g}V{top - 3:g}m-3 4l3-4 3 4")
+        add(box, "path", "arrow", d=f"M0 {bottom:g}V{max(0, top - 8):g}m-3 4l3-4 3 4")
     elif kind == "deadline":
         add(box, "path", "arrow", d=f"M0 1V{height - 2:g}m-5-7l5 7 5-7")
     elif kind == "choice":
@@ -94,22 +112,21 @@ def draw_shape(box: Element, kind: str, height: float) -> None:
             add(box, "line", "cap", x1=x, x2=x, y1=level - 5, y2=level + 5)
 
 
-def _texts(mark: Mark, height: float) -> list[tuple[str, str, float, int]]:
-    """Class, text, baseline and size. A `tag` stands in for a label that does not fit."""
+def _texts(mark: Mark, height: float) -> Iterator[_Text]:
     label, middle = plain(mark.label), height / 2
     margin = (height - bar_height(height)) / 2
     roomy = margin >= _SMALL_SIZE
-    if not label or mark.kind == "shade":
-        return []
     if mark.kind == "gap":
-        return [("callout", label, 27, _LABEL_SIZE)]
-    if mark.kind in ("window", "limits"):
-        return [("reading", label, height - 18, _SMALL_SIZE)]
-    if mark.kind in ("wait", "sleep"):
-        return [("state", label, middle - 9, _SMALL_SIZE)] if roomy else []
-    texts = [("label", label, middle + 4, _LABEL_SIZE)]
-    if mark.kind in ("fault", "pending"):
-        texts.append(("tag", label, margin - 6, _LABEL_SIZE))
-    if mark.detail and roomy:
-        texts.append(("detail", mark.detail, height - margin + 11, _SMALL_SIZE))
-    return texts
+        yield _Text("callout", label, 27, _LABEL_SIZE)
+    elif mark.kind in ("window", "limits"):
+        yield _Text("reading", label, height - 18, _SMALL_SIZE)
+    elif mark.kind in ("wait", "sleep") and roomy:
+        yield _Text("state", label, middle - 9, _SMALL_SIZE)
+    elif mark.kind in ("run", "fault", "pending"):
+        yield (full := _Text("label", label, middle + 4, _LABEL_SIZE))
+        if mark.kind != "run":
+            yield _Text("tag", label, margin - 7, _LABEL_SIZE, full.width)
+        elif "[" in label:
+            yield _Text("label", label.partition("[")[0], middle + 4, _LABEL_SIZE, full.width)
+        if mark.detail and roomy:
+            yield _Text("detail", mark.detail, height - margin + 11, _SMALL_SIZE)

@@ -2,12 +2,12 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 const INSET = 28;
-const THINNEST = 2;
+const THINNEST = 3;
 const TICK_LABEL_ADVANCE = 6.7;
 
 /**
  * @typedef {{ start: number, end: number }} Period
- * @typedef {{ element: SVGElement, needs: number, style: string }} Label
+ * @typedef {{ element: SVGElement, needs: number, insteadOf: number, style: string }} Label
  * @typedef {Period & { element: SVGElement, room?: number, labels: Label[], shown: boolean }} Mark
  */
 
@@ -53,6 +53,7 @@ function readMark(element) {
   const labels = [...element.querySelectorAll("text")].map((text) => ({
     element: text,
     needs: Number(text.dataset.needs),
+    insteadOf: Number(text.dataset.insteadOf ?? Infinity),
     style: text.getAttribute("class") ?? "",
   }));
   const shown = !element.hasAttribute("display");
@@ -166,13 +167,16 @@ export class Plots {
     const width = mark.start < mark.end ? Math.max(right - left, THINNEST) : 0.1;
     mark.element.setAttribute("x", left.toFixed(1));
     mark.element.setAttribute("width", width.toFixed(1));
-    const room = mark.room === undefined ? width : this.#x(mark.room) - left;
-    for (const { element, needs, style } of mark.labels) {
+    const room =
+      mark.room === undefined
+        ? width
+        : Math.min((mark.room - mark.start) * this.pixelsPerTick, 2 * (this.width - left));
+    for (const { element, needs, insteadOf, style } of mark.labels) {
       if (style === "tag" || style === "callout" || style === "reading") {
         const middle = Math.min(Math.max(left + width / 2, needs / 2), this.width - needs / 2);
         element.setAttribute("x", String(middle - left));
       }
-      display(element, style === "callout" || room >= needs !== (style === "tag"));
+      display(element, (room >= needs || style === "tag" || style === "callout") && room < insteadOf);
     }
   }
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from itertools import chain
+from statistics import median_low
 
 from tickproof.engine.findings import Instance, Pause, Step, Witness
 from tickproof.model.program import Branch, Every, Hole, Timed
@@ -10,6 +11,7 @@ from tickproof.report.names import Names, count
 from tickproof.report.story import Story, spell_effects
 
 _STEPS_IN_VIEW = 40
+_BARS_ACROSS = 60
 # With more lanes than this some are scrolled away, so those that matter go first.
 _LANES_IN_FILE_ORDER = 8
 
@@ -37,7 +39,7 @@ class Schedule:
         lanes = self._lanes(drawn, view, story)
         for mark in faults:
             if mark.kind == "deadline":
-                lanes[self.witness.focus[0].thread].marks.append(mark)
+                lanes[self.witness.focus[0].thread].marks.insert(0, mark)
 
         sentences = [Sentence("caption", caption)] if caption else []
         choice = None
@@ -63,7 +65,7 @@ class Schedule:
     def _view(self, story: Story | None, faults: tuple[Mark, ...]) -> Period:
         steps = self.witness.steps
         if story is None:
-            return Period(0, steps[:_STEPS_IN_VIEW][-1].end if steps else 1)
+            return _opening(steps[:_STEPS_IN_VIEW], len(self.names.program.threads))
         periods = [self.times[each] for each in self.witness.focus if each in self.times]
         periods += [*self.pending.values(), *(Period(mark.start, mark.end) for mark in faults)]
         if story.choice:
@@ -108,9 +110,9 @@ class Schedule:
         witness, focus = self.witness, self.witness.focus
         whole = len(drawn) == len(witness.steps)
         begin, stop = (0, self._now) if whole else (drawn[0].start, drawn[-1].end)
-        for pause in witness.pauses:
-            if pause.instance in focus or (begin <= pause.end and pause.start <= stop):
-                yield from ((pause.instance.thread, mark) for mark in self._pause(pause))
+        pauses = [p for p in witness.pauses if p.instance in focus or (begin <= p.end and p.start <= stop)]
+        for pause in self._joined(pauses) if len(pauses) > 2 * MOST_BARS else pauses:
+            yield from ((pause.instance.thread, mark) for mark in self._pause(pause))
         waits = [(step.instance, step.ready, step.start) for step in drawn]
         waits += [(instance, ready, self._now) for instance, ready in witness.waiting]
         for instance, ready, start in waits:
@@ -124,6 +126,18 @@ class Schedule:
             text = f"{self.names.phrase(instance)} has not run by {self.names.time(self._now)}"
             label = self.names.short(instance)
             yield instance.thread, Mark("pending", *period, text, label, instance.statement)
+
+    def _joined(self, pauses: list[Pause]) -> list[Pause]:
+        """Sleeps in a row become one, since a loop can hold any number of them between two steps."""
+        joined: list[Pause] = []
+        for pause in sorted(pauses, key=lambda pause: pause.instance.thread):
+            last = joined[-1] if joined else None
+            touches = last and (last.instance.thread, last.end) == (pause.instance.thread, pause.start)
+            if last and touches and {last.instance, pause.instance}.isdisjoint(self.witness.focus):
+                joined[-1] = last._replace(end=pause.end)
+            else:
+                joined.append(pause)
+        return joined
 
     def _run(self, step: Step) -> Mark:
         instance, effects = step.instance, spell_effects(step)
@@ -163,3 +177,13 @@ class Schedule:
             yield f"Only {len(drawn):,} of the {len(steps):,} steps are drawn."
         if threads > MOST_LANES:
             yield f"Only {MOST_LANES:,} of the {threads:,} threads are drawn."
+
+
+def _opening(steps: tuple[Step, ...], threads: int) -> Period:
+    """Short enough that a typical bar can be seen, unless that would leave threads with no bar at all."""
+    if not steps:
+        return Period(0, 1)
+    typical = median_low(step.end - step.start for step in steps)
+    return Period(
+        0, max(step.end for n, step in enumerate(steps) if n < threads or step.end <= _BARS_ACROSS * typical)
+    )

@@ -53,7 +53,12 @@ function reflow(block) {
   }
   if (!block.matches(".lanes")) return html("div", { className: "strip" }, block);
   const ariaLabel = "Timeline. Plus and minus zoom, the arrows pan, N and P step from bar to bar.";
-  return html("div", { className: "strip scrolls", tabIndex: 0, role: "group", ariaLabel }, block);
+  const strip = html("div", { className: "strip scrolls", tabIndex: 0, role: "group", ariaLabel }, block);
+  const fade = () =>
+    strip.classList.toggle("has-more", strip.scrollTop + strip.clientHeight < strip.scrollHeight - 2);
+  strip.addEventListener("scroll", fade);
+  new ResizeObserver(fade).observe(strip);
+  return strip;
 }
 
 export class Viewer {

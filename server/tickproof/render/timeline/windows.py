@@ -10,10 +10,12 @@ from tickproof.report.names import Names
 _WINDOWS_IN_VIEW = 40
 
 
-def windows_chart(names: Names, windows: tuple[Window, ...], caption: str) -> Chart:
+def windows_chart(names: Names, windows: tuple[Window, ...], caption: str, until: int | None) -> Chart:
+    """The first view holds the windows that open by `until`."""
     worth_drawing = [window for window in windows if _is_named_or_timed(names, window)]
     earliest = nsmallest(MOST_BARS, worth_drawing, key=lambda window: window.earliest_end)
-    view = Period(0, max((window.latest_end for window in earliest[:_WINDOWS_IN_VIEW]), default=1))
+    in_view = [each for each in earliest[:_WINDOWS_IN_VIEW] if until is None or each.earliest_end <= until]
+    view = Period(0, max((window.latest_end for window in in_view), default=1))
 
     by_statement: dict[tuple[int, int], list[Mark]] = {}
     for window in sorted(earliest):
