@@ -54,6 +54,8 @@ async function photograph(file: string, theme: string): Promise<void> {
         "editor.fontSize": 13,
         "editor.scrollBeyondLastLine": false,
         "editor.stickyScroll.enabled": false,
+        "editor.occurrencesHighlight": "off",
+        "editor.lightbulb.enabled": "off",
       },
     });
     const vscode = new Workbench(page);

@@ -6,8 +6,9 @@ import { ROOT } from "./browser";
 import { Instance, type Options } from "./instance";
 import { Workbench } from "./workbench";
 
+/** Without its comments, in which a search for a word might land. */
 export function example(name: string): string {
-  return fs.readFileSync(path.join(ROOT, "examples", name), "utf8");
+  return fs.readFileSync(path.join(ROOT, "examples", name), "utf8").replace(/^\/\/(?!@).*\n+/gm, "");
 }
 
 /** The line and column at which `text` first holds `piece`, from 1. */
