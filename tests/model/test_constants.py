@@ -86,6 +86,12 @@ def test_a_bad_define_is_an_error(defines, words):
     assert words in only_diagnostic("const FIRST = 1;" + THREAD, **defines).message
 
 
+def test_a_define_cannot_take_the_unit_from_the_tick():
+    text = "const T = 1us; tick T;" + THREAD
+    assert program_of(text, T="2ms").tick_ns == 2_000_000
+    assert only_diagnostic(text, T="2").code == "bad-tick"
+
+
 def test_a_cycle_is_spelled_out():
     message = only_diagnostic("const A = B; const B = C + 1; const C = B;" + in_thread("sleep(A);")).message
     assert message == "the constant `B` depends on itself: B -> C -> B"

@@ -87,4 +87,5 @@ def test_tables_are_made_anew_if_those_kept_are_of_no_use(tmp_path, content):
 
 
 def test_tables_need_no_place_to_be_kept(tmp_path):
-    assert load_tables(str(tmp_path / "missing" / "tables.json")).rules
+    (tmp_path / "file").touch()
+    assert load_tables(str(tmp_path / "file" / "tables.json")).rules

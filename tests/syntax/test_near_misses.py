@@ -23,6 +23,8 @@ STATEMENTS = [
     ("@1-3 x = 1;", "@1..3 x = 1;", "two dots"),
     ("//@1-3@// x = 1;", "//@1..3@// x = 1;", "negative"),
     ("//@1–3@// x = 1;", "//@1..3@// x = 1;", "en dash"),
+    ("sleep(500us–2ms);", "sleep(500us..2ms);", "en dash"),
+    ("sleep(5–2);", "sleep(5-2);", "en dash"),
     ("@1 x = 3 – 1;", "@1 x = 3 - 1;", "en dash"),
     ("@1 x = −1;", "@1 x = -1;", "minus sign"),
     ("@1 x = 1；", "@1 x = 1;", "fullwidth semicolon"),

@@ -56,6 +56,11 @@ class FamilyIndex(NamedTuple):
     scope: Span
 
 
+class Override(NamedTuple):
+    value: int | None
+    has_unit: bool
+
+
 class Constants:
     def __init__(self, notes: Notes, tick_ns: int | None) -> None:
         self.notes = notes
@@ -68,7 +73,7 @@ class Constants:
         self._cycles = 0
         self._numbers: dict[str, int | None] = {}
 
-    def define(self, definitions: Mapping[str, tree.Constant], overrides: Mapping[str, int | None]) -> None:
+    def define(self, definitions: Mapping[str, tree.Constant], overrides: Mapping[str, Override]) -> None:
         """In the order of need, and with no recursion: a chain of constants may be of any length."""
         for root in definitions:
             path = {} if root in self.values else {root: tree.leaves_of(definitions[root].value)}
@@ -87,10 +92,11 @@ class Constants:
                 else:
                     path[needed.text] = tree.leaves_of(definitions[needed.text].value)
 
-    def _settle(self, definition: tree.Constant, overrides: Mapping[str, int | None]) -> None:
+    def _settle(self, definition: tree.Constant, overrides: Mapping[str, Override]) -> None:
         name = definition.name.text
-        self.values[name] = overrides.get(name, self.evaluate(definition.value))
-        if self.mentions_unit(definition.value):
+        value = self._evaluate_if(name not in overrides, definition.value)
+        self.values[name], is_time = overrides.get(name, (value, self.mentions_unit(definition.value)))
+        if is_time:
             self._with_unit.add(name)
 
     def _report_cycle(self, path: Reversible[str], needed: Token) -> None:
@@ -179,7 +185,7 @@ class Constants:
         if self.tick_ns is None:  # the `tick` itself is in error
             return None
         ticks, rest = divmod(numerator * NANOSECONDS[unit], denominator * self.tick_ns)
-        if rest:
+        if rest and not self._untaken:
             message = f"{quote(token.text)} is not a whole number of ticks of {format_time(1, self.tick_ns)}"
             hint = "nothing is rounded: change the time, or set a shorter `tick`"
             self.notes.report(self._with_tick_fix(message, token, hint))

@@ -6,11 +6,12 @@ from typing import Literal, NamedTuple
 from tickproof.model import program
 from tickproof.model.constants import Constants
 from tickproof.model.linear import SumLowering
-from tickproof.model.lower_threads import Declaration, Route
+from tickproof.model.lower_threads import Declaration
 from tickproof.model.lower_times import UNKNOWN_COUNT
 from tickproof.model.paths import never_ends, outermost_timed
-from tickproof.model.program import Every, Loop, Statement
+from tickproof.model.program import Every, Loop
 from tickproof.model.properties import Index, Reference
+from tickproof.model.sites import Site, Sites, why_missing
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 from tickproof.syntax.spelling import insertion, listed, quote, replacement
@@ -18,14 +19,6 @@ from tickproof.syntax.tree import Token, span_of
 
 Edge = Literal["start", "end"]
 _MOST_CHOICES = 5
-
-
-class Site(NamedTuple):
-    """A labelled statement in one thread."""
-
-    statement: Statement
-    counts: tuple[int | None, ...]  # of the loops around it
-    reached: bool  # False after an endless loop
 
 
 class Named(NamedTuple):
@@ -57,8 +50,7 @@ class Resolver:
                 self._owners.setdefault(label, []).append(declaration)
         for label, owners in self._owners.items():  # an empty family makes no label ambiguous
             self._owners[label] = [each for each in owners if each.threads or each.lowest is None] or owners
-        self._sites: dict[tuple[int, str, int | None], list[Site]] = {}
-        self._lengths: dict[int, int] = {}
+        self._sites = Sites()
         self._indexes = SumLowering(
             constants, self._is_index_name, self._index_name, "an index is `n*name + m`"
         )
@@ -90,7 +82,7 @@ class Resolver:
         thread = self._thread(declaration, owner or name, members[0] if members else None)
         if thread is None:
             return None
-        sites = self._sites_of(declaration, name.text, None if thread.name else thread.offset)
+        sites = self._sites.of(declaration, name.text, None if thread.name else thread.offset)
         return self._instances(place, edge, sites, thread, written, len(declaration.threads))
 
     def _is_index_name(self, node: tree.Expression) -> bool:
@@ -186,41 +178,6 @@ class Resolver:
         self._notes.error("no-instance", f"{missing}: the family `{name}` {extent}", span_of(node))
         return None
 
-    def _sites_of(self, declaration: Declaration, label: str, thread: int | None) -> list[Site]:
-        """The label in that thread, or else in each thread of the family where it differs."""
-        key = (declaration.node.start, label, thread)
-        if key not in self._sites:
-            threads = (
-                declaration.threads if thread is None else [declaration.threads[thread - declaration.first]]
-            )
-            route = declaration.labels[label].route
-            found = [self._site(each.body, route) for each in threads] or [
-                self._site(declaration.sample, route)
-            ]
-            is_loop = isinstance(found[0].statement, Loop | Every)
-            distinct = {(site.counts, site.reached, is_loop and id(site.statement)): site for site in found}
-            self._sites[key] = list(distinct.values())
-        return self._sites[key]
-
-    def _site(self, body: tuple[Statement, ...], route: Route) -> Site:
-        counts = []
-        reached = route[0][1] <= self._live_length(body)
-        statement = body[route[0][1]]
-        for field, position in route[1:]:
-            if isinstance(statement, Loop | Every):
-                counts.append(statement.count)
-            body = getattr(statement, field)
-            reached = reached and position <= self._live_length(body)
-            statement = body[position]
-        return Site(statement, tuple(counts), reached)
-
-    def _live_length(self, body: tuple[Statement, ...]) -> int:
-        """How many statements come before the first that never ends."""
-        if id(body) not in self._lengths:
-            ends = (position for position, statement in enumerate(body) if never_ends(statement))
-            self._lengths[id(body)] = next(ends, len(body))
-        return self._lengths[id(body)]
-
     def _instances(
         self,
         place: tree.Place,
@@ -269,7 +226,7 @@ class Resolver:
         fixed = [(level, index.offset) for level, index in enumerate(written) if index.name is None]
         if not fixed:
             return True
-        reasons = [_why_missing(site, fixed) for site in sites]
+        reasons = [why_missing(site, fixed) for site in sites]
         if all(reasons):
             message = f"{self._notes.quote(place)} names no instance: {reasons[-1]}"
             self._notes.error("no-instance", message, span_of(place))
@@ -305,15 +262,3 @@ def _as_loop(site: Site) -> Loop | Every:
 def _spelled(declaration: Declaration) -> str:
     node = declaration.node
     return f"{node.name.text}[{node.family.name.text}]" if node.family else node.name.text
-
-
-def _why_missing(site: Site, fixed: list[tuple[int, int]]) -> str | None:
-    for level, iteration in fixed:
-        count = site.counts[level]
-        if iteration < 1:
-            return "iterations count from 1"
-        if count is not None and iteration > count:
-            return f"its loop runs {'once' if count == 1 else f'{count} times'}"
-        if iteration > 1 and None in site.counts[level + 1 :]:
-            return "the endless loop within never lets this one repeat"
-    return None if site.reached else "it comes after an endless loop"

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Literal
 
-from tickproof.model.constants import Constants
+from tickproof.model.constants import Constants, Override
 from tickproof.model.lower_times import TimeLowering
 from tickproof.model.notes import Notes
 from tickproof.syntax import tree
@@ -80,8 +80,9 @@ class Settings:
         for name, node in self._overrides.items():
             # An override's offsets are not of this text, so what is wrong with it is told at its constant.
             aside = Notes.aside()
-            values[name] = Constants(aside, tick_ns).evaluate(node)
-            if values[name] is None and notes is self._notes:
+            alone = Constants(aside, tick_ns)
+            values[name] = Override(alone.evaluate(node), alone.mentions_unit(node))
+            if values[name].value is None and notes is self._notes:
                 problems = [
                     each for each in aside.diagnostics() if each.code in ("fractional-time", "fraction")
                 ]

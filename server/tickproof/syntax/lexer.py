@@ -6,7 +6,7 @@ from itertools import islice
 
 from tickproof.syntax import limits
 from tickproof.syntax.diagnostic import Diagnostic, Span
-from tickproof.syntax.numbers import NANOSECONDS, read_number
+from tickproof.syntax.numbers import NANOSECONDS, is_less, read_number, unit_meant
 from tickproof.syntax.precedence import PRECEDENCE
 from tickproof.syntax.spelling import error, insertion, quote, replacement, warning
 from tickproof.syntax.tree import Token
@@ -50,6 +50,7 @@ _UNCLOSED = re.compile(
 )
 _SPACED_ANNOTATION = re.compile(r"//[ \t]+@[^@]+@//")
 _STARRED_ANNOTATION = re.compile(r"/\*@([\w. ()*+-]{1,40})@\*/")
+_SHORT_NUMBER = re.compile(r"[0-9][\w.]{0,30}")
 _QUOTED = re.compile(r"""["“”][^"“”\r\n]*["“”]|['‘’][^'‘’\r\n]*['‘’]""")
 
 _LOOKALIKES = {
@@ -66,22 +67,6 @@ _LOOKALIKES = {
     "…": "..",
     "...": "..",
 }
-_UNIT_NAMES = {
-    prefix + suffix: unit
-    for unit, prefixes in (
-        ("s", ("",)),
-        ("ms", ("m", "milli")),
-        ("us", ("u", "\u03bc", "micro")),
-        ("ns", ("n", "nano")),
-    )
-    for prefix in prefixes
-    for suffix in ("s", "sec", "secs", "second", "seconds")
-}
-
-
-def unit_meant(word: str) -> str | None:
-    """The unit that `word` is, or is a longer or capitalised spelling of."""
-    return word if word in NANOSECONDS else _UNIT_NAMES.get(word.casefold())
 
 
 class Lexer:
@@ -255,12 +240,13 @@ class Lexer:
             self._report(error("bad-character", f"{shown} has no meaning here", span, fix))
 
     def _is_within_range(self, dash: Span) -> bool:
-        """As in `sleep(1–3)`."""
+        """As in `sleep(1–3)`, where a minus would give a negative time."""
         kinds = [token.kind for token in self.tokens[-3:]]
         opens_time = kinds[-2:-1] in (["@"], ["//@"]) or kinds[:2] in (["sleep", "("], ["sleep_until", "("])
         if not (opens_time and kinds[-1] == "NUMBER" and self.tokens[-1].end == dash.start):
             return False
-        return self.text[dash.end : dash.end + 1].isdigit()
+        high = _SHORT_NUMBER.match(self.text, dash.end)
+        return high is not None and is_less(self.tokens[-1].text, high.group())
 
     def _unclosed_annotation(self, span: Span) -> int:
         message = "this `//@` has no `@//` on its line"

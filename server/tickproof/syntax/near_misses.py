@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from tickproof.syntax.diagnostic import Edit, Fix, Span
-from tickproof.syntax.lexer import CONTEXTUAL, KINDS, RESERVED, unit_meant
-from tickproof.syntax.numbers import has_unit
+from tickproof.syntax.lexer import CONTEXTUAL, KINDS, RESERVED
+from tickproof.syntax.numbers import has_unit, unit_meant
 from tickproof.syntax.reading import Reading, Repair, is_written
 from tickproof.syntax.spelling import closest, error, quote, replacement
 from tickproof.syntax.tables import END

@@ -7,6 +7,17 @@ NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "\u00b5s": 10**3, "\u03bcs"
 
 _DECIMAL = re.compile(r"([0-9]+)(?:\.([0-9]+))?(.*)")
 _BASED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
+_UNIT_NAMES = {
+    prefix + suffix: unit
+    for unit, prefixes in (
+        ("s", ("",)),
+        ("ms", ("m", "milli")),
+        ("us", ("u", "\u03bc", "micro")),
+        ("ns", ("n", "nano")),
+    )
+    for prefix in prefixes
+    for suffix in ("s", "sec", "secs", "second", "seconds")
+}
 
 
 class Number(NamedTuple):
@@ -30,3 +41,17 @@ def read_number(text: str) -> Number:
 def has_unit(text: str) -> bool:
     """Of a well-formed number: every unit ends in `s`, and no hexadecimal digit does."""
     return text[-1] == "s"
+
+
+def unit_meant(word: str) -> str | None:
+    """The unit that `word` is, or is a longer or capitalised spelling of."""
+    return word if word in NANOSECONDS else _UNIT_NAMES.get(word.casefold())
+
+
+def is_less(left: str, right: str) -> bool:
+    """Of two numbers, where one with no unit shares the other's."""
+    low, high = read_number(left), read_number(right)
+    low_unit, high_unit = (
+        NANOSECONDS.get(unit, 1) for unit in (low.unit or high.unit, high.unit or low.unit)
+    )
+    return low.numerator * low_unit * high.denominator < high.numerator * high_unit * low.denominator

@@ -61,6 +61,7 @@ def load_tables(cache: str | None) -> Tables:
     tables = make_tables(grammar)
     draft = f"{cache}.{os.getpid()}"
     with contextlib.suppress(OSError):
+        os.makedirs(os.path.dirname(cache), exist_ok=True)
         with open(draft, "w", encoding="utf-8") as file:
             json.dump({"grammar": grammar, "tables": tables._asdict()}, file, separators=(",", ":"))
         os.replace(draft, cache)
