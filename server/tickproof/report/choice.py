@@ -11,11 +11,10 @@ _MOST_NAMED = 3
 
 
 class Choice(NamedTuple):
-    """At `time`, `step` has the processor while the threads of `passed_over` wait for it."""
+    """At `time`, `step` has the processor while another thread waits for it."""
 
     time: int
     step: Step
-    passed_over: tuple[int, ...]
     text: str  # "at 2, `t1` and `t2` are both ready, and `t2` is chosen"
 
 
@@ -96,7 +95,7 @@ def _chosen(names: Names, step: Step, rivals: list[int], loser: int) -> Choice:
     outranks = all(threads[rival].priority < threads[winner].priority for rival in rivals)
     why = f"has the {best} priority" if outranks and names.program.scheduler == "priority" else "is chosen"
     text = f"at {names.time(step.start)}, {everyone} are {both} ready, and `{names.thread(winner)}` {why}"
-    return Choice(step.start, step, tuple(rivals), text)
+    return Choice(step.start, step, text)
 
 
 def _blocked(names: Names, step: Step, thread: int, since: int) -> Choice:
@@ -104,4 +103,4 @@ def _blocked(names: Names, step: Step, thread: int, since: int) -> Choice:
         f"at {names.time(since)}, `{names.thread(thread)}` becomes ready, "
         f"but {names.phrase(step.instance)} keeps the processor until {names.time(step.end)}"
     )
-    return Choice(since, step, (thread,), text)
+    return Choice(since, step, text)

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Iterator
 
+from tickproof.engine.checks import descendants
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
-from tickproof.model.code import Call, Chain, Conditional, Expression, Unary, Variable
+from tickproof.model.code import Variable
 from tickproof.model.program import Ensure, Every, Hole, walk
 from tickproof.model.properties import Before, Comparison, Not
 from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
@@ -123,24 +124,10 @@ def _ensure(names: Names, verdict: Verdict, witness: Witness) -> str:
     state = dict(witness.initial_values)
     for step in witness.steps:
         state.update(step.values)
-    values = tuple((name, state[name]) for name in dict.fromkeys(_variables(condition)) if name in state)
+    # `descendants` goes from right to left.
+    used = [each.name for each in descendants(condition) if isinstance(each, Variable)][::-1]
+    values = tuple((name, state[name]) for name in dict.fromkeys(used) if name in state)
     return f"`{text}` can be false{where}" + (f", with {spell_values(values)}" if values else "")
-
-
-def _variables(expression: Expression) -> Iterator[str]:
-    match expression:
-        case Variable(name):
-            yield name
-        case Unary(_, operand):
-            yield from _variables(operand)
-        case Chain(first, rest):
-            for operand in (first, *(operand for _, operand in rest)):
-                yield from _variables(operand)
-        case Conditional(condition, then, otherwise):
-            for operand in (condition, then, otherwise):
-                yield from _variables(operand)
-        case int() | Call():
-            pass
 
 
 def _deadline(names: Names, findings: Findings, verdict: Verdict, witness: Witness) -> str:
