@@ -63,6 +63,8 @@ def r(index):
             "1 < end(a) < 4",
             [Comparison((Term(1, "end", A),), sign, end) for sign, end in ((">", 1), ("<", 4))],
         ),
+        ("-end(a) * 3 > 6 / N", [Comparison((Term(-3, "end", A),), ">", 3)]),
+        ("w[4 / N * k] before w[k - k + 1]", [Before(w(named("k", 2)), w(at(1)))]),
         ("N >= 3", [Comparison((), ">=", 1)]),
         ("w[N] before r[1000]", [Before(w(at(2)), r(at(1000)))]),
         ("w[N*k - 1] before r[4 - m]", [Before(w(named("k", 2, -1)), r(named("m", -1, 4)))]),
@@ -104,6 +106,10 @@ def test_forms(text, parts):
         ("finish(a) < 1", "not-time", "finish"),
         ("a < 1", "not-time", "a"),
         ("a", "not-property", "a"),
+        ("end(a) + 1", "not-property", "end(a) + 1"),
+        ("end(a, b) < 1", "not-time", "end(a, b)"),
+        ("end(a) << 1 < 1", "not-linear", "end(a) << 1"),
+        ("end(a) * 10000000000 * " + "9" * 95 + " < 1", "limit", "* " + "9" * 95),
     ],
 )
 def test_errors(text, problem, place):
@@ -120,3 +126,39 @@ def test_an_ambiguous_label_shows_each_choice():
     diagnostic = only_diagnostic(f"{THREADS} assert a before twice;")
     assert [fix.title for fix in diagnostic.fixes] == ["Change to `t.twice`", "Change to `u.twice`"]
     assert [THREADS[slice(*each.span)] for each in diagnostic.related] == ["twice", "twice"]
+
+
+def test_a_label_on_a_loop_looks_past_what_takes_no_time():
+    body = "sleep(1); test: @1 if (1) {} if (*) { sleep(1); } loop 0 { @1 skip; }"
+    (part,) = (
+        program_of(f"thread t {{ all: loop 4 {{ {body} }} }} assert all before all;").assertions[0].parts
+    )
+    assert part == Before(Reference(2, at(0), (at(4),)), Reference(2, at(0), (at(1),)))
+
+
+@pytest.mark.parametrize(
+    ("loop", "reason"),
+    [
+        ("loop { @1 skip; }", "is endless"),
+        ("loop 2 { sleep(1); }", "does not begin and end"),
+        ("loop 2 { if (*) { @1 skip; } @1 skip; }", "does not begin and end"),
+        ("loop 2 { @1 if (1) { @1 skip; } }", "does not begin and end"),
+        ("loop k { @1 skip; }", "differs between the threads"),
+    ],
+)
+def test_a_loop_with_no_certain_first_and_last_statement_cannot_be_named(loop, reason):
+    assert (
+        reason in only_diagnostic(f"thread c[k in 1..2] {{ all: {loop} }} assert end(c[m].all) > 0;").message
+    )
+
+
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [
+        ("loop { @1 skip; } loop 2 { a: @1 skip; }", "it comes after an endless loop"),
+        ("loop 2 { a: @1 skip; loop { @1 skip; } }", "an endless loop within never lets this one repeat"),
+        ("loop 2 { loop { a: @1 skip; } }", "an endless loop within never lets this one repeat"),
+    ],
+)
+def test_an_endless_loop_leaves_no_later_instance(body, reason):
+    assert only_diagnostic(f"thread t {{ {body} }} assert end(a[2]) > 0;").message.endswith(reason)

@@ -177,6 +177,15 @@ def test_places():
         ("@1 { sleep(1); }", "misplaced", "sleep(1);"),
         ("@1 { if (*) x = 1; }", "misplaced", "if (*)"),
         ("{ @1 skip; }", "misplaced", "{"),
+        ("@1 { a: x = 1; }", "misplaced", "a"),
+        ("@1 { @2 x = 1; }", "misplaced", "@2"),
+        ("@1 { loop 2 { x = 1; } }", "misplaced", "loop 2"),
+        ("@1 @2 x = 1;", "misplaced", "@1"),
+        ("a: b: @1 skip;", "duplicate", "b"),
+        ("@1 x = t.y;", "misplaced", "t.y"),
+        ("@1 x = x => 1;", "misplaced", "=>"),
+        ("ensure x before y;", "misplaced", "before"),
+        ("ensure end(a) < 1;", "call-in-ensure", "end(a)"),
         ("@1 x = &y;", "misplaced", "&y"),
         ("@1 j[x] = 1;", "unknown-constant", "x"),
         ("ensure f(1);", "call-in-ensure", "f(1)"),
@@ -184,6 +193,14 @@ def test_places():
 )
 def test_errors(statements, problem, place):
     assert marked(in_thread(statements)) == [(problem, place)]
+
+
+def test_a_hole_is_one_for_a_whole_family():
+    assert marked("thread c[k in 1..2] { sleep(? in 0..k); }") == [("misplaced", "0..k")]
+
+
+def test_true_is_a_variable_in_a_program_that_assigns_it():
+    assert body_of("@1 true = 2; @1 x = true + false;")[1].reads == {"true"}
 
 
 def test_an_error_in_a_family_is_told_once_with_its_index():

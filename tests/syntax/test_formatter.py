@@ -88,6 +88,7 @@ def test_a_text_with_a_syntax_error_is_refused(text):
     [
         "",
         "// only a comment\n",
+        "thread t {\n  if (*)\n    sleep(1);\n  else if (*) sleep(2);\n  else sleep(3);\n}\n",
         "\ufeffthread t {}\n",
         "thread e\u0301 { @0x10 µ = 1.50μs; }\n",
         "thread t { @(3- -1) x[1+ +1] = 1 & ~x; }\n",

@@ -13,6 +13,7 @@ class Site(NamedTuple):
     statement: Statement
     counts: tuple[int | None, ...]  # of the loops around it
     reached: bool  # False after an endless loop
+    once: tuple[bool, ...]  # for each loop around it, whether its first iteration never ends
 
 
 class Sites:
@@ -32,21 +33,24 @@ class Sites:
                 self._site(declaration.sample, route)
             ]
             is_loop = isinstance(found[0].statement, Loop | Every)
-            distinct = {(site.counts, site.reached, is_loop and id(site.statement)): site for site in found}
+            distinct = {
+                (site.counts, site.reached, site.once, is_loop and id(site.statement)): site for site in found
+            }
             self._sites[key] = list(distinct.values())
         return self._sites[key]
 
     def _site(self, body: tuple[Statement, ...], route: Route) -> Site:
-        counts = []
+        counts, once = [], []
         reached = route[0][1] <= self._live_length(body)
         statement = body[route[0][1]]
         for field, position in route[1:]:
             if isinstance(statement, Loop | Every):
                 counts.append(statement.count)
+                once.append(self._live_length(statement.body) < len(statement.body))
             body = getattr(statement, field)
             reached = reached and position <= self._live_length(body)
             statement = body[position]
-        return Site(statement, tuple(counts), reached)
+        return Site(statement, tuple(counts), reached, tuple(once))
 
     def _live_length(self, body: tuple[Statement, ...]) -> int:
         """How many statements come before the first that never ends."""
@@ -64,6 +68,6 @@ def why_missing(site: Site, fixed: list[tuple[int, int]]) -> str | None:
             return "iterations count from 1"
         if count is not None and iteration > count:
             return f"its loop runs {'once' if count == 1 else f'{count} times'}"
-        if iteration > 1 and None in site.counts[level + 1 :]:
-            return "the endless loop within never lets this one repeat"
+        if iteration > 1 and level < len(site.once) and site.once[level]:
+            return "an endless loop within never lets this one repeat"
     return None if site.reached else "it comes after an endless loop"
