@@ -16,7 +16,7 @@ from tests.lsp.client import Client, File
 from tests.lsp.programs import TOY
 
 LINES = 1000
-SAVES, KEYSTROKES, EDITS = 3, 20, 2000
+SAVES, KEYSTROKES, WARM_UP, EDITS = 3, 20, 1000, 3000
 # Each file has one of these, for the edits to change.
 ASSERTION, TIME = "<= 9000000;", "const LAST = 10;"
 
@@ -119,19 +119,19 @@ def measure(text: str) -> list[str]:
 
 
 def memory_growth() -> str:
-    """Of the server and its workers, from the 200th edit to the last. Each edit is a new program."""
+    """Of the server and its workers, once Python's allocator has settled. Each edit is a new program."""
     client = Client().initialize()
     try:
         file, sizes = client.open(TOY), []
         for edit in range(1, EDITS + 1):
             proved(file.change(TOY.replace("sleep(2)", f"sleep({2 + edit})")).save())
-            if edit in (200, EDITS):
+            if edit in (WARM_UP, EDITS):
                 processes = [psutil.Process(client.process.pid), *client.workers()]
                 sizes.append(sum(process.memory_info().rss for process in processes) / 2**20)
             client.messages.clear()
     finally:
         client.close()
-    return f"{sizes[0]:.0f} MB after 200, {sizes[1]:.0f} MB after {EDITS:,}"
+    return f"{sizes[0]:.0f} MB after {WARM_UP:,}, {sizes[1]:.0f} MB after {EDITS:,}"
 
 
 def main() -> None:

@@ -81,10 +81,11 @@ def test_an_empty_file_does_not_read_as_proved(edit):
 
 
 def test_hundreds_of_findings_are_cut_short_with_a_note(edit):
-    file = edit("thread t { a: @1 skip; }\n" + "assert end(a) > 1;\n" * 203)
-    assert len(file.diagnostics("timing-violated")) == 200
-    assert "3 more findings" in file.diagnostics("limit")[0]["message"]
-    assert len(file.status["marks"]) == 203
+    file = edit("thread t { a: @1 skip; }\n" + "assert end(a) > 1;\n" * 103)
+    assert len(file.diagnostics("timing-violated")) == 100
+    assert "3 more errors" in file.diagnostics("limit")[0]["message"]
+    assert len(file.status["marks"]) == 103
+    assert "is violated" in file.hover("assert end(a) > 1;\n" * 102 + "‸assert")
 
 
 def test_the_deepest_nesting_reaches_the_worker(edit):

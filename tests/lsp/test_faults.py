@@ -1,3 +1,4 @@
+import os
 import sys
 
 import psutil
@@ -82,6 +83,43 @@ def test_a_burst_of_saves_ends_with_the_answer_for_the_last(edit):
     sent = [each for each in file.client.received("tickproof/status") if each["uri"] == file.uri]
     assert {each["version"] for each in sent if each["state"] == "proved"} == {1, 201}
     assert [each["version"] for each in sent] == sorted(each["version"] for each in sent)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a signal at the death of the parent")
+def test_even_a_stuck_worker_ends_with_the_server(start):
+    client = start()
+    client.open(TOY).settle()
+    (worker,) = client.workers()
+    worker.suspend()
+    client.process.kill()
+    assert until(lambda: has_ended(worker))
+
+
+FAULTY = """
+from tickproof.engine.checker import Checker
+from tickproof.model import compile
+from tickproof.report import report
+
+def failing(function, when):
+    def call(*arguments, **named):
+        if when in repr(arguments):
+            raise ValueError("planted")
+        return function(*arguments, **named)
+    return call
+
+compile.compile_tree = failing(compile.compile_tree, "in_compiler")
+Checker.check = failing(Checker.check, "in_engine")
+report.word_conflict = failing(report.word_conflict, "in_wording")
+"""
+
+
+def test_a_fault_of_our_own_is_shown_and_is_never_a_proof(start, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(FAULTY)
+    file = start(env={**os.environ, "PYTHONPATH": str(tmp_path)}).open(TOY)
+    for name, state in (("in_compiler", "invalid"), ("in_engine", "unknown"), ("in_wording", "unknown")):
+        assert file.change(TOY).save().settle().state == "proved"
+        file.change(f"thread t[k in 1..2] {{ @1 {name} = 1; }}").save().settle()
+        assert file.state == state and "internal error" in file.diagnostics()[0]["message"]
 
 
 def test_a_module_in_the_folder_being_edited_is_not_run(start, tmp_path):

@@ -10,8 +10,8 @@ def test_each_statement_and_sleep_has_its_window(edit):
     ]
 
 
-def test_a_loop_shows_its_first_and_last_iterations(edit):
-    assert ("b: @1 y = x;", "ends 3, 7, …, 79") in edit(LOOPS).hints()
+def test_a_loop_shows_as_many_iterations_as_fit(edit):
+    assert ("b: @1 y = x;", "ends 3, 7, 11, 15, …") in edit(LOOPS).hints()
 
 
 def test_every_shows_its_responses_in_the_units_of_the_file(edit):

@@ -15,7 +15,7 @@ from tickproof.lsp.worker.process import JobFailed
 
 # Seconds. All slack is sought unasked only in a small program; otherwise a hover asks for its statement's.
 _SWEEP_TIMEOUT, _STATEMENT_TIMEOUT = 2.0, 15.0
-_MOST_SWEPT = 50  # statements
+_SMALL_STATEMENTS, _SMALL_INSTANCES = 50, 500
 _WORTH_WAITING = 2.0  # from the start of the first search
 
 
@@ -39,7 +39,7 @@ class Searches:
             self._first = self._start(self._repair(RepairJob(job.uri, job.program, job.options, findings)))
         elif findings.status in ("proved", "bounded"):
             self._passed = SlackJob(job.uri, job.program, job.options, tuple(results.holes.items()))
-            if len(results.document.places.statements) <= _MOST_SWEPT:
+            if len(findings.windows) <= _SMALL_INSTANCES and len(results.windows) <= _SMALL_STATEMENTS:
                 self._first = self._start(self._slack(self._passed, _SWEEP_TIMEOUT))
 
     def want_slack(self, statement: int) -> None:

@@ -1,8 +1,9 @@
 """All that the editor shows of one document at one moment. Every feature reads one Snapshot."""
 
-from collections.abc import Mapping, Sequence
+import logging
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 from lsprotocol import types
@@ -14,12 +15,18 @@ from tickproof.engine.synthesis.slack import Slack
 from tickproof.lsp.positions import Positions
 from tickproof.lsp.shift import Shift
 from tickproof.model.compile import compile_tree
-from tickproof.model.document import Document
+from tickproof.model.document import Document, Places
+from tickproof.report.names import count
 from tickproof.report.report import Report
-from tickproof.syntax.diagnostic import Edit, Fix, Span
+from tickproof.syntax.diagnostic import Diagnostic, Edit, Fix, Span
 from tickproof.syntax.lines import Lines, apply_edits
 from tickproof.syntax.parser import parse
 from tickproof.syntax.tree import Tree
+
+logger = logging.getLogger(__name__)
+
+# Each has a whole witness attached, and all are sent again at every keystroke.
+MOST_FAULTS = 100
 
 State = Literal["solving", "proved", "bounded", "violated", "unknown", "invalid", "outOfDate"]
 
@@ -35,7 +42,13 @@ class Revision:
 
     @cached_property
     def document(self) -> Document:
-        return compile_tree(self.text, self.tree, bound=self.bound)
+        try:
+            return compile_tree(self.text, self.tree, bound=self.bound)
+        except Exception as problem:
+            # With nothing to publish, the editor would go on showing the last text's verdict.
+            logger.exception("The text could not be compiled")
+            failure = Diagnostic("internal", "error", f"internal error: {problem!r}", Span(0, 0))
+            return Document(Lines(self.text), None, Places(), (), (failure,))
 
     @cached_property
     def tree(self) -> Tree:
@@ -68,6 +81,29 @@ class Results:
     @cached_property
     def report(self) -> Report:
         return Report(self.document, self.findings)
+
+    @cached_property
+    def faults(self) -> list[Verdict | Conflict]:
+        """All that has a witness: violations in source order, then conflicts."""
+        return [*(verdict for verdict in self.report.verdicts if verdict.witness), *self.findings.conflicts]
+
+    @cached_property
+    def diagnostics(self) -> list[Diagnostic]:
+        hidden = self.faults[MOST_FAULTS:]
+        if not hidden:
+            return list(self.report.worded)
+        ids = set(map(id, hidden))
+        verdicts = tuple(each for each in self.findings.verdicts if id(each) not in ids)
+        conflicts = tuple(each for each in self.findings.conflicts if id(each) not in ids)
+        shown = Report(self.document, replace(self.findings, verdicts=verdicts, conflicts=conflicts))
+        message = f"{count(len(hidden), 'more error')} not shown: `tickproof check` lists all"
+        return [*shown.worded, Diagnostic("limit", "info", message, self.places(hidden[0])[0])]
+
+    def places(self, fault: Verdict | Conflict) -> list[Span]:
+        names = self.report.names
+        if isinstance(fault, Verdict):
+            return [names.check_span(fault.check)]
+        return [names.span(key) for key in dict.fromkeys(instance.statement for instance in fault.instances)]
 
     @cached_property
     def windows(self) -> Mapping[int, list[Window]]:
@@ -146,10 +182,10 @@ class Snapshot:
 
     def moved(self, span: Span) -> Span | None:
         """Where a span of the results' text is now. None if it has been deleted."""
-        return self._shift.span(span) if self._shift else span
+        return self._move(span)
 
     @cached_property
-    def _shift(self) -> Shift | None:
+    def _move(self) -> Callable[[Span], Span | None]:
         if self.results is None or self.results.document is self.document:
-            return None
-        return Shift(self.results.document.lines, self.document.lines)
+            return lambda span: span
+        return cache(Shift(self.results.document.lines, self.document.lines).span)

@@ -5,29 +5,24 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict, Verdict
+from tickproof.engine.findings import Conflict
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features import counterexample
 from tickproof.lsp.features.conflicts import conflict_fixes
-from tickproof.lsp.features.diagnostics import convert
+from tickproof.lsp.features.diagnostics import convert, with_repair
 from tickproof.lsp.features.edits import workspace_edit
+from tickproof.lsp.features.witness import word
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.model.rewrite import fill_holes
 from tickproof.syntax.diagnostic import Diagnostic, Fix, Span
 
-_MOST_FINDINGS = 5
+_MOST_FAULTS = 5
 
 
 class _Offer(NamedTuple):
     fix: Fix
     diagnostic: Diagnostic | None = None
     preferred: bool = False
-
-
-class _Fault(NamedTuple):
-    diagnostic: Diagnostic
-    finding: Verdict | Conflict
-    span: Span  # a conflict has two
 
 
 def code_actions(snapshot: Snapshot, selection: Span, abilities: Abilities) -> list[types.CodeAction]:
@@ -54,24 +49,14 @@ def _offers(snapshot: Snapshot, selection: Span) -> Iterator[_Offer]:
     for diagnostic in sorted(nearby, key=lambda each: not _touch(each.span, selection)):
         yield from (_Offer(fix, diagnostic, len(diagnostic.fixes) == 1) for fix in diagnostic.fixes)
     if results := snapshot.current:
-        faults = [fault for fault in _faults(results) if _touch(fault.span, whole_lines)]
-        faults.sort(key=lambda fault: not _touch(fault.span, selection))
-        if faults and snapshot.repair:
-            yield _Offer(snapshot.repair, faults[0].diagnostic, preferred=True)
         yield from _fillings(results, whole_lines)
-        for diagnostic, finding, span in faults[:_MOST_FINDINGS]:
-            fix = counterexample.insertion(snapshot, results, finding, span.start)
-            if len(faults) > 1:
-                fix = Fix(f"{fix.title} ({diagnostic.message.replace('`', '')})", fix.edits)
-            yield _Offer(fix, diagnostic)
-            if isinstance(finding, Conflict):
-                yield from (_Offer(fix, diagnostic) for fix in conflict_fixes(results.report.names, finding))
+        yield from _for_faults(snapshot, results, selection, whole_lines)
     yield from map(_Offer, counterexample.removals(snapshot, first, last))
 
 
 def _fillings(results: Results, selection: Span) -> Iterator[_Offer]:
     """The values hold only together, so all holes are filled at once."""
-    for diagnostic in results.report.worded:
+    for diagnostic in results.diagnostics:
         if diagnostic.code == "hole-found" and _touch(diagnostic.span, selection):
             yield _Offer(
                 fill_holes(results.document, tuple(results.holes.items())), diagnostic, preferred=True
@@ -79,13 +64,22 @@ def _fillings(results: Results, selection: Span) -> Iterator[_Offer]:
             return
 
 
-def _faults(results: Results) -> Iterator[_Fault]:
-    for diagnostic, finding in results.report.worded.items():
-        if isinstance(finding, Conflict):
-            for statement in dict.fromkeys(instance.statement for instance in finding.instances):
-                yield _Fault(diagnostic, finding, results.report.names.span(statement))
-        elif finding and finding.witness:
-            yield _Fault(diagnostic, finding, diagnostic.span)
+def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Span) -> Iterator[_Offer]:
+    names = results.report.names
+    faults = [
+        (fault, span) for fault in results.faults for span in results.places(fault) if _touch(span, lines)
+    ]
+    faults.sort(key=lambda each: not _touch(each[1], selection))
+    for fault, span in faults[:_MOST_FAULTS]:
+        diagnostic = with_repair(snapshot, word(names, results.findings, fault))
+        if snapshot.repair:
+            yield _Offer(snapshot.repair, diagnostic, preferred=True)
+        fix = counterexample.insertion(snapshot, results, fault, span.start)
+        if any(other is not fault for other, _ in faults):
+            fix = Fix(f"{fix.title} ({diagnostic.message.replace('`', '')})", fix.edits)
+        yield _Offer(fix, diagnostic)
+        if isinstance(fault, Conflict):
+            yield from (_Offer(fix, diagnostic) for fix in conflict_fixes(names, fault))
 
 
 def _touch(one: Span, other: Span) -> bool:

@@ -6,11 +6,7 @@ from dataclasses import replace
 from lsprotocol import types
 
 from tickproof.lsp.snapshot import Snapshot
-from tickproof.report.names import count
 from tickproof.syntax.diagnostic import Diagnostic, Related
-
-# Each has a whole witness attached, and all are sent again at every keystroke.
-MOST_FINDINGS = 200
 
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
@@ -43,20 +39,19 @@ def convert(snapshot: Snapshot, diagnostic: Diagnostic) -> types.Diagnostic:
     )
 
 
+def with_repair(snapshot: Snapshot, diagnostic: Diagnostic) -> Diagnostic:
+    if snapshot.repair is None or diagnostic.severity != "error":
+        return diagnostic
+    return replace(diagnostic, hint="; ".join(filter(None, [snapshot.repair.title, diagnostic.hint])))
+
+
 def _from_results(snapshot: Snapshot) -> Iterator[Diagnostic]:
     results = snapshot.results
     if results is None:
         return
-    found = [each for each in results.report.worded if results.final or each.code != "unknown"]
-    if len(found) > MOST_FINDINGS:
-        message = (
-            f"{count(len(found) - MOST_FINDINGS, 'more finding')} not shown: `tickproof check` lists all"
-        )
-        found[MOST_FINDINGS:] = [Diagnostic("limit", "info", message, found[MOST_FINDINGS].span)]
+    found = [each for each in results.diagnostics if results.final or each.code != "unknown"]
     if not snapshot.out_of_date:
-        for each in found:
-            repaired = each.severity == "error" and each.hint is None
-            yield replace(each, hint=snapshot.repair.title) if snapshot.repair and repaired else each
+        yield from (with_repair(snapshot, each) for each in found)
         return
     for diagnostic in found:
         # Nothing is said to hold, or greyed out, in a text that was not checked.

@@ -10,6 +10,8 @@ from tickproof.model.rewrite import fill_holes
 from tickproof.report.names import Names
 from tickproof.syntax.diagnostic import Edit, Span
 
+_ROOM = 20  # characters
+
 
 def inlay_hints(snapshot: Snapshot, wanted: Span) -> list[types.InlayHint]:
     results = snapshot.results
@@ -48,11 +50,14 @@ def inlay_hints(snapshot: Snapshot, wanted: Span) -> list[types.InlayHint]:
 
 
 def _ends(names: Names, windows: Sequence[Window]) -> str:
-    shown = windows if len(windows) <= 3 else (windows[0], windows[1], windows[-1])
-    times = [names.times(window.earliest_end, window.latest_end) for window in shown]
-    if len(windows) > 3:
-        times.insert(2, "…")
-    return f"ends {'' if all(window.exact for window in shown) else 'within '}{', '.join(times)}"
+    """As many of the first instances as fit. The hover has the rest."""
+    label = "ends " if all(window.exact for window in windows) else "ends within "
+    for number, window in enumerate(windows):
+        longer = label + ", " * bool(number) + names.times(window.earliest_end, window.latest_end)
+        if number and len(longer) > _ROOM:
+            return label + ", …"
+        label = longer
+    return label
 
 
 def _responses(results: Results) -> dict[int, list[Response]]:

@@ -9,6 +9,7 @@ from tickproof.lsp.features.status import Mark, marks
 from tickproof.lsp.snapshot import Snapshot
 from tickproof.render import timeline
 from tickproof.report.caveats import spell_bound
+from tickproof.report.names import listing
 from tickproof.syntax.diagnostic import Span
 
 _SIGNS = {"proved": "✓", "bounded": "◐", "violated": "✗", "unknown": "?", "vacuous": "∅"}
@@ -30,7 +31,9 @@ def _title(snapshot: Snapshot, mark: Mark) -> str:
         return "checking…" if snapshot.solving else "out of date"
     sign = _SIGNS[mark.status]
     if isinstance(finding, Conflict):
-        return f"{sign} conflict on {finding.variable.partition('[')[0]}"
+        statement = next(s for _, s, _ in finding.instances if results.report.names.span(s) == mark.span)
+        variables = dict.fromkeys(each.variable for each in results.conflicts[statement])
+        return f"{sign} conflict on {listing(list(variables))}"
     subject = f"{finding.check.kind} " if finding.check.kind in ("deadline", "division") else ""
     detail = ""
     if finding.status == "bounded":

@@ -28,7 +28,7 @@ def is_pending(results: Results, verdict: Verdict) -> bool:
 
 
 def marks(snapshot: Snapshot) -> Iterator[Mark]:
-    """One for each check, and one for each statement of each conflict."""
+    """One for each check, and one for each statement that is part of a conflict."""
     results = snapshot.results
     if results is None:
         return
@@ -37,10 +37,9 @@ def marks(snapshot: Snapshot) -> Iterator[Mark]:
         if moved := snapshot.moved(span):
             stale = snapshot.out_of_date or is_pending(results, verdict)
             yield Mark(moved, "outOfDate" if stale else verdict.status, verdict)
-    for conflict in results.findings.conflicts:
-        for statement in dict.fromkeys(instance.statement for instance in conflict.instances):
-            if moved := snapshot.moved(results.report.names.span(statement)):
-                yield Mark(moved, "outOfDate" if snapshot.out_of_date else "violated", conflict)
+    for statement, conflicts in results.conflicts.items():
+        if moved := snapshot.moved(results.report.names.span(statement)):
+            yield Mark(moved, "outOfDate" if snapshot.out_of_date else "violated", conflicts[0])
 
 
 def status(snapshot: Snapshot) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from tickproof.engine.findings import Conflict, Findings, Verdict
 from tickproof.report.names import Names
 from tickproof.report.story import MOST_STEPS, tell
 from tickproof.report.violations import word_conflict, word_violation
+from tickproof.syntax.diagnostic import Diagnostic
 
 
 class Account(NamedTuple):
@@ -13,13 +14,19 @@ class Account(NamedTuple):
     schedules: list[tuple[str, list[str]]]  # each with its heading
 
 
-def account(names: Names, findings: Findings, finding: Verdict | Conflict, most: int = MOST_STEPS) -> Account:
-    if isinstance(finding, Verdict):
-        assert finding.witness
-        message = word_violation(names, findings, finding, finding.witness).message
-        return Account(message, [("in this schedule", tell(names, finding.witness, most).sentences)])
-    schedules = [
-        (f"with {names.phrase(instance)} first", tell(names, witness, most).sentences)
-        for instance, witness in zip(finding.instances, finding.witnesses, strict=True)
-    ]
-    return Account(word_conflict(names, finding).message, schedules)
+def word(names: Names, findings: Findings, fault: Verdict | Conflict) -> Diagnostic:
+    if isinstance(fault, Conflict):
+        return word_conflict(names, fault)
+    assert fault.witness
+    return word_violation(names, findings, fault, fault.witness)
+
+
+def account(names: Names, findings: Findings, fault: Verdict | Conflict, most: int = MOST_STEPS) -> Account:
+    if isinstance(fault, Conflict):
+        headings = [f"with {names.phrase(instance)} first" for instance in fault.instances]
+        witnesses = list(zip(headings, fault.witnesses, strict=True))
+    else:
+        assert fault.witness
+        witnesses = [("in this schedule", fault.witness)]
+    schedules = [(heading, tell(names, witness, most).sentences) for heading, witness in witnesses]
+    return Account(word(names, findings, fault).message, schedules)

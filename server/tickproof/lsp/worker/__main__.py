@@ -8,12 +8,14 @@ import traceback
 from tickproof.lsp.streams import claim_standard_streams
 from tickproof.lsp.worker.jobs import Jobs
 from tickproof.lsp.worker.link import Cancelled, Link
+from tickproof.lsp.worker.linux import die_with_parent
 from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Failed, Finished, Forget, Job, Ready
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the server decides when a worker ends
     gc.freeze()  # what the imports made is no garbage
+    die_with_parent()
     link = Link(*claim_standard_streams())
     jobs = Jobs(link)
     link.send(Ready())

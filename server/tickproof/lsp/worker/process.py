@@ -10,6 +10,7 @@ from time import monotonic
 from typing import Any, Literal
 
 from tickproof.lsp.worker.framing import LENGTH, Decoder, Encoder
+from tickproof.lsp.worker.linux import is_at_memory_cap
 from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Cancel, Failed, Finished, Job, Order, Partial, Ready
 
 Role = Literal["check", "search"]
@@ -33,7 +34,7 @@ class Worker:
         self._job_start = 0.0
         self._on_idle = on_idle
         self._encoder, self._decoder = Encoder(), Decoder()
-        self._orders: asyncio.Queue[bytes] = asyncio.Queue()
+        self._orders: asyncio.Queue[Order] = asyncio.Queue()
         self._outcome: asyncio.Future[Any] | None = None
         self._on_partial: Callable[[Any], object] = lambda _: None
         self._alarm: asyncio.TimerHandle | None = None
@@ -51,7 +52,7 @@ class Worker:
         return monotonic() - self._job_start if self._ready and not self.idle else 0.0
 
     def send(self, order: Order) -> None:
-        self._orders.put_nowait(self._encoder.frame(order))
+        self._orders.put_nowait(order)
 
     def start(self, job: Job, on_partial: Callable[[Any], object], outcome: asyncio.Future[Any]) -> None:
         """`outcome` gets the result or a JobFailed. Cancelling it cancels the job."""
@@ -108,7 +109,9 @@ class Worker:
             self.end(f"the solver process could not be started: {error}")
             return
         assert process.stdin and process.stdout
-        writer = asyncio.create_task(self._write(process.stdin))
+        chores = [
+            asyncio.create_task(each) for each in (self._write(process.stdin), self._watch(process.pid))
+        ]
         try:
             if self.ended:
                 self._kill()
@@ -118,20 +121,31 @@ class Worker:
             self.end(f"the answer of the solver process could not be read: {error!r}")
             await process.wait()
         finally:
-            writer.cancel()
+            for chore in chores:
+                chore.cancel()
             process.stdin.close()
 
+    async def _watch(self, pid: int) -> None:
+        while self.idle or not is_at_memory_cap(pid):
+            await asyncio.sleep(1)
+        self.end(_cause_of_death(OUT_OF_MEMORY))
+
     async def _write(self, stream: asyncio.StreamWriter) -> None:
-        with suppress(ConnectionError):
+        """Pickling is left to a thread, both ways: long witnesses must not hold up a hover."""
+        try:
             while True:
-                stream.write(await self._orders.get())
+                stream.write(await asyncio.to_thread(self._encoder.frame, await self._orders.get()))
                 await stream.drain()
+        except ConnectionError:
+            pass  # the worker has died, and its exit code will say why
+        except Exception as error:
+            self.end(f"the program could not be sent to the solver process: {error!r}")
 
     async def _read(self, stream: asyncio.StreamReader) -> None:
         with suppress(asyncio.IncompleteReadError, ConnectionError):
             while True:
                 (length,) = LENGTH.unpack(await stream.readexactly(LENGTH.size))
-                reply = self._decoder.message(await stream.readexactly(length))
+                reply = await asyncio.to_thread(self._decoder.message, await stream.readexactly(length))
                 if isinstance(reply, Ready):
                     self._become_ready()
                 elif not isinstance(reply, Partial):
