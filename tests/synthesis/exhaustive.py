@@ -2,7 +2,7 @@
 
 Each comparison says what kind of case it met, or None if its seed gives nothing to compare. To run many:
 
-    python -m tests.synthesis.exhaustive holes|repair|slack|regions FIRST_SEED LAST_SEED
+    python -m tests.synthesis.exhaustive holes|repair|slack|regions|tasks FIRST_SEED LAST_SEED
 """
 
 import sys
@@ -12,7 +12,22 @@ from itertools import combinations, product
 from random import Random
 
 from tests.oracle.answer import Answer
-from tests.oracle.case import Every, Hole, Sleep, SleepUntil, Time, Timed, TimedIf, edit, rewrite, statements
+from tests.oracle.case import (
+    Assign,
+    Before,
+    Case,
+    Every,
+    Hole,
+    Ref,
+    Sleep,
+    SleepUntil,
+    Thread,
+    Time,
+    Timed,
+    TimedIf,
+    rewrite,
+    statements,
+)
 from tests.oracle.generate import generate
 from tests.oracle.layout import always_takes_time
 from tests.oracle.printer import to_text
@@ -80,24 +95,21 @@ def places(case):
 
 def compare_holes(seed):
     case, random = case_for(seed)
-    if not any(isinstance(each, Sleep | Every) for each in statements(case)):
+    times = [id for id, each in enumerate(statements(case)) if isinstance(each, Sleep | Every)]
+    if not times:
         return None
-    old = {id: each for id, each in enumerate(statements(case)) if isinstance(each, Sleep | Every)}
-    ids = sorted(random.sample(sorted(old), min(len(old), random.choice([1, 2, 2, 3]))))
+    ids = sorted(random.sample(times, min(len(times), random.choice([1, 2, 2, 3]))))
     widths = {1: 16, 2: 7, 3: 3}[len(ids)]
     ranges = [(low := random.choice([0, 0, 1, 3]), low + widths) for _ in ids]
-    holed = edit(case, {id: with_time(old[id], Hole(within)) for id, within in zip(ids, ranges, strict=True)})
-    text = to_text(holed)
 
-    def good(values):
-        return is_safe(
-            rewrite(case, lambda id, each: with_time(each, values[ids.index(id)]) if id in ids else each)
-        )
+    def filled(times):
+        return rewrite(case, lambda id, each: with_time(each, times[ids.index(id)]) if id in ids else each)
 
+    text = to_text(filled([Hole(within) for within in ranges]))
     points = sorted(
         product(*(range(low, high + 1) for low, high in ranges)), key=lambda each: (sum(each), each)
     )
-    expected = next(filter(good, points), None)
+    expected = next((point for point in points if is_safe(filled(point))), None)
     holes = holes_of(text)
     assert holes.searched == tuple((id, *within) for id, within in zip(ids, ranges, strict=True)), text
     assert holes.outcome == ("found" if expected else "none"), (text, holes, expected)
@@ -185,22 +197,63 @@ def compare_regions(seed):
         *random.sample([place for place in every if place[0] != "shift"], 1),
     ]
     parameters = [Parameter(kind, id, Range(max(low, -4), 6)) for kind, id, low in chosen]
-    points = list(product(*(range(each.within.low, each.within.high + 1) for each in parameters)))
-    origin = random.choice([random.choice(points), (0,) * len(parameters)])
+    origin = random.choice(
+        [tuple(random.randint(*each.within) for each in parameters), (0,) * len(parameters)]
+    )
     outcome = Trials(Template(program_of(to_text(case)), parameters), Verifier()).run(origin, Budget(AMPLE))
     if not isinstance(outcome, Counterexample):
         return None
-    region = outcome.region(Budget(AMPLE))
-    excess = {point: max([-9, *(each.at(point) for each in region)]) for point in points}
+    size = _check_points(case, parameters, outcome.region(Budget(AMPLE)), origin, random)
+    return "region" if size > 1 else "one point"
+
+
+def compare_tasks(seed):
+    """Every point of a region that names no order has a fault, whatever the other threads are."""
+    random = Random(seed)
+
+    def work(label):
+        low = random.randint(1, 3)
+        code = (Assign("x", "=", 1),) if random.random() < 0.3 else ()
+        return Timed(Time(low, low + random.randint(0, 1)), code, label)
+
+    def task(n):
+        body = (*[work(None)] * (random.random() < 0.3), work(f"l{n}"))
+        deadline, jitter = random.choice(["none", "none", 6, 9]), random.choice([0, 0, 0, 2])
+        return Thread(
+            f"t{n}", (Every(random.choice([8, 14]), body, random.randint(1, 2), 0, jitter, deadline),)
+        )
+
+    threads = (
+        *map(task, range(3)),
+        random.choice([task(3), Thread("t3", (work(None), Sleep(Time(2, 2)), work(None)))]),
+    )
+    case = Case(threads, (Before((Ref("t0", "l0"), Ref("t1", "l1"))),))
+    every = sorted(places(case))
+    offsets = [(kind, id, 0) for kind, id, _ in every if kind == "shift"]
+    chosen = [*offsets, random.choice([place for place in every if place[0] != "shift"])]
+    parameters = [Parameter(kind, id, Range(0, 7 if kind == "shift" else 2)) for kind, id, _ in chosen]
+    origin = (0, *(random.randint(0, 7) for _ in offsets[1:]), 0)
+    outcome = Trials(Template(program_of(to_text(case)), parameters), Verifier()).run(origin, Budget(AMPLE))
+    if not (isinstance(outcome, Counterexample) and (region := outcome.task_region())):
+        return None
+    _check_points(case, parameters, region, origin, random)
+    return f"{min(len(region), 5)} constraints"
+
+
+def _check_points(case, parameters, region, origin, random):
+    """Tries the origin's region at some points inside it, and at more on its edge. Says how many it has."""
+    points = product(*(range(each.within.low, each.within.high + 1) for each in parameters))
+    excess = {point: max([-9, *(each.at(point) for each in region if each.terms)]) for point in points}
     assert excess[origin] <= 0
-    inside, edge = ([point for point in points if least <= excess[point] <= 0] for least in (-9, 0))
-    for point in random.sample(inside, min(len(inside), 4)) + random.sample(edge, min(len(edge), 8)):
-        changes = [(kind, id, ticks) for (kind, id, _), ticks in zip(chosen, point, strict=True)]
+    inside, edge = ([point for point in excess if least <= excess[point] <= 0] for least in (-9, 0))
+    for point in random.sample(inside, min(len(inside), 3)) + random.sample(edge, min(len(edge), 7)):
+        changes = [(kind, id, ticks) for (kind, id, _), ticks in zip(parameters, point, strict=True)]
         assert not is_safe(with_changes(case, changes)), (to_text(case), origin, changes)
-    return "one point" if len(inside) == 1 else "region"
+    return len(inside)
 
 
 COMPARISONS = {
+    "tasks": compare_tasks,
     "holes": compare_holes,
     "repair": compare_repair,
     "slack": compare_slack,

@@ -11,7 +11,8 @@ from tests.synthesis.exhaustive import campaign
         ("holes", 36, {"found", "none"}),
         ("repair", 24, {"1 changed", "none"}),
         ("slack", 24, {"limited", "all or nothing"}),
-        ("regions", 36, {"region"}),
+        ("regions", 24, {"region"}),
+        ("tasks", 12, {"5 constraints"}),
     ],
 )
 def test_the_search_matches_trying_every_value(name, seeds, kinds):

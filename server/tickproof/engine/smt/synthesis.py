@@ -53,6 +53,7 @@ class Candidates:
         escapes = [
             f"(>= {total(times(factor, f'p{each}') for each, factor in terms)} {number(1 - constant)})"
             for terms, constant in region
+            if terms or constant > 0
         ]
         self._session.require(any_of(escapes if certain else ["(not trust_hunches)", *escapes]))
 

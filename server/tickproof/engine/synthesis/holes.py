@@ -12,6 +12,7 @@ from tickproof.engine.synthesis.parameters import Parameter, Verify, hole_in, sh
 from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Answer, Rejection, Search, undecided
+from tickproof.engine.synthesis.tasks import overload
 from tickproof.engine.synthesis.trial import Trials
 from tickproof.model.program import Every, Program, Range
 
@@ -45,6 +46,8 @@ def solve_holes(
     def found(answer: Answer, least: bool = False) -> Holes:
         return Holes("found", searched(far), tuple(zip(ids, answer.values, strict=True)), least)
 
+    if overload(template.program):
+        return Holes("none", searched(far))
     every = tuple(range(len(ids)))
     search = Search(
         [far[id] for id in ids],

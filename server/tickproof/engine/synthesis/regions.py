@@ -11,10 +11,13 @@ from tickproof.engine.options import InternalError
 from tickproof.engine.synthesis.linear import ZERO, Linear, Region
 from tickproof.engine.synthesis.parameters import added_id, changes_for, original_id
 from tickproof.engine.synthesis.schedule import Schedule, Template
+from tickproof.engine.synthesis.tasks import Tasks
 from tickproof.engine.unroll import Node
-from tickproof.model.properties import Index
+from tickproof.model.properties import Before, Index
 
 Fault = Verdict | Conflict
+
+_MOST_NEARBY = 200
 
 # Whether the steps so far show the fault. If they do, it adds to the schedule's system what that takes.
 _Goal = Callable[[Schedule], bool]
@@ -47,6 +50,7 @@ class Counterexample:
         self._values = values
         self._added_id = added_id(template.program, changes_for(template.parameters, values))
         self._witnesses = [self._in_template(witness) for witness in _witnesses_of(fault)]
+        self._fault = fault
         self._goals = self._goals_of(fault)
         self.blamed = [self._instance(instance) for instance in blamed(fault)]
         self.depth = length_of(fault)
@@ -54,6 +58,23 @@ class Counterexample:
     def region(self, budget: Budget) -> Region:
         """Every point of it has the fault."""
         return self._generalise(lambda witness: Schedule(self._template, self._values, witness), budget)
+
+    def task_region(self) -> Region | None:
+        """As certain as `region`, and mostly far larger, but only for simple faults of periodic tasks."""
+        fault, template = self._fault, self._template
+        nearby = [step.instance for witness in self._witnesses for step in witness.steps[-_MOST_NEARBY:]]
+        waiting = [instance for witness in self._witnesses for instance, _ in witness.waiting]
+        tasks = Tasks(template, self._values, nearby + waiting)
+        nodes = [template.node(instance) for instance in self.blamed]
+        if isinstance(fault, Conflict):
+            one, other = tasks.overtaking(nodes[0], nodes[1]), tasks.overtaking(nodes[1], nodes[0])
+            return one and other and one + other
+        if fault.check.kind == "deadline":
+            return tasks.missing_deadline(nodes[0])
+        if fault.check.kind == "assert" and len(nodes) == 2:
+            part = template.program.assertions[fault.check.id].parts[fault.part]
+            return tasks.overtaking(nodes[1], nodes[0]) if isinstance(part, Before) else None
+        return None
 
     def hunch(self, budget: Budget) -> Region:
         """A larger region: it supposes that the fault's own busy stretch is all that matters."""

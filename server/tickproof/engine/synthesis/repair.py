@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from math import ceil
 from typing import Literal
 
 from tickproof.engine.budget import Budget, OutOfBudget
@@ -14,6 +15,7 @@ from tickproof.engine.synthesis.parameters import Parameter, Verify, changes_for
 from tickproof.engine.synthesis.review import Review
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Search
+from tickproof.engine.synthesis.tasks import overload
 from tickproof.model.document import Document
 from tickproof.model.paths import takes_time
 from tickproof.model.program import Branch, Every, Loop, Program, Range, Sleep, SleepUntil, Statement
@@ -46,6 +48,9 @@ def find_repair(
     program: Program, findings: Findings, verify: Verify, budget: Budget, counters: Counters
 ) -> Repair | NoRepair:
     """`program` has no holes, and `findings` are its own, with a violation or a conflict."""
+    if load := overload(program):
+        need = f"the periodic loops can need {ceil(100 * load)}% of the processor"
+        return NoRepair("none", f"no change of sleeps or offsets can help, since {need}")
     near, far = near_horizon(program), far_horizon(program)
     parameters = _parameters(program, far)
     review = Review(Template(program, parameters), findings, verify)
@@ -71,7 +76,11 @@ def find_repair(
         status: Literal["proved", "bounded"] = "proved" if checked.status == "proved" else "bounded"
         return Repair(changes_for(parameters, values), status, checked.bound)
     if covered is None:
-        return NoRepair("timeout", f"no repair was found before {budget.cause}")
+        reason = f"no repair was found before {budget.cause}"
+        if search.certain and search.floor and search.floor[0] > 1:
+            most_time = format_time(near, program.tick_ns)
+            reason += f"; there is none with fewer than {search.floor[0]} changes of up to {most_time}"
+        return NoRepair("timeout", reason)
     reason = (
         f"no change of up to {format_time(covered, program.tick_ns)} in each sleep and offset, "
         "with or without one added sleep, removes every violation and conflict"

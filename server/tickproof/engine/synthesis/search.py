@@ -19,7 +19,7 @@ from tickproof.model.program import Range
 _FIRST_ROUNDS = 30
 _GROWTH = 3
 _GUESSES_PER_ROUND = 6
-_EFFORT_PER_GUESS = 300_000
+_EFFORT_PER_ROUND = 5_000
 
 
 class Answer(NamedTuple):
@@ -73,7 +73,10 @@ class Search:
         """Makes `best` the cheapest within `ranges`, which take in those of earlier runs."""
         self._ranges, self.floor = ranges, []
         rounds = _FIRST_ROUNDS
-        while not self._ascend(self._costs, budget, rounds):
+        while True:
+            with suppress(GaveUp):
+                if self._ascend(self._costs, budget, rounds):
+                    return
             rounds *= _GROWTH
             self._guess(budget, rounds * _GUESSES_PER_ROUND)
 
@@ -84,7 +87,9 @@ class Search:
         """Judges the cheapest candidate until one is good or none is left; False if `rounds` are too few."""
 
         def find(caps: _Caps) -> Values | None:
-            return self._candidates.find(self._ranges, caps, budget)
+            return self._candidates.find(
+                self._ranges, caps, budget, effort=rounds and rounds * _EFFORT_PER_ROUND
+            )
 
         for _ in islice(count(), rounds):
             start = self.best.values if self.best else find({})
@@ -103,7 +108,9 @@ class Search:
         def find(ranges: Sequence[Range], caps: _Caps) -> Values | None:
             with suppress(GaveUp):
                 for _ in allowance:
-                    values = self._candidates.find(ranges, caps, budget, True, _EFFORT_PER_GUESS)
+                    values = self._candidates.find(
+                        ranges, caps, budget, True, rounds * _EFFORT_PER_ROUND // _GUESSES_PER_ROUND
+                    )
                     if values is None or self._is_good(values, budget):
                         return values
             return None
@@ -134,7 +141,7 @@ class Search:
             self._candidates.exclude(judgement.region)
             self.certain &= judgement.certain
         else:
-            self._candidates.exclude(judgement.region(budget))
+            self._candidates.exclude(judgement.task_region() or judgement.region(budget))
             self._candidates.exclude(judgement.hunch(budget), certain=False)
         return False
 
