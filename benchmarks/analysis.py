@@ -3,6 +3,7 @@
 It prints one line of JSON, an `Analysis`. With `--windows` that includes every window.
 """
 
+import importlib
 import json
 import sys
 import time
@@ -28,6 +29,8 @@ class Analysis(NamedTuple):
 def analyse(text: str, timeout: float, with_windows: bool) -> Analysis:
     program = compile_text(text).program
     assert program
+    # Z3 is loaded at its first use, which belongs to start-up.
+    importlib.import_module("tickproof.engine.smt.engine")
     start = time.perf_counter()
     findings = Checker().check(program, Options(timeout=timeout))
     seconds = time.perf_counter() - start
