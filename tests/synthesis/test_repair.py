@@ -65,11 +65,18 @@ def test_none_names_the_range():
     assert repair.reason.startswith("no change of up to 4.0")
 
 
+def test_an_overload_is_named():
+    assert repair_of("thread t[k in 1..2] { every 10 { @1..6 skip; } }") == NoRepair(
+        "none",
+        "no change of sleeps or offsets can help, since the periodic loops can need 120% of the processor",
+    )
+
+
 def test_running_out_of_time_is_not_none():
     assert repair_of(TOY, seconds=0) == NoRepair(
         "timeout", "no repair was found before time ran out after 0 s"
     )
-    assert repair_of(TOY, lambda program, budget: Findings(), seconds=0.2).outcome == "timeout"
+    assert repair_of(TOY, lambda program, budget: Findings(), seconds=100).outcome == "timeout"
 
 
 def test_a_bounded_repair_says_so():
@@ -89,7 +96,7 @@ def test_a_fault_is_not_pushed_beyond_the_bound():
         thread b { sleep(3); @1 skip; r: @2 skip; }
         assert end(r) - start(r) <= 1;
     """
-    assert isinstance(repair_of(text, seconds=2), NoRepair)
+    assert "hide the fault" in repair_of(text).reason
 
 
 def test_a_conflict_is_not_pushed_beyond_the_bound():
@@ -98,7 +105,7 @@ def test_a_conflict_is_not_pushed_beyond_the_bound():
         thread clock { loop { @1 skip; sleep(4); } }
         thread user[k in 1..2] { sleep(2); @1 x++; }
     """
-    assert isinstance(repair_of(text, seconds=2), NoRepair)
+    assert "hide the fault" in repair_of(text).reason
 
 
 def test_a_check_is_not_made_vacuous():
@@ -110,4 +117,4 @@ def test_a_check_is_not_made_vacuous():
         assert end(r) - start(r) <= 1;
     """
     assert checked(text.replace("sleep(2)", "sleep(4)")).verdicts[0].status == "vacuous"
-    assert isinstance(repair_of(text, seconds=2), NoRepair)
+    assert "hide the fault" in repair_of(text).reason

@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.findings import Findings, Holes
+from tickproof.engine.findings import Holes
 from tickproof.engine.options import Counters
-from tickproof.engine.smt.synthesis import Cost, Values
+from tickproof.engine.smt.synthesis import Cost
 from tickproof.engine.synthesis.horizon import far_horizon, near_horizon
 from tickproof.engine.synthesis.parameters import Parameter, Verify, hole_in, shifted, statements_of
-from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.synthesis.search import Answer, Rejection, Search, undecided
+from tickproof.engine.synthesis.search import Answer, Search
 from tickproof.engine.synthesis.tasks import overload
 from tickproof.engine.synthesis.trial import Trials
 from tickproof.model.program import Every, Program, Range
@@ -35,10 +34,6 @@ def solve_holes(
     template = Template(
         fill(program, [(id, 0) for id in ids]), [Parameter("shift", id, far[id]) for id in ids]
     )
-    trials = Trials(template, verify)
-
-    def judge(values: Values, budget: Budget) -> Findings | Counterexample | Rejection:
-        return trials.run(values, budget) or undecided(values)
 
     def searched(ranges: dict[int, Range]) -> tuple[tuple[int, int, int], ...]:
         return tuple((id, *ranges[id]) for id in ids)
@@ -53,7 +48,7 @@ def solve_holes(
         [far[id] for id in ids],
         [Cost("size", every)],
         [Cost("size", (each,)) for each in every[:-1]],
-        judge,
+        Trials(template, verify).run,
         counters,
         on_answer and (lambda answer: on_answer(found(answer))),
     )
@@ -61,7 +56,7 @@ def solve_holes(
     with suppress(OutOfBudget):
         for ranges in (near, far):
             search.run([ranges[id] for id in ids], budget)
-            covered = ranges if search.certain else covered
+            covered = covered if search.undecided else ranges
         if search.best:
             search.break_ties(budget)
     if search.best:

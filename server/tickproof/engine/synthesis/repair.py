@@ -68,26 +68,29 @@ def find_repair(
     with suppress(OutOfBudget):
         for most in (near, far):
             search.run([Range(each.within.low, most) for each in parameters], budget)
-            covered = most if search.certain else covered
+            covered = covered if search.undecided else most
         if search.best:
             search.break_ties(budget)
     if search.best:
         values, checked = search.best
         status: Literal["proved", "bounded"] = "proved" if checked.status == "proved" else "bounded"
         return Repair(changes_for(parameters, values), status, checked.bound)
-    if covered is None:
-        reason = f"no repair was found before {budget.cause}"
-        if search.certain and search.floor and search.floor[0] > 1:
-            most_time = format_time(near, program.tick_ns)
-            reason += f"; there is none with fewer than {search.floor[0]} changes of up to {most_time}"
-        return NoRepair("timeout", reason)
-    reason = (
-        f"no change of up to {format_time(covered, program.tick_ns)} in each sleep and offset, "
-        "with or without one added sleep, removes every violation and conflict"
-    )
-    if review.refused:
-        reason += " and leaves as much checked as before"
-    return NoRepair("none", reason)
+    limit = f"of up to {format_time(covered or near, program.tick_ns)}"
+    if covered:
+        result = (
+            "was found that does more than hide the fault from the check"
+            if review.refused
+            else "removes every violation and conflict"
+        )
+        return NoRepair(
+            "none", f"no change {limit} in each sleep and offset, even with a sleep added, {result}"
+        )
+    if search.undecided:
+        return NoRepair("timeout", "no repair was found, but some changes could not be checked to the end")
+    reason = f"no repair was found before {budget.cause}"
+    if search.floor and search.floor[0] > 1 and not review.refused:
+        reason += f"; there is none with fewer than {search.floor[0]} changes {limit}"
+    return NoRepair("timeout", reason)
 
 
 def _parameters(program: Program, most: int) -> list[Parameter]:

@@ -10,13 +10,13 @@ from tickproof.engine.synthesis.linear import ZERO, Linear, variable
 from tickproof.engine.synthesis.parameters import Verify, added_id, changes_for, original_id, without_checks
 from tickproof.engine.synthesis.regions import Counterexample, blamed, faults_of
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.synthesis.search import Rejection, only, undecided
+from tickproof.engine.synthesis.search import Judgement, Refusal, only
 from tickproof.engine.synthesis.trial import Trials
 from tickproof.model.program import Timed
 from tickproof.model.properties import Assertion, Comparison, Index, Reference, Term
 
-# A vacuous check has no witness to draw a region from. After this many, larger changes are passed over too.
-_MOST_SINGLE_REFUSALS = 100
+# A vacuous check has no witness to draw a region from. After this many, like changes are passed over too.
+_MOST_SINGLE_REFUSALS = 30
 
 
 class Review:
@@ -34,24 +34,24 @@ class Review:
         self._refusals = 0
         self.refused = False  # whether some change with no fault was turned down
 
-    def judge(self, values: Values, budget: Budget) -> Findings | Counterexample | Rejection:
+    def judge(self, values: Values, budget: Budget) -> Judgement:
         findings = self._trials.run(values, budget)
         if not isinstance(findings, Findings):
-            return findings or undecided(values)
+            return findings
         if self._makes_vacuous(values, findings):
             return self._refuse(values)
         if self._template.program.bound is None or findings.status == "proved":
             return findings
-        return self._put_off(values, self._template.program.bound, budget) or findings
+        return self._look_beyond(values, findings, self._template.program.bound, budget)
 
-    def _put_off(self, values: Values, bound: int, budget: Budget) -> Counterexample | Rejection | None:
-        """What shows that the fault, or the statements at fault, have only moved beyond the bound."""
+    def _look_beyond(self, values: Values, findings: Findings, bound: int, budget: Budget) -> Judgement:
+        """`findings`, unless the fault or the statements at fault have only moved beyond the bound."""
         program, parameters = self._template.program, self._template.parameters
         beyond = Trials(Template(replace(program, bound=4 * bound), parameters), self._verify).run(
             values, budget
         )
         if beyond is None:
-            return undecided(values)
+            return None
         # A fault of instances that the bound never took in is none of the repair's doing.
         if isinstance(beyond, Counterexample) and self._in_sight.issuperset(beyond.blamed):
             self.refused = True
@@ -59,9 +59,9 @@ class Review:
         probed = replace(without_checks(program), bound=2 * bound, assertions=self._probes)
         reach = Trials(Template(probed, parameters), self._verify).run(values, budget)
         if not isinstance(reach, Findings):
-            return undecided(values)
+            return None
         missing = any(each.status == "vacuous" and each.check.kind == "assert" for each in reach.verdicts)
-        return self._refuse(values) if missing else None
+        return self._refuse(values) if missing else findings
 
     def _makes_vacuous(self, values: Values, findings: Findings) -> bool:
         added = added_id(self._template.program, changes_for(self._template.parameters, values))
@@ -74,12 +74,12 @@ class Review:
             for verdict in findings.verdicts
         )
 
-    def _refuse(self, values: Values) -> Rejection:
+    def _refuse(self, values: Values) -> Refusal:
         self.refused = True
         self._refusals += 1
         if self._refusals <= _MOST_SINGLE_REFUSALS:
-            return Rejection(only(values), certain=True)
-        return Rejection(tuple(_at_least_as_far(values)), certain=False)
+            return Refusal(only(values))
+        return Refusal(tuple(_in_the_same_direction(values)))
 
 
 def _runs(instance: Instance) -> Assertion:
@@ -89,7 +89,7 @@ def _runs(instance: Instance) -> Assertion:
     return Assertion(None, (Comparison((Term(1, "start", reference),), ">=", 0),))
 
 
-def _at_least_as_far(values: Values) -> Iterator[Linear]:
+def _in_the_same_direction(values: Values) -> Iterator[Linear]:
     for each, value in enumerate(values):
         if value:
-            yield ZERO.plus(variable(each).later(-value), -1 if value > 0 else 1)
+            yield ZERO.plus(variable(each), -1 if value > 0 else 1).later(1)

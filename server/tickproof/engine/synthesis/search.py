@@ -6,7 +6,7 @@ from functools import partial
 from itertools import count, islice
 from typing import NamedTuple
 
-from tickproof.engine.budget import Budget
+from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.session import GaveUp
@@ -18,6 +18,7 @@ from tickproof.model.program import Range
 # Rounds and Z3's steps are counted, and not seconds, so that a search goes the same way on every machine.
 _FIRST_ROUNDS = 30
 _GROWTH = 3
+_MOST_UNDECIDED = 20
 _GUESSES_PER_ROUND = 6
 _EFFORT_PER_ROUND = 5_000
 
@@ -27,24 +28,20 @@ class Answer(NamedTuple):
     findings: Findings
 
 
-class Rejection(NamedTuple):
-    """Values to pass over with no fault to show. If not `certain`, some of them may be good."""
+class Refusal(NamedTuple):
+    """Values that are not wanted, though they show no fault."""
 
     region: Region
-    certain: bool
 
 
-Judge = Callable[[Values, Budget], Findings | Counterexample | Rejection]
+# Findings if the values are good, and None if that could not be told.
+Judgement = Findings | Counterexample | Refusal | None
 _Caps = Mapping[Cost, int]
 
 
 def only(values: Values) -> Region:
     offsets = [variable(each).later(-value) for each, value in enumerate(values)]
     return (*offsets, *(ZERO.plus(offset, -1) for offset in offsets))
-
-
-def undecided(values: Values) -> Rejection:
-    return Rejection(only(values), certain=False)
 
 
 class Search:
@@ -55,7 +52,7 @@ class Search:
         ranges: Sequence[Range],
         costs: Sequence[Cost],
         ties: Sequence[Cost],
-        judge: Judge,
+        judge: Callable[[Values, Budget], Judgement],
         counters: Counters,
         on_answer: Callable[[Answer], None] | None = None,
         limits: Mapping[Cost, int] | None = None,
@@ -66,7 +63,7 @@ class Search:
         self._judge = judge
         self._on_answer = on_answer
         self.best: Answer | None = None
-        self.certain = True  # only bad values have been passed over
+        self.undecided = 0  # how many values were passed over because they could not be checked
         self.floor: list[int] = []  # within the ranges of the latest run, nothing cheaper is good
 
     def run(self, ranges: Sequence[Range], budget: Budget) -> None:
@@ -137,9 +134,13 @@ class Search:
             if self._on_answer:
                 self._on_answer(self.best)
             return True
-        if isinstance(judgement, Rejection):
+        if judgement is None:
+            self._candidates.exclude(only(values))
+            self.undecided += 1
+            if self.undecided == _MOST_UNDECIDED:
+                raise OutOfBudget(budget.cause)
+        elif isinstance(judgement, Refusal):
             self._candidates.exclude(judgement.region)
-            self.certain &= judgement.certain
         else:
             self._candidates.exclude(judgement.task_region() or judgement.region(budget))
             self._candidates.exclude(judgement.hunch(budget), certain=False)
