@@ -29,6 +29,17 @@ def test_a_conflict_points_to_both_statements(edit):
     assert [file.under(each["location"])[:3] for each in conflict["relatedInformation"][:2]] == ["l12", "l22"]
 
 
+def test_a_conflict_has_each_step_unless_the_client_can_draw_them(edit, bare_client):
+    def messages(file):
+        return [each["message"] for each in file.diagnostics("conflict")[0]["relatedInformation"][2:]]
+
+    assert "with `l22` first, `t1` runs `l12` from 4 to 6" in messages(bare_client.open(BROKEN_TOY).settle())
+    assert messages(edit(BROKEN_TOY)) == [
+        "with `l12` first: l11 0..2, l12 2..4, l22 4..6",
+        "with `l22` first: l11 0..2, l22 2..4, l12 4..6",
+    ]
+
+
 def test_errors_come_as_you_type_with_no_solving(edit):
     file = edit(TOY)
     before = file.counters()

@@ -28,7 +28,7 @@ class Client:
 
     def publish(self, snapshot: Snapshot) -> None:
         """Diagnostics, status and progress go out together, so that they cannot disagree."""
-        found, state = diagnostics(snapshot), status(snapshot)
+        found, state = diagnostics(snapshot, self.abilities), status(snapshot)
         params = types.PublishDiagnosticsParams(snapshot.uri, found, snapshot.revision.version)
         self._server.text_document_publish_diagnostics(params)
         self._server.protocol.notify(STATUS, state)

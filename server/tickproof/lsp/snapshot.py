@@ -88,16 +88,17 @@ class Results:
         return [*(verdict for verdict in self.report.verdicts if verdict.witness), *self.findings.conflicts]
 
     @cached_property
-    def diagnostics(self) -> list[Diagnostic]:
+    def diagnostics(self) -> Mapping[Diagnostic, Verdict | Conflict | None]:
+        """Each with what it is about."""
         hidden = self.faults[MOST_FAULTS:]
         if not hidden:
-            return list(self.report.worded)
+            return self.report.worded
         ids = set(map(id, hidden))
         verdicts = tuple(each for each in self.findings.verdicts if id(each) not in ids)
         conflicts = tuple(each for each in self.findings.conflicts if id(each) not in ids)
         shown = Report(self.document, replace(self.findings, verdicts=verdicts, conflicts=conflicts))
         message = f"{count(len(hidden), 'more error')} not shown: `tickproof check` lists all"
-        return [*shown.worded, Diagnostic("limit", "info", message, self.places(hidden[0])[0])]
+        return {**shown.worded, Diagnostic("limit", "info", message, self.places(hidden[0])[0]): None}
 
     def places(self, fault: Verdict | Conflict) -> list[Span]:
         names = self.report.names

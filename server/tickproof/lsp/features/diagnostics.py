@@ -5,9 +5,13 @@ from dataclasses import replace
 
 from lsprotocol import types
 
+from tickproof.engine.findings import Conflict
+from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.snapshot import Snapshot
+from tickproof.report.names import Names
 from tickproof.syntax.diagnostic import Diagnostic, Related
 
+_STEPS = 4
 _SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
     "warning": types.DiagnosticSeverity.Warning,
@@ -16,8 +20,9 @@ _SEVERITIES = {
 }
 
 
-def diagnostics(snapshot: Snapshot) -> list[types.Diagnostic]:
-    return [convert(snapshot, each) for each in (*snapshot.document.diagnostics, *_from_results(snapshot))]
+def diagnostics(snapshot: Snapshot, abilities: Abilities) -> list[types.Diagnostic]:
+    found = (*snapshot.document.diagnostics, *_from_results(snapshot, abilities))
+    return [convert(snapshot, each) for each in found]
 
 
 def convert(snapshot: Snapshot, diagnostic: Diagnostic) -> types.Diagnostic:
@@ -45,11 +50,29 @@ def with_repair(snapshot: Snapshot, diagnostic: Diagnostic) -> Diagnostic:
     return replace(diagnostic, hint="; ".join(filter(None, [snapshot.repair.title, diagnostic.hint])))
 
 
-def _from_results(snapshot: Snapshot) -> Iterator[Diagnostic]:
+def _with_short_schedules(names: Names, diagnostic: Diagnostic, conflict: Conflict) -> Diagnostic:
+    """VS Code puts every related location above a statement's hover, which pushes its times out of sight."""
+    related = list(diagnostic.related[: len(conflict.instances)])
+    for first, witness in zip(conflict.instances, conflict.witnesses, strict=True):
+        steps = [
+            f"{names.instance(s.instance)} {names.times(s.start, s.end)}" for s in witness.steps[-_STEPS:]
+        ]
+        schedule = ", ".join(["…"] * (len(witness.steps) > _STEPS) + steps)
+        related.append(Related(names.span(first.statement), f"with {names.phrase(first)} first: {schedule}"))
+    return replace(diagnostic, related=tuple(related))
+
+
+def _from_results(snapshot: Snapshot, abilities: Abilities) -> Iterator[Diagnostic]:
     results = snapshot.results
     if results is None:
         return
-    found = [each for each in results.diagnostics if results.final or each.code != "unknown"]
+    found = [
+        _with_short_schedules(results.report.names, each, about)
+        if abilities.timeline_panel and isinstance(about, Conflict)
+        else each
+        for each, about in results.diagnostics.items()
+        if results.final or each.code != "unknown"
+    ]
     if not snapshot.out_of_date:
         yield from (with_repair(snapshot, each) for each in found)
         return

@@ -9,7 +9,7 @@ from tickproof.lsp.streams import claim_standard_streams
 from tickproof.lsp.worker.jobs import Jobs
 from tickproof.lsp.worker.link import Cancelled, Link
 from tickproof.lsp.worker.linux import die_with_parent
-from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Failed, Finished, Forget, Job, Ready
+from tickproof.lsp.worker.messages import OUT_OF_MEMORY, CheckJob, Failed, Finished, Forget, Job, Ready
 
 
 def main() -> None:
@@ -20,11 +20,14 @@ def main() -> None:
     jobs = Jobs(link)
     link.send(Ready())
     while True:
-        order = link.next_order()
+        order = link.next_order(when_idle=gc.collect)
         if isinstance(order, Forget):
             jobs.forget(order.uri)
-        else:
-            link.send(_outcome(jobs, order))
+            continue
+        if isinstance(order, CheckJob):
+            gc.disable()  # the answer goes out before the new states are looked through
+        link.send(_outcome(jobs, order))
+        gc.enable()
 
 
 def _outcome(jobs: Jobs, job: Job) -> Finished | Failed:

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from threading import Event, Lock, Thread
 from typing import Any, BinaryIO
 
@@ -13,6 +13,7 @@ from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Cancel, Forget, Job, Pa
 
 # Seconds for which a partial result is held back, in case a newer or the final one follows.
 _HOLD_BACK = 0.1
+_IDLE = 1.0  # seconds without an order
 
 
 class Cancelled(BaseException):
@@ -30,8 +31,12 @@ class Link:
         for work in (self._read, self._send_partials):
             Thread(target=_then_exit, args=[work], daemon=True).start()
 
-    def next_order(self) -> Job | Forget:
-        order, self._cancelled = self._orders.get()
+    def next_order(self, when_idle: Callable[[], object]) -> Job | Forget:
+        try:
+            order, self._cancelled = self._orders.get(timeout=_IDLE)
+        except Empty:
+            when_idle()
+            order, self._cancelled = self._orders.get()
         return order
 
     def checkpoint(self) -> None:
