@@ -16,6 +16,7 @@ from tickproof.engine.synthesis.review import Review
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Search
 from tickproof.engine.synthesis.tasks import overload
+from tickproof.engine.synthesis.trial import is_proof
 from tickproof.model.document import Document
 from tickproof.model.paths import takes_time
 from tickproof.model.program import Branch, Every, Loop, Program, Range, Sleep, SleepUntil, Statement
@@ -73,8 +74,8 @@ def find_repair(
             search.break_ties(budget)
     if search.best:
         values, checked = search.best
-        status: Literal["proved", "bounded"] = "proved" if checked.status == "proved" else "bounded"
-        return Repair(changes_for(parameters, values), status, checked.bound)
+        changes = changes_for(parameters, values)
+        return Repair(changes, "proved" if is_proof(program, checked) else "bounded", checked.bound)
     limit = f"of up to {format_time(covered or near, program.tick_ns)}"
     if covered:
         result = (

@@ -11,16 +11,17 @@ from typing import NamedTuple
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.checks import checks_of
 from tickproof.engine.findings import Findings
-from tickproof.engine.synthesis.horizon import far_horizon, saturation
-from tickproof.engine.synthesis.parameters import Parameter, Verify
+from tickproof.engine.synthesis.horizon import far_horizon, near_horizon, saturation
+from tickproof.engine.synthesis.parameters import Parameter, Verify, statements_of
 from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.synthesis.trial import Trials
+from tickproof.engine.synthesis.trial import Trials, is_proof
 from tickproof.model.program import Every, Program, Range, Timed, walk
 
 # How many times its even share of the time one annotation may take. Most need far less than theirs.
 _GENEROSITY = 3
 _LONGEST_DESCENT = 8
+_STRIDE = 4
 
 
 class Slack(NamedTuple):
@@ -72,12 +73,19 @@ def _widen(
     template = Template(program, [Parameter("shift", statement, Range(0, top))])
     trials = Trials(template, verify)
     safe, doubtful, breaks = 0, top + 1, top + 1
+    timed = (each for each in statements_of(program) if isinstance(each, Timed) and each.id == statement)
+    first, near = next(timed).duration.high, near_horizon(program)
     descent = 0
     with suppress(OutOfBudget):
         while safe + 1 < doubtful:
-            # The least width that breaks one schedule is often the least of all. Halving is the safeguard.
-            descent = descent + 1 if doubtful == breaks and descent < _LONGEST_DESCENT else 0
-            ticks = doubtful - 1 if descent else _between(safe, doubtful)
+            if doubtful > top:
+                # A range that is far too wide has far more schedules, so a fault is sought from below.
+                ticks = min(max(first, _STRIDE * safe), top) if safe < near else top
+            elif doubtful == breaks and descent < _LONGEST_DESCENT:
+                # The least width that breaks one schedule is often the least of all.
+                ticks, descent = doubtful - 1, descent + 1
+            else:
+                ticks, descent = _between(safe, doubtful), 0
             outcome = trials.run((ticks,), budget)
             if isinstance(outcome, Findings):
                 safe, findings = ticks, outcome
@@ -86,7 +94,7 @@ def _widen(
             else:
                 region = outcome.region(budget)
                 doubtful = breaks = max([0, *(each.constant for each in region if each.terms[0][1] < 0)])
-    whole = findings.status == "proved" or program.bound is not None
+    whole = is_proof(program, findings) or program.bound is not None
     if safe == top and whole and (enough or _has_deadline(template, statement)):
         return None, True
     return max(0, min(safe, breaks - 1)), whole and safe + 1 == breaks <= top
