@@ -38,6 +38,7 @@ class Analysis:
 
     def run(self, budget: Budget) -> Findings:
         self._give_up(budget.cause)
+        self._on_progress(self.findings)
         try:
             inquiry = self._inquire((), budget)
             self._decide(inquiry, budget.share(0.3), _FIRST_EFFORT)
@@ -46,6 +47,13 @@ class Analysis:
             self._measure(inquiry, budget)
         except UNDECIDED as problem:
             self._give_up(why_undecided(problem))
+        return self.findings
+
+    def find_easy_faults(self, budget: Budget) -> Findings:
+        """Only the verdicts and conflicts that need no windows."""
+        self._give_up(budget.cause)
+        with suppress(*UNDECIDED):
+            self._decide(self._inquire((), budget), budget, _FIRST_EFFORT)
         return self.findings
 
     def _inquire(self, windows: Iterable[Window], budget: Budget) -> Inquiry:

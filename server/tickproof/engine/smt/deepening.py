@@ -14,7 +14,7 @@ _FIRST_BOUND = 8
 
 # A program with longer schedules gets a look at their beginnings first.
 _LONG = 200
-_FIRST_LOOK = 32
+_FIRST_LOOK = 16
 
 
 def analyse(
@@ -25,7 +25,7 @@ def analyse(
         return _ever_deeper(program, counters, budget, on_progress)
     early = Findings()
     if min(length, inf if bound is None else bound) > _LONG:
-        early = Analysis(program, _FIRST_LOOK, counters, lambda _: None).run(budget.share(0.1))
+        early = Analysis(program, _FIRST_LOOK, counters, lambda _: None).find_easy_faults(budget.share(0.1))
 
     def completed(findings: Findings) -> Findings:
         return replace(_with_faults(findings, early), forever=length == inf)
@@ -38,10 +38,13 @@ def analyse(
 def _ever_deeper(program: Program, counters: Counters, budget: Budget, on_progress: Progress) -> Findings:
     bound = _FIRST_BOUND
     best = replace(Analysis(program, bound, counters, lambda _: None).run(budget), forever=True)
+
+    def show_best(deeper: Findings) -> None:
+        on_progress(_with_faults(best, deeper))
+
     while best.conflict_search == "bounded" and not _all_violated(best):
-        on_progress(best)
         bound *= 2
-        deeper = Analysis(program, bound, counters, lambda _, best=best: on_progress(best)).run(budget)  # type: ignore[misc]
+        deeper = Analysis(program, bound, counters, show_best).run(budget)
         if budget.spent or _open_questions(deeper) > _open_questions(best):
             return _with_faults(best, deeper)
         best = replace(_with_faults(deeper, best), forever=True)

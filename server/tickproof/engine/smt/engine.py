@@ -70,7 +70,8 @@ class SmtEngine:
         budget: Budget,
         only_if_small: bool,
     ) -> Inquiry:
-        wanted = (program.threads, program.scheduler, program.initial_values, bound, windows)
+        values = bool(program.postconditions), program.initial_values
+        wanted = (program.threads, program.scheduler, values, bound, windows)
         if only_if_small and (len(windows) > RESIDENT_EVENTS or wanted == self._refused):
             raise OutOfBudget(TOO_LARGE)
         if self._inquiry is None or wanted != self._planned:

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 
 from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.checks import uses_values
 from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.encoding.dataflow import Dataflow
 from tickproof.engine.smt.encoding.rules import Numbers
@@ -76,6 +77,9 @@ class LiveSolver:
             self._has_schedule = True
 
     def _load(self, plan: Plan, scope: Scope, rivals: Rivals, budget: Budget) -> None:
+        times_only = not uses_values(plan.program)
+        if self._session and self._session.times_only != times_only:
+            self._session = self._loaded = self._outline = None
         events = plan.events[scope.begin : scope.end]
         shapes = {event.name: shape(event) for event in events}
         outline = _outline(plan) if scope == plan.whole else None
@@ -94,7 +98,7 @@ class LiveSolver:
         self._loaded = self._outline = None
         # Declarations outlive their frames, so only a new solver gives their memory back.
         if self._session is None or (not kept and len(self._session.declared) > 20 * RESIDENT_EVENTS):
-            self._session = Session(self._counters)
+            self._session = Session(self._counters, times_only)
         session = self._session
         if kept:
             session.pop_to(_STRUCTURE)

@@ -33,7 +33,7 @@ def responses(inquiry: Inquiry, cut: bool, budget: Budget) -> Iterator[Response]
 def assertion_extent(inquiry: Inquiry, assertion: Assertion, budget: Budget) -> Extent | None:
     plan = inquiry.plan
     claim = Claim(assertion.parts[0])
-    if len(assertion.parts) > 1 or claim.measure is None:
+    if len(assertion.parts) > 1 or not claim.measure:
         return None
     sums = []
     try:

@@ -10,8 +10,8 @@ from tickproof.engine.smt.text import TRUE, implies
 from tickproof.engine.smt.values import NONLINEAR_EFFORT, NONLINEAR_REASON
 from tickproof.engine.values.terms import UndecidableValue
 
-# In Z3's steps. The aids slow an easy check down, so they go in only once one has taken this long.
-_EFFORT_WITHOUT_AIDS = 400_000
+# The aids slow an easy check down, so they go in only once a search has met this many dead ends.
+_DEAD_ENDS_WITHOUT_AIDS = 800
 
 _MOST_CORRECTIONS = 100
 _BITS_REASON = "the solver gave up on a bit operation on two unknown values"
@@ -33,7 +33,7 @@ class Question:
     ) -> None:
         self.values = values
         self._session = session
-        self._aids: Iterable[Rule] | None = aids
+        self._aids = None if effort else aids
         self._budget = budget
         self._nonlinear = any(each.printer.nonlinear for each in values)
         self._effort = effort or (NONLINEAR_EFFORT if self._nonlinear else None)
@@ -82,9 +82,11 @@ class Question:
         raise UndecidableValue(_BITS_REASON)
 
     def _satisfiable(self, assuming: str | None) -> bool:
-        if self._aids is not None and (self._effort is None or self._effort > _EFFORT_WITHOUT_AIDS):
+        if self._aids is not None:
             try:
-                return self._session.satisfiable(self._budget, _EFFORT_WITHOUT_AIDS, assuming)
+                return self._session.satisfiable(
+                    self._budget, self._effort, assuming, _DEAD_ENDS_WITHOUT_AIDS
+                )
             except GaveUp:
                 add_script(self._session, script(self._aids))
                 self._aids = None

@@ -14,7 +14,10 @@ from tickproof.engine.smt.text import number
 Model = dict[str, int]  # by symbol; true is 1. A symbol that is left out does not matter.
 
 _VALUE = re.compile(r"\(define-fun (\S+) \(\) (?:Int|Bool)\s+(true|false|\d+|\(- \d+\))\)")
-_LONGEST_WAIT_MS = (1 << 32) - 2
+_NO_LIMIT = (1 << 32) - 1
+_LONGEST_WAIT_MS = _NO_LIMIT - 1
+_MOST_MEGABYTES = 1200
+_OUT_OF_MEMORY = "memory ran out"
 
 
 class GaveUp(Exception):
@@ -24,12 +27,17 @@ class GaveUp(Exception):
 class Session:
     """Declarations outlive their frame. Never add a `define-fun`: Z3 copies each one into every model."""
 
-    def __init__(self, counters: Counters) -> None:
+    def __init__(self, counters: Counters, times_only: bool = False) -> None:
+        """Z3's older simplex is several times faster on times, but weak on products and quotients."""
         import z3  # it is slow to load, and most checks never need it
 
         self._z3: Any = z3
         self._counters = counters
         self._solver = z3.SimpleSolver(ctx=z3.Context())
+        z3.set_param("memory_high_watermark_mb", _MOST_MEGABYTES)
+        if times_only:
+            self._solver.set("arith.solver", 2)
+        self.times_only = times_only
         self.declared: set[str] = set()
         self.depth = 0
 
@@ -40,13 +48,15 @@ class Session:
             self.add("".join(f"(declare-fun {symbol} () {sort})" for symbol in new))
 
     def add(self, text: str) -> None:
-        self._solver.from_string(text)
+        with self._watching_memory():
+            self._solver.from_string(text)
 
     def require(self, formula: str) -> None:
         self.add(f"(assert {formula})")
 
     def push(self) -> None:
-        self._solver.push()
+        with self._watching_memory():
+            self._solver.push()
         self.depth += 1
 
     def pop_to(self, depth: int) -> None:
@@ -63,22 +73,33 @@ class Session:
         finally:
             self.pop_to(depth)
 
-    def satisfiable(self, budget: Budget, effort: int | None = None, assuming: str | None = None) -> bool:
-        """`effort` is in Z3's own steps, so that running out of it is repeatable.
+    def satisfiable(
+        self,
+        budget: Budget,
+        effort: int | None = None,
+        assuming: str | None = None,
+        most_dead_ends: int | None = None,
+    ) -> bool:
+        """`effort` is in Z3's own steps. Running out of it, or out of dead ends, is repeatable.
 
         What Z3 learns in a frame is lost with it. What it learns while `assuming` a Boolean symbol is kept.
         """
         budget.check()
-        self._solver.set(timeout=int(min(budget.remaining * 1000 + 2, _LONGEST_WAIT_MS)), rlimit=effort or 0)
+        self._solver.set(
+            timeout=int(min(budget.remaining * 1000 + 2, _LONGEST_WAIT_MS)),
+            rlimit=effort or 0,
+            max_conflicts=most_dead_ends or _NO_LIMIT,
+        )
         self._counters.solver_calls += 1
-        answer = self._solver.check(*[self._z3.Bool(assuming, self._solver.ctx)] if assuming else [])
+        with self._watching_memory():
+            answer = self._solver.check(*[self._z3.Bool(assuming, self._solver.ctx)] if assuming else [])
         if answer != self._z3.unknown:
             return bool(answer == self._z3.sat)
         budget.check()
         reason = self._solver.reason_unknown()
-        if "memory" in reason:
-            raise OutOfBudget("memory ran out")
-        if effort is None and "incomplete" not in reason:
+        if "mem" in reason:
+            raise OutOfBudget(_OUT_OF_MEMORY)
+        if effort is None and most_dead_ends is None and "incomplete" not in reason:
             raise OutOfBudget(budget.cause)
         raise GaveUp(reason)
 
@@ -109,9 +130,14 @@ class Session:
         self.require(f"(= {symbol} {number(model.get(symbol, 0))})")
         return model
 
-    def interrupt(self) -> None:
-        """Safe from another thread, and while nothing runs."""
-        self._solver.interrupt()
+    @contextmanager
+    def _watching_memory(self) -> Iterator[None]:
+        try:
+            yield
+        except self._z3.Z3Exception as problem:
+            if "out of memory" not in str(problem):
+                raise
+            raise OutOfBudget(_OUT_OF_MEMORY) from None
 
 
 def _integer(value: str) -> int:

@@ -23,7 +23,6 @@ class ValueSolver:
     def __init__(self, counters: Counters) -> None:
         self._counters = counters
         self._live: Session | None = None
-        self._busy: Session | None = None
 
     def satisfiable(self, conditions: Sequence[Term], budget: Budget) -> bool:
         if 0 in conditions or all(isinstance(condition, int) for condition in conditions):
@@ -45,11 +44,6 @@ class ValueSolver:
                 model = session.pin_near_zero(input_symbol(name), model, budget, effort)
             return {name: model.get(input_symbol(name), 0) for name in names}
 
-    def interrupt(self) -> None:
-        """Safe from another thread, and while nothing runs."""
-        if session := self._busy:
-            session.interrupt()
-
     @contextmanager
     def _solved(
         self, conditions: Sequence[Term], budget: Budget
@@ -59,7 +53,7 @@ class ValueSolver:
         if self._live is None or len(self._live.declared) > _MOST_SYMBOLS:
             self._live = Session(self._counters)
         # Whether Z3 gives up must not depend on what it was asked before.
-        session = self._busy = Session(self._counters) if printer.nonlinear else self._live
+        session = Session(self._counters) if printer.nonlinear else self._live
         effort = NONLINEAR_EFFORT if printer.nonlinear else None
         session.declare(printer.unknowns)
         with session.frame():

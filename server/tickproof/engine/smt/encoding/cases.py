@@ -72,7 +72,7 @@ class Cases:
                 events = [plan.event_of.get(node) for node in binding.nodes]
                 happened = [event.happened if event else FALSE for event in events]
                 counts = both(
-                    any_of(happened),
+                    any_of(happened) if happened else TRUE,
                     *(each for each, node in zip(happened, binding.nodes, strict=True) if node.optional),
                 )
                 if counts == FALSE:
@@ -177,4 +177,4 @@ def in_loop(plan: Plan, thread: int, loop: int) -> list[Event]:
 def _iteration_order(case: Case) -> tuple[object, ...]:
     assert case.binding
     iterations = [node.instance.iteration for node in case.binding.nodes]
-    return max(iterations), case.part, iterations
+    return max(iterations, default=()), case.part, iterations

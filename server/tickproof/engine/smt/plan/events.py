@@ -18,6 +18,15 @@ class Time:
     text: str
     low: float = 0
     high: float = inf
+    anchor: tuple[str, int] | None = None  # another term, and how long after it this always is
+
+    @property
+    def offset_form(self) -> tuple[str, int]:
+        return ("0", int(self.low)) if self.low == self.high else self.anchor or (self.text, 0)
+
+    def follow(self, earlier: Time, length: int) -> None:
+        term, offset = earlier.offset_form
+        self.anchor = term, offset + length
 
 
 def constant(value: int) -> Time:
@@ -25,9 +34,20 @@ def constant(value: int) -> Time:
 
 
 def no_later(first: Time, second: Time) -> str:
-    if first is second or first.high <= second.low:
-        return TRUE
-    return FALSE if first.low > second.high else f"(<= {first.text} {second.text})"
+    if first.high <= second.low or first.low > second.high:
+        return TRUE if first.high <= second.low else FALSE
+    # Z3 sees how bounds on one difference bear on each other only if that is always written the same way.
+    (left, left_offset), (right, right_offset) = first.offset_form, second.offset_form
+    room = right_offset - left_offset
+    if left == right:
+        return TRUE if room >= 0 else FALSE
+    if left > right:
+        return f"(<= {_difference(left, right)} {number(room)})"
+    return f"(>= {_difference(right, left)} {number(-room)})"
+
+
+def _difference(left: str, right: str) -> str:
+    return left if right == "0" else f"(- {left} {right})"
 
 
 def earlier(first: Time, second: Time) -> str:

@@ -86,6 +86,9 @@ class Sweep:
         if event.sleeps:
             end = event.end
             end.low, end.high = _end(event.node, event.ready.low, 0), _end(event.node, event.ready.high, 1)
+            length = event.node.time
+            if isinstance(event.node.statement, Sleep) and length.low == length.high:
+                end.follow(event.ready, length.low)
             if window := self._known.get(event.node.instance):
                 end.low = max(end.low, window.earliest_end)
                 if event.certain:
@@ -119,6 +122,8 @@ class Sweep:
             latest = min(latest, window.latest_end - longest)
         event.start.high = latest
         event.end.low, event.end.high = event.start.low + shortest, latest + longest
+        if shortest == longest:
+            event.end.follow(event.start, longest)
         self._unfinished.setdefault(event.thread, []).append(event)
         if not event.optional:
             heappush(self._latest_starts, latest)

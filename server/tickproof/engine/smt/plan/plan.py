@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from math import inf
 from typing import NamedTuple
 
@@ -82,8 +82,8 @@ class Plan:
         return Scope(begin, end)
 
     def scope_of_all(self, events: Iterable[Event | None]) -> Scope:
-        begins, ends = zip(*map(self.scope_of, events), strict=True)
-        return Scope(min(begins), max(ends))
+        scopes = [self.scope_of(event) for event in events]
+        return reduce(Scope.join, scopes) if scopes else Scope(0, 0)
 
     def stretch_at(self, position: int) -> Scope:
         return self._stretch[position]

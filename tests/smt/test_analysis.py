@@ -1,0 +1,85 @@
+"""Programs that are endless, too large or too hard, with the solver alone."""
+
+import pytest
+
+from tests.smt.support import TOY, analysed, program_of, statuses
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.options import Counters
+from tickproof.engine.smt.engine import SmtEngine
+
+
+class Countdown(Budget):
+    """Runs out when it is told to, however fast the machine is."""
+
+    def __init__(self):
+        super().__init__(250, "time ran out")
+        self.over = False
+
+    @property
+    def spent(self):
+        return self.over
+
+    def check(self):
+        if self.over:
+            raise OutOfBudget(self.cause)
+
+    def share(self, fraction):
+        return self
+
+
+def analysed_until(text, enough):
+    budget, program = Countdown(), program_of(text)
+
+    def watch(findings):
+        budget.over |= enough(findings)
+
+    return SmtEngine(Counters()).analyse(program, program.bound, budget, watch)
+
+
+def test_an_endless_program_is_bounded_at_the_depth_reached():
+    text = "thread t { loop { a: @1 skip; } } assert a[k] before a[k+1];"
+    findings = analysed_until(text, lambda findings: findings.bound >= 32)
+    assert (statuses(findings), findings.conflict_search, findings.bound) == (["bounded"], "bounded", 32)
+    assert findings.forever and "32" in findings.verdicts[0].reason
+    assert [window.latest_end for window in findings.windows] == list(range(1, 33))
+
+
+def test_a_late_violation_is_found_with_no_bound():
+    text = """thread a { every 1000 deadline none { x: @1 skip; } }
+        thread b { every 999 offset 300 deadline none { y: @1 skip; } } assert x[k] before y[k];"""
+    assert analysed(text).verdicts[0].binding == (("k", 301),)
+
+
+def test_an_endless_loop_that_is_never_entered_is_no_obstacle():
+    findings = analysed("var x = 0; thread t { a: @1 if (x) { loop { @1 skip; } } } assert end(a) == 1;")
+    assert (findings.status, findings.bound) == ("proved", None)
+
+
+def test_what_was_settled_stays_when_time_runs_out():
+    text = TOY.replace("FIRST = 1", "FIRST = 2") + "assert l11 before l12; assert l12 before l22;"
+    findings = analysed_until(text, lambda findings: findings.verdicts[0].status == "proved")
+    assert (statuses(findings), findings.conflict_search) == (["proved", "unknown"], "unknown")
+    assert findings.verdicts[1].reason == findings.conflict_reason == "time ran out"
+    l12 = findings.windows[1]
+    assert not l12.exact and l12.earliest_end <= 4 and l12.latest_end >= 6
+    assert findings.unreachable == ()
+
+
+def test_an_early_violation_is_found_in_a_program_too_large_to_encode():
+    text = "thread t[k in 1..2] { loop 2000 { a: @1 skip; } } assert t[1].a[1] before t[2].a[1];"
+    findings = analysed_until(text, lambda findings: findings.verdicts[0].status == "violated")
+    assert statuses(findings) == ["violated"]
+
+
+def test_many_orders_of_the_same_statements_are_not_tried_one_by_one():
+    findings = analysed("bound 8; thread t[k in 1..3] { loop { a: @3 skip; } } assert end(t[1].a[3]) <= 24;")
+    assert (statuses(findings), findings.verdicts[0].extent) == (["bounded"], (9, 24, True))
+
+
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [("y = 3; loop 99 { @1 y *= y; }", "bits"), ("skip; loop 99 { @1 y = y * y + z; }", "product")],
+)
+def test_a_value_beyond_the_solver_gives_no_verdict(code, reason):
+    [verdict] = analysed(f"thread t {{ @1 {code} }} ensure y != 77;").verdicts
+    assert verdict.status == "unknown" and reason in verdict.reason

@@ -1,0 +1,112 @@
+"""Exported scripts, read by a second solver."""
+
+import re
+from itertools import islice
+
+import cvc5
+import pytest
+
+from tests.smt.support import TOY, program_of, small_programs
+from tickproof.engine.smt.export import ExportError, export
+
+ENCODINGS = ["events", "rounds"]
+
+
+def answers(script):
+    solver = cvc5.Solver(terms := cvc5.TermManager())
+    solver.setOption("incremental", "true")
+    solver.setOption("strict-parsing", "true")
+    parser = cvc5.InputParser(solver, symbols := cvc5.SymbolManager(terms))
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "script")
+    output = []
+    while not (command := parser.nextCommand()).isNull():
+        output += command.invoke(solver, symbols).split()
+    return output
+
+
+def assert_matches_enumeration(encoding, text, answer):
+    expected = ["sat" if judgement.broken else "unsat" for judgement in answer.judgements]
+    # The last check is of the schedule constraints alone.
+    assert answers(export(program_of(text), encoding) + "(check-sat)") == [*expected, "sat"], text
+
+
+@pytest.mark.parametrize(
+    "profile",
+    ["straight", "families", "endless", "properties", "priority", "every", "branches", "conditions"],
+)
+def test_events_matches_enumeration(profile):
+    for text, answer in islice(small_programs(profile), 3):
+        assert_matches_enumeration("events", text, answer)
+
+
+def test_rounds_matches_enumeration():
+    covered = []
+    for profile in ("straight", "families", "loops", "endless"):
+        for text, answer in islice(small_programs(profile), 5):
+            try:
+                assert_matches_enumeration("rounds", text, answer)
+            except ExportError:
+                continue
+            covered.append(answer.cut)
+    assert True in covered and False in covered
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("bound", [None, 2, 3, 50])
+def test_the_broken_toy_is_not_proved_at_any_bound(encoding, bound):
+    text = TOY + "assert l12 before l22; assert l11 before l22;"
+    assert answers(export(program_of(text, FIRST=2), encoding, bound)) == ["sat", "unsat"]
+    assert answers(export(program_of(text), encoding, bound) + "(check-sat)") == ["unsat", "unsat", "sat"]
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_an_endless_loop_does_not_look_like_a_thread_that_ended(encoding):
+    text = "thread a { loop { @2 skip; } } thread b { sleep(7); y: @1 skip; } assert start(y) >= 8;"
+    for bound in (3, 4, 5):
+        assert answers(export(program_of(text), encoding, bound) + "(check-sat)") == ["unsat", "sat"]
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_the_times_at_the_top_can_be_changed(encoding):
+    script = export(program_of(TOY + "assert l12 before l22;"), encoding)
+    assert script.rindex("define-fun") < script.index("declare-fun")
+    slower = script.replace("duration.t1.l11 () Int 1", "duration.t1.l11 () Int 2")
+    assert answers(slower) == ["sat"]
+    assert answers(slower.replace("sleep.t2.l21 () Int 2", "sleep.t2.l21 () Int 3")) == ["unsat"]
+
+
+def test_the_times_of_a_periodic_loop_can_be_changed():
+    script = export(
+        program_of("thread t { p: every 10 offset 3 times 3 { a: @1..2 skip; } } assert end(a[3]) <= 25;")
+    )
+    assert answers(script) == ["unsat"]
+    for constant, value in [("period.t.p", 11), ("offset.t.p", 4), ("jitter.t.p", 1), ("maxduration.t.a", 3)]:
+        assert answers(re.sub(rf"({constant} \(\) Int) \d+", rf"\1 {value}", script)) == ["sat"]
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_names_stay_text(encoding):
+    text = """thread größe[k in -1..0] { 変数: @1 skip; push: @1 skip; } thread Int { and: @1 skip; @1 skip; }
+        assert pop: größe[0].変数 before größe[0].push; assert é: and before größe[-1].変数;"""
+    script = export(program_of(text), encoding)
+    assert script.isascii() and answers(script) == ["unsat", "sat"]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "text", "complaint"),
+    [
+        ("events", "thread t { loop { @1 skip; } }", "needs a bound"),
+        ("events", "thread t { sleep(?); @1 skip; }", "holes"),
+        ("events", "thread t { @1 if (x & y) { } }", "bit operation"),
+        ("events", "thread t[k in 1..2] { loop 2000 { @1 skip; } }", "too large"),
+        ("rounds", "thread t[k in 1..2] { loop 2000 { @1 skip; sleep(1); } }", "too large"),
+        ("rounds", "thread t { @1..2 skip; }", "ranges"),
+        ("rounds", "thread t { sleep_until(2); }", "sleep_until"),
+        ("rounds", "thread t { every 2 times 1 { @1 skip; } }", "every"),
+        ("rounds", "thread t { if (*) { @1 skip; } }", "branches"),
+        ("rounds", "scheduler priority; thread t { @1 skip; }", "priority"),
+    ],
+)
+def test_what_cannot_be_exported_says_why(encoding, text, complaint):
+    with pytest.raises(ExportError, match=complaint):
+        export(program_of(text), encoding)
