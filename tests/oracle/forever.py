@@ -25,6 +25,9 @@ def contradictions(case: Case, findings: Findings, options: Options) -> list[str
             break
         except TooBig:
             continue
+    if findings.bound and findings.bound < depth:
+        with suppress(TooBig):
+            found += _by_enumeration(findings, Answer(replace(case, bound=findings.bound), 15_000))
     with suppress(TooBig):
         found += _by_recurrence(findings, Recurrence(case, 8000))
     if findings.bound is None or any(verdict.status == "proved" for verdict in findings.verdicts):

@@ -1,4 +1,7 @@
-"""Findings from a check that ran out of time, or is still going. They may say less, but nothing false."""
+"""Findings from a check that ran out of time or memory, or is still going.
+
+They may say less than the whole answer, but nothing false.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +11,8 @@ from unittest.mock import patch
 
 from tests.oracle.answer import Answer
 from tests.oracle.compare import conflict_key, limit_faults, statuses_accepted, witness_faults
+from tickproof.engine.budget import OutOfBudget
+from tickproof.engine.explore.graph import OUT_OF_MEMORY, Graph
 from tickproof.engine.findings import Findings
 
 
@@ -19,14 +24,31 @@ def hurried(timeout: float, looks: int):
         yield
 
 
+@contextmanager
+def cramped(states: int, hulls_fit: bool):
+    """Memory runs out after so many states, so that small programs meet the means made for huge ones."""
+    expand = Graph._expand
+
+    def expand_if_it_fits(graph, *arguments):
+        if graph.states >= states and (graph.exact or not hulls_fit):
+            raise OutOfBudget(OUT_OF_MEMORY)
+        expand(graph, *arguments)
+
+    with patch.object(Graph, "_expand", expand_if_it_fits):
+        yield
+
+
 def overstatements(answer: Answer, findings: Findings) -> list[str]:
     return [f"overstated: {fault}" for fault in _overstatements(answer, findings)]
 
 
 def _overstatements(answer: Answer, findings: Findings) -> Iterator[str]:
+    # It may not be known that the bound cuts no schedule.
+    holds = {answer.holds, "bounded"} if answer.case.bound else {answer.holds}
     for verdict in findings.verdicts:
         check = tuple(verdict.check)
-        if verdict.status not in {"unknown", *statuses_accepted(answer, check)}:
+        accepted = statuses_accepted(answer, check)
+        if verdict.status not in {"unknown", *accepted, *(holds if holds & accepted else ())}:
             yield f"{check} is {verdict.status}, expected {answer.verdicts.get(check)}"
         if verdict.extent:
             faults = limit_faults(verdict.extent, answer.judgements[verdict.check.id].extent, True)
@@ -41,7 +63,7 @@ def _overstatements(answer: Answer, findings: Findings) -> Iterator[str]:
     if findings.conflict_search != "unknown":
         found = {conflict_key(conflict) for conflict in findings.conflicts}
         expected = {(name, *sorted(ids)) for name, *ids in answer.conflicts}
-        if (findings.conflict_search, found) != (answer.holds, expected):
+        if findings.conflict_search not in holds or found != expected:
             yield f"conflicts are {findings.conflict_search} to be {found}, expected {expected}"
     yield from (f"{where} can run" for where in sorted(answer.reached & set(findings.unreachable)))
     yield from witness_faults(answer.layout, findings)

@@ -40,6 +40,11 @@ def test_nothing_false_is_said_when_time_runs_out():
     assert any(verdict.status == "unknown" for findings in results for verdict in findings.verdicts)
 
 
+def test_nothing_false_is_said_when_memory_runs_out():
+    results = run_trials("mixed", range(30, 42), Options(timeout=240), "cramped")
+    assert any(not window.exact for findings in results for window in findings.windows)
+
+
 @pytest.mark.parametrize("profile", FOREVER_PROFILES)
 def test_nothing_proved_forever_is_contradicted(profile):
     # A program that cannot be proved takes all of its time, so there is little.

@@ -1,5 +1,6 @@
 """One case run through the product, in one of the ways that people run it."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from random import Random
 
@@ -7,7 +8,7 @@ from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Every, Loop, statements
 from tests.oracle.compare import differences, findings_for
 from tests.oracle.forever import contradictions
-from tests.oracle.partial import hurried, overstatements
+from tests.oracle.partial import cramped, hurried, overstatements
 from tests.oracle.shrink import neighbours
 from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
@@ -17,6 +18,7 @@ MODES = {
     "cold": "on a new checker",
     "edited": "on a checker that has just seen a few similar programs, as in the editor",
     "hurried": "with time running out at a random point: the answer may say less, but nothing false",
+    "cramped": "likewise, with the explorer's memory running out after a few states",
 }
 
 
@@ -34,18 +36,22 @@ class Trial:
             fewer_assertions = replace(case, assertions=case.assertions[1:])
             for earlier in random.choices([*similar, *[fewer_assertions] * (1 + len(similar) // 4)], k=2):
                 findings_for(earlier, self.options, checker)
-        if self.mode == "hurried":
-            with hurried(self.options.timeout, looks=round(2 ** random.uniform(1, 9))):
-                findings = findings_for(case, self.options, checker, so_far.append)
-        else:
+        with self._shortage(random):
             findings = findings_for(case, self.options, checker, so_far.append)
         if _runs_forever(case):
             return findings, contradictions(case, findings, self.options)
         answer = Answer(case)
-        faults = (overstatements if self.mode == "hurried" else differences)(answer, findings)
+        faults = (differences if self.mode in ("cold", "edited") else overstatements)(answer, findings)
         return findings, faults + [
             f"early {fault}" for part in so_far for fault in overstatements(answer, part)
         ]
+
+    def _shortage(self, random: Random):
+        if self.mode == "hurried":
+            return hurried(self.options.timeout, looks=round(2 ** random.uniform(1, 9)))
+        if self.mode == "cramped":
+            return cramped(random.choice([0, 1, 2, 4, 8, 16]), hulls_fit=random.random() < 0.5)
+        return nullcontext()
 
 
 def _runs_forever(case: Case) -> bool:
