@@ -68,7 +68,7 @@ def at_most(events: Sequence[Event], count: int, standard: bool = False) -> str:
 
 
 def _within_limits(time: Time) -> str:
-    return both(
-        f"(>= {time.text} {time.low})" if time.low else TRUE,
-        f"(<= {time.text} {time.high})" if time.high < inf else TRUE,
-    )
+    lower = f"(>= {time.text} {time.low})"
+    if time.high < inf:
+        return both(lower, f"(<= {time.text} {time.high})")
+    return lower if time.low else TRUE
