@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from tickproof.engine.board import Board, FaultFound
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.explore.explorer import Explorer, system_of
+from tickproof.engine.explore.explorer import WORTH_COLLECTING, Explorer, system_of
 from tickproof.engine.explore.finite import Finite
 from tickproof.engine.explore.forever import Forever
 from tickproof.engine.findings import Findings, Holes, Witness
@@ -66,8 +66,10 @@ class Checker:
             if options.engine == "smt":
                 return self._by_solver_alone(board, budget, on_progress)
             if self._explorer is None or self._explorer.system != system_of(program):
+                is_large = self._explorer is not None and self._explorer.bytes > WORTH_COLLECTING
                 self._explorer = None
-                gc.collect()
+                if is_large:
+                    gc.collect()
                 self._explorer = self._new_explorer(program)
             explorer = self._explorer
             board.sample = explorer.remembered(None, "sample", budget, lambda: _sample(program))

@@ -11,6 +11,7 @@ from tickproof.engine.explore.schedules import Schedules
 from tickproof.engine.explore.search import Effort, order_of
 from tickproof.engine.findings import Check, Extent, Verdict
 from tickproof.engine.formula import All, AtMost, Claim, Formula, atoms
+from tickproof.engine.replay.simulation import Trace
 from tickproof.engine.replay.witness import broken_claim
 from tickproof.engine.unroll import Node
 from tickproof.engine.values.terms import UndecidableValue
@@ -35,11 +36,13 @@ def judge_assertion(
                 nodes = binding.nodes
                 optional = [slot for slot, node in enumerate(nodes) if node.optional]
                 if _is_possible(claim.broken, nodes, schedules, alone=True) and (
-                    trace := schedules.find(nodes, claim.broken, optional, effort)
+                    trace := schedules.find(nodes, claim.broken, optional, effort) if nodes else Trace
                 ):
-                    if not schedules.exact:
+                    if nodes and not schedules.exact:
                         raise OutOfBudget(ONLY_LIMITS)
-                    violations.append((max(node.instance.iteration for node in nodes), part, binding, trace))
+                    violations.append(
+                        (max((node.instance.iteration for node in nodes), default=()), part, binding, trace)
+                    )
                     break
                 checked = checked or _is_checked(claim, nodes, optional, schedules, effort)
         except (OutOfBudget, UndecidableValue) as cause:
@@ -89,7 +92,7 @@ def _bindings(claim: Claim, schedules: Schedules, budget: Budget) -> Iterator[Bi
         for loop in thread.sites[reference.statement].loops
     }
     for binding in bindings(claim, schedules.threads, reached.__getitem__, budget):
-        if any(map(schedules.may_run, binding.nodes)):
+        if not binding.nodes or any(map(schedules.may_run, binding.nodes)):
             yield binding
 
 

@@ -9,7 +9,7 @@ from tickproof.engine.explore.evidence import traced
 from tickproof.engine.explore.gaps import Path, in_order
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.space import Passage
-from tickproof.engine.explore.states import Frontier, State
+from tickproof.engine.explore.states import State, Successors
 from tickproof.engine.explore.traces import schedule_to
 from tickproof.engine.findings import Check, Verdict
 from tickproof.engine.replay.witness import broken_check
@@ -108,9 +108,9 @@ def _violation(program: Program, check: Check, occasion: _Occasion, graph: Graph
     state, passage = occasion.state, occasion.passage
     if passage and passage.job:
         start = next(start for start in graph.moves.starts(state) if passage.job in start[0].jobs)
-        after = Frontier()
+        after = Successors()
         graph.moves.run(state, start, passage.job, after, {})
-        state = next(each for each in after.states() if each.origins[0][1][0].passage is passage)
+        state = next(each for each in after.found if each.origins[0][1][0].passage is passage)
     schedule = schedule_to(state, state.whole_zone, {})
     trace = traced(graph, schedule, fault=(check.kind, occasion.condition))
     if occasion.path:

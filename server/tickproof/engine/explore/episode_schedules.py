@@ -26,6 +26,7 @@ class Episodes:
         self.calendar = calendar
         self.threads = calendar.threads
         self.graphs: dict[int, Graph] = {}  # of the first episode of each kind, in order
+        self.bytes = 0
         self._system = system
         self._counters = counters
         self._first_alike: dict[Hashable, int] = {}
@@ -36,16 +37,16 @@ class Episodes:
         """Whether every kind could be explored. One that has too many states is left out."""
         self._counters.explorations += 1
         kinds = sorted(self.calendar.sizes, key=self.calendar.sizes.__getitem__)
-        room = MOST_BYTES
         for kind in kinds:
             graph = self._graph(kind, kind, budget)
-            graph.explore(most_work, most_bytes=room, meanwhile=meanwhile)
+            graph.explore(most_work, most_bytes=MOST_BYTES - self.bytes, meanwhile=meanwhile)
             self._counters.states += graph.states
             meanwhile = None if graph.was_slow else meanwhile
             if graph.closed:
                 self.graphs[kind] = graph
-                room -= graph.bytes
-            elif graph.out_of_time:
+                self.bytes += graph.bytes
+            elif graph.out_of_time or graph.out_of_memory:
+                self.bytes += graph.bytes
                 break
         self.graphs = dict(sorted(self.graphs.items()))
         return len(self.graphs) == len(kinds)

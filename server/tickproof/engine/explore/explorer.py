@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -30,6 +31,7 @@ from tickproof.model.program import Program
 _Result = TypeVar("_Result")
 Source = Graph | Episodes
 MOST_WINDOWS = 5_000  # of a program that has no end and no bound
+WORTH_COLLECTING = 50_000_000  # bytes
 _WORK_OF_AN_EXTENT = 100_000
 _RELEASES_PER_WORK = 8  # going through a release is that much quicker than a move
 
@@ -58,6 +60,8 @@ class Explorer:
         self._graphs: dict[Plan, Graph] = {}
         self._results: dict[tuple[Source | None, Hashable], object] = {}
         self._used: set[object] = set()
+        self.bytes = 0  # an estimate, of all the graphs that it has made
+        self._litter = 0  # the part of that which it did not keep
 
     @cached_property
     def endless(self) -> bool:
@@ -80,6 +84,9 @@ class Explorer:
             valuation = None
             if plan.values != "nothing":
                 valuation = Valuation(self.system, plan.values == "checks", self._solver(), budget)
+            if self._litter > WORTH_COLLECTING:
+                self._litter = 0
+                gc.collect()
             graph = Graph(self.system, self.threads, valuation, budget)
             graph.exact = plan.shortcut != "hull" and (valuation is not None or not self.has_timed_if)
             recurrence = Recurrence(self.threads, plan.symmetry) if plan.symmetry else None
@@ -87,7 +94,9 @@ class Explorer:
             graph.explore(plan.work, recurrence, plan.shortcut, max(room, MOST_BYTES // 4), meanwhile)
             self._counters.explorations += 1
             self._counters.states += graph.states
+            self.bytes += graph.bytes
             if not _is_worth_keeping(graph):
+                self._litter += graph.bytes
                 return graph
             self._graphs[plan] = graph
         self._used.add(graph)
@@ -103,7 +112,9 @@ class Explorer:
             if calendar is None or not calendar.pays():
                 return None, False
             episodes = Episodes(self.system, calendar, self._counters)
-            return episodes, episodes.explore(most_work, budget, meanwhile)
+            whole = episodes.explore(most_work, budget, meanwhile)
+            self.bytes += episodes.bytes
+            return episodes, whole
 
         try:
             return self.remembered(None, ("episodes", most_work), budget, answer)

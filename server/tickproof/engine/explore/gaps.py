@@ -75,7 +75,7 @@ def paths_from(
         gap = gap.then(node)
         exits = node.after
         passed.append(Path(path, node, 0, gap))
-        if len(exits) == 1 and not seen:
+        if len(exits) == 1 and not seen and len(passed) & 255:
             todo.append((exits[0], gap, passed[-1]))
             continue
         budget.check()

@@ -138,11 +138,11 @@ class Moves:
             for way in passage.ways:
                 gain = way.position - waiter.position
                 level = state.level + (1 if self.bound is not None else gain % _LONGEST_STRIDE or 1)
-                positions = state.positions + (gain << self.space.shifts[waiter.thread])
                 following, gap = way.waiter, way.gap
                 if gap.longest and high + gap.longest > gap.earliest:
                     if low < high or zone is not None:
                         key = waiting, sleeping, admitted, after, seen
+                        positions = state.positions + (gain << self.space.shifts[waiter.thread])
                         template = State(key, low, high, state.depth + 1, level, positions)
                         for new in self._fall_asleep(template, zone or zones.interval(low, high), size, way):
                             new.origins.append((state, (way,), started))
@@ -154,12 +154,13 @@ class Moves:
                 if following is not None:
                     at = bisect_left(waiting, following.order, key=ORDER)
                     queued = waiting[:at] + (following,) + waiting[at:]  # noqa: RUF005
-                new = State(
-                    (queued, sleeping, admitted, after, seen), low, high, state.depth + 1, level, positions
-                )
-                new.zone, new.size = zone, size
-                new.origins.append((state, (way,), started))
-                frontier.add(new)
+                key, origin = (queued, sleeping, admitted, after, seen), (state, (way,), started)
+                if zone or marks or not frontier.extend(level, key, low, high, state.depth + 1, origin):
+                    positions = state.positions + (gain << self.space.shifts[waiter.thread])
+                    new = State(key, low, high, state.depth + 1, level, positions)
+                    new.zone, new.size = zone, size
+                    new.origins.append(origin)
+                    frontier.add(new)
         self.count += 1 if zone is None else size
 
     def _run_in_zone(

@@ -14,7 +14,7 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore import linear
 from tickproof.engine.explore.graph import MOST_BYTES, OUT_OF_MEMORY, OUT_OF_WORK, Graph
 from tickproof.engine.explore.space import Job
-from tickproof.engine.explore.states import Frontier, State
+from tickproof.engine.explore.states import Frontier, State, Successors
 from tickproof.engine.explore.traces import Schedule, schedule_to, variable_names
 from tickproof.engine.explore.watched_sleeps import SleepWatch
 from tickproof.engine.explore.zones import NOW, Zone
@@ -211,10 +211,10 @@ class Search:
             ]:
                 options = [max(helpful, key=lambda option: option[1].rank)]
                 break
-        after = Frontier()
+        after = Successors()
         for start, job in options[:1]:
             moves.run(state, start, job, after, self._marks)
-        return next(filter(self._alive, after.states()), None)
+        return next(filter(self._alive, after.found), None)
 
     def _is_cut(self, state: State) -> bool:
         return self._graph.depth is not None and state.depth >= self._graph.depth

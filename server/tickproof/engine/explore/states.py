@@ -23,6 +23,11 @@ Key = tuple[tuple[Waiter, ...], tuple[Waiter, ...], int, Memory | None, tuple[No
 Origin = tuple["State | None", tuple[Way, ...], Zone]
 
 
+# Of the zones of a place, only those that share most bounds with a new one are tried for a union with it.
+_UNIONS_TO_TRY = 6
+_ALIKE = 1 << 30
+
+
 class State:
     """The moment when a timed statement has ended, from `low` to `high`. Some schedule reaches each point.
 
@@ -30,7 +35,7 @@ class State:
     `level` grows with every move, and is the same for states that can be merged.
     """
 
-    __slots__ = ("depth", "high", "key", "level", "low", "origins", "positions", "size", "zone")
+    __slots__ = ("depth", "high", "key", "level", "low", "origins", "packed", "positions", "size", "zone")
 
     def __init__(self, key: Key, low: int, high: int, depth: int, level: int, positions: int) -> None:
         self.key = key
@@ -41,6 +46,7 @@ class State:
         self.positions = positions
         self.zone: Zone | None = None
         self.size = 2
+        self.packed = 0
         self.origins: list[Origin] = []
 
     @property
@@ -86,6 +92,22 @@ class Frontier:
         if len(rivals) > before:
             self.bytes += 800 + 8 * len(new.key[0]) + 64 * new.size**2 + new.positions.bit_length() // 7
 
+    def extend(self, level: int, key: Key, low: int, high: int, depth: int, origin: Origin) -> bool:
+        """The common case of `add`, without making a state: the place has one interval, and it touches."""
+        layer = self._layers.get(level)
+        rivals = layer.get(key) if layer else None
+        if not rivals or len(rivals) > 1:
+            return False
+        old = rivals[0]
+        if low > old.high + 1 or high < old.low - 1:
+            return False
+        if depth < old.depth:
+            old.depth = depth
+        if low < old.low or high > old.high:
+            old.low, old.high = min(low, old.low), max(high, old.high)
+            old.origins.append(origin)
+        return True
+
     def _merge_interval(self, rivals: list[State], new: State) -> None:
         apart = []
         for old in rivals:
@@ -100,27 +122,50 @@ class Frontier:
         rivals[:] = *apart, new
 
     def _merge_zone(self, rivals: list[State], new: State, zone: Zone) -> None:
-        self.comparisons += len(rivals)
-        for old in rivals:
-            if old.low <= new.low and new.high <= old.high and zones.includes(old.whole_zone, zone):
-                old.depth = min(old.depth, new.depth)
-                return
-        while True:
-            apart = []
-            before = zone
+        guard = zones.guard_bits(new.size)
+        while rivals:
+            self.comparisons += 8 + len(rivals) // 8
+            own = new.packed = zones.packed(zone)
+            guarded = own | guard
+            alike: list[tuple[int, int, State]] = []
             for old in rivals:
-                other = old.whole_zone
-                if new.low <= old.low and old.high <= new.high and zones.includes(zone, other):
-                    _absorb(new, old, False)
-                elif whole := zones.hull(zone, other) if self._loose else zones.union(zone, other, new.size):
-                    _absorb(new, old, True)
+                other = old.packed = old.packed or zones.packed(old.whole_zone)
+                wider, narrower = ((other | guard) - own) & guard, (guarded - other) & guard
+                if wider == guard and own and other:
+                    old.depth = min(old.depth, new.depth)
+                    return
+                alike.append(
+                    (-_ALIKE if narrower == guard else -(wider & narrower).bit_count(), len(alike), old)
+                )
+            alike.sort()
+            before = zone
+            for tried, (likeness, _, old) in enumerate(alike):
+                if likeness > -_ALIKE and tried >= _UNIONS_TO_TRY and own and not self._loose:
+                    break
+                other_zone = old.whole_zone
+                if (
+                    whole := zones.hull(zone, other_zone)
+                    if self._loose
+                    else zones.union(zone, other_zone, new.size)
+                ):
+                    _absorb(new, old, whole is not zone)
+                    rivals.remove(old)
                     new.zone = zone = whole
-                else:
-                    apart.append(old)
-            rivals[:] = apart
             if zone is before:
-                rivals.append(new)
-                return
+                break
+            new.packed = 0
+        rivals.append(new)
+
+
+class Successors(Frontier):
+    """Keeps each state that it is given, as it is."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.found: list[State] = []
+
+    def add(self, new: State) -> None:
+        self.found.append(new)
 
 
 def _absorb(new: State, old: State, adds_points: bool) -> None:

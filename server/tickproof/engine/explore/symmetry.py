@@ -114,10 +114,10 @@ def _of_claim(
         if behind and not any(threads[counter.thread].sites[statement].optional for counter in ahead):
             return Symmetry(leading=frozenset((one, other) for one in ahead for other in behind))
     drifts = [sum(factor for factor, _ in atom.terms) for atom in atoms(claim.broken)]
-    if not all(counters) or min(drifts) < 0:
+    if not all(counters) or min(drifts, default=0) < 0:
         return None
     group = tuple(counter for group in counters for counter in group)
-    return Symmetry(in_step=frozenset([group]), later=max(drifts) > 0)
+    return Symmetry(in_step=frozenset([group]), later=max(drifts, default=0) > 0)
 
 
 def _indexed_loops(

@@ -4,12 +4,15 @@ With `size` variables, `zone[i * size + j]` is the greatest value of variable i 
 Variable 0 is the constant 0 and variable 1 is now. All are bounded. No zone is changed in place.
 """
 
+from array import array
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from operator import itemgetter, le
+from operator import itemgetter, le, sub
+from sys import byteorder
 
 Zone = Sequence[int]
 ZERO, NOW = 0, 1
+_BIAS = 1 << 61
 
 
 def interval(low: int, high: int) -> Zone:
@@ -84,21 +87,42 @@ def hull(first: Zone, second: Zone) -> Zone:
 def union(first: Zone, second: Zone, size: int) -> Zone | None:
     """The hull, if each of its integer points is in one of the two.
 
-    A point of the hull is in neither if it breaks one bound of each; two cycles' worth of sums tell whether
-    one does (Bagnara, Hill and Zaffanella, "Exact join detection for convex polyhedra", 2010).
+    A point of the hull is in neither if it breaks one bound of each, and a sum around one cycle tells whether
+    some point does (Bagnara, Hill and Zaffanella, "Exact join detection for convex polyhedra", 2010).
     """
-    if first[NOW] + second[size] < -1 or second[NOW] + first[size] < -1:
+    excess = list(map(sub, second, first))
+    most, least = max(excess), min(excess)
+    if least >= 0 or most <= 0:
+        return second if least >= 0 else first
+
+    # The bounds that differ most nearly always settle it.
+    one, other = excess.index(most), excess.index(least)
+    across = one - one % size + other % size, other - other % size + one % size
+    if first[one] + second[other] + 2 <= sum([max(first[at], second[at]) for at in across]):
         return None
     whole = hull(first, second)
-    tighter = [(*divmod(at, size), bound + 2) for at, bound in enumerate(second) if bound < whole[at]]
-    for at, bound in enumerate(first):
-        if bound < whole[at]:
-            right = at % size
-            row = at - right
-            for other_left, other_right, other_bound in tighter:
-                if bound + other_bound <= whole[row + other_right] + whole[other_left * size + right]:
+    tighter = [(at - at % size, at % size, second[at] + 2) for at, more in enumerate(excess) if more < 0]
+    for at, more in enumerate(excess):
+        if more > 0:
+            column = at % size
+            row, bound = at - column, first[at]
+            for other_row, other_column, other_bound in tighter:
+                if bound + other_bound <= whole[row + other_column] + whole[other_row + column]:
                     return None
     return whole
+
+
+def packed(zone: Zone) -> int:
+    """With a 64-bit field for each bound, so that one subtraction compares them all. 0 if they do not fit."""
+    if max(zone) >= _BIAS or min(zone) <= -_BIAS:
+        return 0
+    return int.from_bytes(array("Q", [bound + _BIAS for bound in zone]), byteorder)
+
+
+@lru_cache(maxsize=64)
+def guard_bits(size: int) -> int:
+    """In `(first | guard) - second` of packed zones, each of these stays set if first's bound is no less."""
+    return int.from_bytes(array("Q", [1 << 63] * size**2), byteorder)
 
 
 def some_point(zone: Zone, size: int) -> list[int]:

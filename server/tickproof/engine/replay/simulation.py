@@ -3,7 +3,7 @@
 from collections.abc import Collection, Generator
 from dataclasses import dataclass, field
 from heapq import heappop, heappush
-from itertools import count, islice
+from itertools import count
 from typing import NamedTuple
 
 from tickproof.engine.checks import uses_values
@@ -167,7 +167,7 @@ class Simulation:
                     arm = statement.then if taken else statement.otherwise
                     yield from self._body(thread, arm, iteration, deadlines)
                 case Loop() | Every():
-                    for number in islice(count(1), statement.count):
+                    for number in count(1) if statement.count is None else range(1, statement.count + 1):
                         inner, due = (*iteration, number), deadlines
                         if isinstance(statement, Every):
                             assert isinstance(statement.offset, int)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 LARGEST_BITS = 2048
+HIGHEST_DEGREE = 16
 
 
 class UndecidableValue(Exception):
@@ -26,7 +27,7 @@ class Compound:
     beyond         a value that cannot be expressed; `name` says why
     """
 
-    __slots__ = ("factors", "inputs", "name", "operands", "operator", "serial")
+    __slots__ = ("degree", "factors", "inputs", "name", "operands", "operator", "serial")
 
     def __init__(
         self, operator: str, operands: tuple[Term, ...], factors: tuple[int, ...], name: str, serial: int
@@ -36,6 +37,8 @@ class Compound:
         self.factors = factors
         self.name = name
         self.serial = serial
+        degrees = [operand.degree for operand in operands if isinstance(operand, Compound)]
+        self.degree: int = sum(degrees) if operator == "mul" else max(degrees, default=1)
         self.inputs: frozenset[str] = frozenset([name]) if operator == "input" else inputs_of(operands)
 
 
@@ -144,6 +147,10 @@ class Terms:
             return self.sum((left, right))
         if isinstance(right, int):
             return self.sum((right, left))
+        if "beyond" in (left.operator, right.operator):
+            return self._make("beyond", name=left.name if left.operator == "beyond" else right.name)
+        if left.degree + right.degree > HIGHEST_DEGREE:
+            return self._make("beyond", name=f"a product has more than {HIGHEST_DEGREE} unknown factors")
         return self._make("mul", (left, right) if left.serial < right.serial else (right, left))
 
     def _divide(self, operator: str, left: Term, right: Term) -> Term:
