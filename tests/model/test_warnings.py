@@ -51,3 +51,10 @@ def test_a_priority_under_scheduler_any(setting):
 def test_other_likely_slips(text, warning, place):
     assert program_of(text)
     assert marked(text, "warning") == [(warning, place)]
+
+
+@pytest.mark.parametrize(
+    ("time", "fixes"), [("2..5ms", ["Change to `2ms`"]), ("20..5ms", []), ("2..5000ns", [])], ids=str
+)
+def test_a_unit_is_offered_only_if_the_range_stays_valid(time, fixes):
+    assert [fix.title for fix in only_diagnostic(in_thread(f"sleep({time});")).fixes] == fixes

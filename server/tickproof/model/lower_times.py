@@ -127,7 +127,7 @@ class TimeLowering:
             self._empty_range(node, node.high, Range(low, high))
             return None
         if node.high is not None and low:
-            self._check_units(node.low, node.high)
+            self._check_units(node.low, node.high, high)
         return Range(low, high)
 
     def _empty_range(self, node: tree.Interval, last: tree.Expression, found: Range) -> None:
@@ -143,7 +143,7 @@ class TimeLowering:
         message = f"this range is empty{self._where(node)}: {low} is more than {high}"
         self._notes.error("empty-range", message, span_of(node), swap)
 
-    def _check_units(self, low: tree.Expression, high: tree.Expression) -> None:
+    def _check_units(self, low: tree.Expression, high: tree.Expression, highest: int) -> None:
         """`2..5ms` reads as if both ends were in ms. `1..200us` is how people say "from one tick"."""
         if not (
             isinstance(low, Token) and isinstance(high, Token) and low.text.isdigit() and low.text != "1"
@@ -156,8 +156,10 @@ class TimeLowering:
                 message = (
                     f"`{low.text}` has no unit, so this range starts at {format_time(int(low.text), tick_ns)}"
                 )
-                fix = replacement(span_of(low), low.text + unit)
-                self._notes.report(warning("mixed-units", message, Span(low.start, high.end), fix))
+                ticks, rest = divmod(int(low.text) * NANOSECONDS[unit], tick_ns or 1)
+                fits = rest == 0 and ticks <= highest
+                fixes = [replacement(span_of(low), low.text + unit)] if fits else []
+                self._notes.report(warning("mixed-units", message, Span(low.start, high.end), *fixes))
 
     def _where(self, node: tree.Interval, lead: str = "") -> str:
         where = self._constants.where(node.low, node.high)
