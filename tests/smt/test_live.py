@@ -14,7 +14,8 @@ from tickproof.engine.smt.session import Session
 
 ORDER = "assert l12 before l22;"
 CROWD = "thread t[k in 1..4] { sleep(0..3); a: @1..N x = k; b: @2 skip; } const N = 4;"
-STARVING = "thread a { loop { x: @1 skip; sleep(N); } } thread b { loop { y: @1 skip; sleep(5); } } const N = 9; bound 8;"
+STARVING = """const N = 9; bound 8;
+    thread a { loop { x: @1 skip; sleep(N); } } thread b { loop { y: @1 skip; sleep(5); } }"""
 
 
 def decide(engine, text, windows=(), effort=None, seconds=250, **defines):
@@ -86,3 +87,11 @@ def test_windows_that_admit_no_schedule_prove_nothing():
     text = "thread a { x: @2 skip; } thread b { y: @2 skip; } assert end(y) == 2;"
     with pytest.raises(InternalError):
         decide(SmtEngine(Counters()), text, too_early)
+
+
+def test_a_time_that_the_windows_fix_at_0_cannot_go_below_it(monkeypatch):
+    monkeypatch.setattr(live, "RESIDENT_EVENTS", 0)
+    text = """thread a { every 35 times 1 { x: @2..3 skip; } }
+        thread b { every 35 times 1 { y: @2..5 skip; } }
+        thread c { every 5 times 5 { @1 skip; } } assert y before x;"""
+    assert decide(SmtEngine(Counters()), text).witness.steps[0].start == 0

@@ -35,7 +35,8 @@ def test_the_processor_does_not_idle_while_a_thread_waits():
 
 def test_a_higher_priority_wins_a_tie_but_does_not_preempt():
     text = """scheduler priority;
-        thread high priority 2 { h: sleep(0..3); x: @2 skip; } thread low priority 1 { l: sleep(0..3); y: @3 skip; }
+        thread high priority 2 { h: sleep(0..3); x: @2 skip; }
+        thread low priority 1 { l: sleep(0..3); y: @3 skip; }
         assert end(h) <= end(l) => x before y; assert end(h) <= end(l) + 1 => x before y;"""
     assert statuses(analysed(text)) == ["proved", "violated"]
     assert ends(text) == [(0, 3), (2, 7), (0, 3), (3, 8)]
@@ -43,13 +44,15 @@ def test_a_higher_priority_wins_a_tie_but_does_not_preempt():
 
 def test_sleep_until_never_goes_back():
     assert ends("thread t { @1..6 skip; sleep_until(3..4); @1 skip; }") == [(1, 6), (3, 6), (4, 7)]
-    text = "thread t { a: @1..6 skip; s: sleep_until(3..4); } assert end(s) >= end(a); assert end(s) - end(a) <= 3;"
+    text = """thread t { a: @1..6 skip; s: sleep_until(3..4); }
+        assert end(s) >= end(a); assert end(s) - end(a) <= 3;"""
     assert [verdict.extent for verdict in analysed(text).verdicts] == [Extent(0, 3, True)] * 2
 
 
 def test_an_endless_loop_does_not_look_like_a_thread_that_ended():
     text = """scheduler priority; bound 5;
-        thread busy priority 1 { loop { @1 x = 1; } } thread starved { y: @1 x = 2; } assert start(y) == 99;"""
+        thread busy priority 1 { loop { @1 x = 1; } } thread starved { y: @1 x = 2; }
+        assert start(y) == 99;"""
     findings = analysed(text)
     assert [window.instance.thread for window in findings.windows] == [0] * 5
     assert (statuses(findings), findings.conflicts) == (["vacuous"], ())
@@ -57,7 +60,8 @@ def test_an_endless_loop_does_not_look_like_a_thread_that_ended():
 
 @pytest.mark.parametrize(("bound", "status"), [(1, "vacuous"), (2, "violated"), (3, "violated")])
 def test_a_consumer_that_has_run_while_the_producer_lies_beyond_the_bound(bound, status):
-    text = f"bound {bound}; thread p {{ sleep(9); a: @1 skip; }} thread c {{ @1 skip; b: @1 skip; }} assert a before b;"
+    text = f"""bound {bound}; assert a before b;
+        thread p {{ sleep(9); a: @1 skip; }} thread c {{ @1 skip; b: @1 skip; }}"""
     assert statuses(analysed(text)) == [status]
 
 
@@ -107,14 +111,16 @@ def test_an_instance_in_an_arm_not_taken_is_skipped():
 
 
 def test_a_violation_is_shown_in_its_first_iteration():
-    text = """thread a { every 10 times 9 { x: @1 skip; } } thread b { every 9 offset 4 times 9 { y: @1 skip; } }
+    text = """thread a { every 10 times 9 { x: @1 skip; } }
+        thread b { every 9 offset 4 times 9 { y: @1 skip; } }
         assert x before y;"""
     assert analysed(text).verdicts[0].binding == (("#1", 5),)
 
 
 def test_a_read_sees_the_last_write_before_it():
     text = """var x = 0; thread a { @1 x += 1; } thread b { @1 x *= 5; } thread c { @1 x += 2; }
-        ensure x == 3 || x == 7 || x == 11 || x == 15; ensure x != 3; ensure x != 7; ensure x != 11; ensure x != 15;"""
+        ensure x == 3 || x == 7 || x == 11 || x == 15;
+        ensure x != 3; ensure x != 7; ensure x != 11; ensure x != 15;"""
     assert statuses(analysed(text)) == ["proved"] + ["violated"] * 4
 
 
