@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from tickproof.model.document import Document
@@ -55,6 +56,10 @@ class _Rewriter:
             statement.id: statement for thread in document.program.threads for statement in walk(thread.body)
         }
 
+    @cached_property
+    def _tree(self) -> tree.Tree:
+        return parse(self._text)
+
     def fill(self, statement: int, ticks: int) -> Fix:
         hole = self._places[statement].low
         assert hole
@@ -104,7 +109,7 @@ class _Rewriter:
 
     def _is_bare_arm(self, whole: Span) -> bool:
         """Whether the statement is all of an arm of an `if`, with no braces around it."""
-        tokens = parse(self._text).tokens
+        tokens = self._tree.tokens
         return tokens[bisect_left(tokens, whole.start, key=lambda token: token.start) - 1].kind in (
             ")",
             "else",
@@ -128,6 +133,9 @@ class _Rewriter:
             sign, last = node.operators[-1], node.operands[-1]
             if sign.text in ("+", "-") and isinstance(last, tree.Token) and last.kind == "NUMBER":
                 total = ticks + self._value(last) * (1 if sign.text == "+" else -1)
+                tail = Span(origin + node.operands[-2].end, span.end)
+                if total == 0 and self._is_spare(tail):
+                    return [Edit(tail, "")]
                 edits = [Edit(Span(origin + last.start, span.end), self._like(last, abs(total), True))]
                 if total and (total > 0) != (sign.text == "+"):
                     edits.append(
@@ -135,6 +143,13 @@ class _Rewriter:
                     )
                 return edits
         return [Edit(end, term)]
+
+    def _is_spare(self, span: Span) -> bool:
+        """Whether it holds no comment, and not the last unit in the file, which sets the tick."""
+        if any(span.start <= comment.start < span.end for comment in self._tree.comments):
+            return False
+        units = (token for token in self._tree.tokens if token.kind == "NUMBER" and has_unit(token.text))
+        return self._tick_ns is None or any(not span.start <= unit.start < span.end for unit in units)
 
     def _value(self, number: tree.Token) -> int:
         numerator, denominator, unit = read_number(number.text)

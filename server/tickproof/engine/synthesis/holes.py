@@ -7,13 +7,13 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Holes
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.synthesis import Cost
-from tickproof.engine.synthesis.horizon import far_horizon, near_horizon
+from tickproof.engine.synthesis.horizon import far_horizon, likely_limits
 from tickproof.engine.synthesis.parameters import Parameter, Verify, hole_in, shifted, statements_of
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Answer, Search
 from tickproof.engine.synthesis.tasks import overload
 from tickproof.engine.synthesis.trial import Trials
-from tickproof.model.program import Every, Program, Range
+from tickproof.model.program import Program, Range
 
 
 def fill(program: Program, values: Iterable[tuple[int, int]]) -> Program:
@@ -68,10 +68,9 @@ def _ranges(program: Program) -> tuple[dict[int, Range], dict[int, Range]]:
     """By statement id: where a value is likely, which is searched first, and where it is possible."""
     near: dict[int, Range] = {}
     far: dict[int, Range] = {}
-    near_end, far_end = near_horizon(program), far_horizon(program)
+    likely, horizon = likely_limits(program), far_horizon(program)
     for statement in statements_of(program):
         if hole := hole_in(statement):
-            likely = Range(0, statement.period - 1 if isinstance(statement, Every) else near_end)
-            near[statement.id] = hole.within or max(likely, near.get(statement.id, likely))
-            far[statement.id] = hole.within or Range(0, max(far_end, near[statement.id].high))
+            near[statement.id] = hole.within or Range(0, likely[statement.id])
+            far[statement.id] = hole.within or Range(0, horizon)
     return near, far

@@ -5,7 +5,18 @@ from math import prod
 
 from tickproof.engine.formula import AtMost, Claim, atoms
 from tickproof.engine.synthesis.parameters import statements_of
-from tickproof.model.program import Branch, Every, Loop, Program, Range, Sleep, SleepUntil, Statement, Timed
+from tickproof.model.program import (
+    Branch,
+    Every,
+    Loop,
+    Program,
+    Range,
+    Sleep,
+    SleepUntil,
+    Statement,
+    Timed,
+    walk,
+)
 
 
 def near_horizon(program: Program) -> int:
@@ -13,8 +24,18 @@ def near_horizon(program: Program) -> int:
     return _horizon(program, 1, 1)
 
 
+def likely_limits(program: Program) -> dict[int, int]:
+    """By statement id, the longest delay that is worth trying first: in or before an `every`, its period."""
+    near = near_horizon(program)
+    limits = {statement.id: near for statement in statements_of(program)}
+    for loop in statements_of(program):
+        if isinstance(loop, Every):
+            limits |= {statement.id: loop.period for statement in walk((loop,))}
+    return limits
+
+
 def far_horizon(program: Program) -> int:
-    """The same with all iterations, and of an endless loop one more than an assertion's indexes span."""
+    """As `near_horizon`, with every iteration; of an endless loop, one more than the assertions span."""
     offsets = [
         abs(index.offset) + abs(index.scale)
         for claim in _claims(program)

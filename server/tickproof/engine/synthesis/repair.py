@@ -10,7 +10,7 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.synthesis import Cost
-from tickproof.engine.synthesis.horizon import far_horizon, near_horizon
+from tickproof.engine.synthesis.horizon import far_horizon, likely_limits
 from tickproof.engine.synthesis.parameters import Parameter, Verify, changes_for, statements_of
 from tickproof.engine.synthesis.review import Review
 from tickproof.engine.synthesis.schedule import Template
@@ -52,8 +52,10 @@ def find_repair(
     if load := overload(program):
         need = f"the periodic loops can need {ceil(100 * load)}% of the processor"
         return NoRepair("none", f"no change of sleeps or offsets can help, since {need}")
-    near, far = near_horizon(program), far_horizon(program)
+    far = far_horizon(program)
     parameters = _parameters(program, far)
+    likely = likely_limits(program)
+    near = [likely[parameter.statement] for parameter in parameters]
     review = Review(Template(program, parameters), findings, verify)
     every = tuple(range(len(parameters)))
     added = Cost("changed", tuple(each for each in every if parameters[each].kind != "shift"))
@@ -67,16 +69,18 @@ def find_repair(
     )
     covered = None
     with suppress(OutOfBudget):
-        for most in (near, far):
-            search.run([Range(each.within.low, most) for each in parameters], budget)
-            covered = covered if search.undecided else most
+        for tops in (near, [far] * len(parameters)):
+            search.run(
+                [each.within._replace(high=top) for each, top in zip(parameters, tops, strict=True)], budget
+            )
+            covered = covered if search.undecided else min(tops, default=far)
         if search.best:
             search.break_ties(budget)
     if search.best:
         values, checked = search.best
         changes = changes_for(parameters, values)
         return Repair(changes, "proved" if is_proof(program, checked) else "bounded", checked.bound)
-    limit = f"of up to {format_time(covered or near, program.tick_ns)}"
+    limit = f"of up to {format_time(covered or min(near, default=far), program.tick_ns)}"
     if covered:
         result = (
             "was found that does more than hide the fault from the check"
