@@ -148,4 +148,11 @@ def test_slack():
 def test_a_broken_program_has_no_slack():
     done = tickproof("slack", "-", "--format", "json", stdin=BROKEN)
     assert (done.returncode, json.loads(done.stdout)["statements"]) == (1, [])
-    assert "order-violated" in done.err
+    assert "--> <stdin>:" in done.err
+    assert done.err.endswith("there is no slack, since the program has a fault as it stands\n")
+
+
+def test_slack_is_measured_with_the_holes_filled():
+    done = tickproof("slack", "-", "--format", "json", stdin=BROKEN.replace("sleep(2)", "sleep(?)"))
+    assert [row["slack"] for row in json.loads(done.stdout)["statements"]] == [0, None, None]
+    assert "this hole can be 3" in done.err

@@ -24,7 +24,7 @@ SEIZE = "sum(range(10**15))"
 def faulty(fault, findings=None):
     """An engine that meets `fault` on a program with the assertion `fresh`, after it reports `findings`."""
     return patched(f"""
-import os, pickle, signal, time
+import os, pickle, resource, signal, time
 from tickproof.engine.checker import Checker
 from tickproof.engine.options import InternalError
 real = Checker.check
@@ -70,6 +70,7 @@ def test_the_timeout_covers_compiling(words, tmp_path):
         ("os.kill(os.getpid(), signal.SIGKILL)", "died (signal 9), perhaps for lack of memory"),
         ("os.write(1, b'last words'); os._exit(101)", "died (exit status 101)"),
         ("raise MemoryError", "memory ran out"),
+        (f"resource.setrlimit(resource.RLIMIT_DATA, (1, 1)); {SEIZE}", "memory ran out"),
         ("raise KeyError(7)", "internal error occurred (KeyError: 7)"),
     ],
 )
@@ -94,10 +95,10 @@ def test_verdicts_are_kept_when_memory_runs_out():
 
 
 @contextlib.contextmanager
-def hanging(folder, files=1):
+def hanging(folder, files=1, how=HANG):
     """The command and its workers, once each of them is stuck."""
     paths = [save(folder, f"{n}.tp", SAFE) for n in range(files)]
-    command = faulty(f"open(f'{folder}/{{os.getpid()}}.pid', 'w').close(); {HANG}")
+    command = faulty(f"open(f'{folder}/{{os.getpid()}}.pid', 'w').close(); {how}")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     words = [*command, "check", "--timeout", "3600", *paths]
     with subprocess.Popen(words, **pipes, env=environment(), start_new_session=True) as process:
@@ -124,7 +125,7 @@ def test_ctrl_c_is_quiet_and_leaves_no_worker(tmp_path):
 
 
 def test_every_core_gets_a_worker_and_none_outlives_a_killed_parent(tmp_path):
-    with hanging(tmp_path, files=min(len(os.sched_getaffinity(0)), 4)) as (process, workers):
+    with hanging(tmp_path, min(len(os.sched_getaffinity(0)), 4), SEIZE) as (process, workers):
         process.kill()
         assert until(lambda: all(map(is_gone, workers)))
 

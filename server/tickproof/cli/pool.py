@@ -12,10 +12,11 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, TypeVar
 
-from tickproof.cli import files
+from tickproof.cli import exits, files
 from tickproof.cli.console import Progress
 from tickproof.cli.files import Source
 from tickproof.cli.worker import Draft, Finished, Job, Lease, serve
+from tickproof.lsp.worker.linux import is_at_memory_cap
 
 Result = TypeVar("Result")
 
@@ -23,7 +24,7 @@ Result = TypeVar("Result")
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _TIME_TO_START = 30.0
 _TICK = 0.25
-_QUIET = 1.0  # seconds before any progress is shown
+_QUIET = 1.0  # seconds before progress is shown, and before memory is watched
 
 
 @dataclass
@@ -50,6 +51,7 @@ class _Worker:
         finally:
             signal.signal(signal.SIGINT, handler)
         theirs.close()
+        self.pid: int = self._process.pid
 
     def kill(self) -> int | None:
         """Gives the exit code, which is that of its own death if it had already died."""
@@ -106,6 +108,9 @@ class _Pool(Generic[Result]):
             elif time.monotonic() > task.deadline and not worker.connection.poll():
                 worker.kill()
                 self._end(worker, Finished(f"time ran out after {self._timeout:g} s"))
+            elif time.monotonic() > task.started + _QUIET and is_at_memory_cap(worker.pid):
+                worker.kill()
+                self._end(worker, Finished(exits.cause_of(MemoryError())))
 
     def close(self) -> None:
         for worker in [*self._idle, *self._busy]:

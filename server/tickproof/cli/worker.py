@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from tickproof.cli import exits
 from tickproof.cli.files import Source
 from tickproof.engine.budget import Budget
+from tickproof.lsp.worker.linux import die_with_parent
 
 Result_co = TypeVar("Result_co", covariant=True)
 
@@ -119,6 +120,7 @@ class Job(Protocol[Result_co]):
 
 def serve(connection: Connection, job: Job[object], timeout: float) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C does
+    die_with_parent()
     gc.freeze()  # or else the collection after each file would look through all that was imported
     null = os.open(os.devnull, os.O_WRONLY)
     for descriptor in (1, 2):  # a dying library's last words must not land in the output

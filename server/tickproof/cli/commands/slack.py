@@ -4,6 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.cli import console, exits, pool
@@ -17,11 +18,12 @@ from tickproof.engine.synthesis.holes import fill
 from tickproof.engine.synthesis.parameters import has_holes
 from tickproof.engine.synthesis.slack import Slack
 from tickproof.render.slack import slack_data, slack_table
-from tickproof.render.text.page import problems
+from tickproof.render.text.page import conclusion, problems
 from tickproof.render.text.style import Style
 from tickproof.report.report import Report
 
 _HOLES_SHARE = 0.5  # of the time
+_NO_SLACK = "there is no slack, since the program has a fault as it stands"
 
 
 class _Measure(NamedTuple):
@@ -41,19 +43,23 @@ class _Measure(NamedTuple):
             holes = report.findings.holes if report.findings else None
             program = fill(program, holes.values) if holes and holes.outcome == "found" else None
 
+        if program is None:
+            yield reported(source, report, self.error_style), self._render(report, [])
+            return
+        searches = Searches(program, self.bound, watch.budget())
         found: list[Slack] = []
-        for slack in Searches(program, self.bound, watch.budget()).slack() if program else ():
+        for slack in searches.slack():
             found.append(slack)
             watch.keep((report, found), f"{len(found):,} measured")
-        if found:
-            watch.settle()
-            code = exits.OK if all(slack.exact for slack in found) else exits.UNKNOWN
-            outcome = Outcome(source, code, problems(report, self.error_style))
-        else:
-            if program:  # it has a fault as it stands, which a check will show
-                report = checked(report, Options(self.bound, watch.remaining), watch)
-            outcome = reported(source, report, self.error_style)
-        yield outcome, self._render(report, found)
+        outcome = Outcome(source, exits.OK if all(slack.exact for slack in found) else exits.UNKNOWN)
+        if not found:
+            report = replace(report, findings=searches.first_fault())
+            outcome = failed(source, exits.OF_STATUS[report.status], _NO_SLACK)
+            if report.status != "violated":
+                outcome = Outcome(source, outcome.code, conclusion(report, self.error_style) + "\n")
+        watch.settle()
+        remarks = problems(report, self.error_style) + outcome.remarks
+        yield outcome._replace(remarks=remarks), self._render(report, found)
 
     def salvage(self, source: Source, state: object, cause: str, is_bug: bool) -> tuple[Outcome, str]:
         report, found = state if isinstance(state, tuple) and not is_bug else (None, [])
