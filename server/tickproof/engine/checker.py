@@ -56,7 +56,7 @@ class Checker:
             if has_holes(program):
                 from tickproof.engine.synthesis.holes import fill
 
-                holes = self._solve_holes(program, options, budget.share(0.7))
+                holes = self._solve_holes(program, options, budget.share(0.7), on_progress)
                 if holes.outcome != "found":
                     reason = budget.cause if holes.outcome == "timeout" else _NO_VALUES
                     return replace(unsettled(program, reason), holes=holes)
@@ -123,15 +123,22 @@ class Checker:
         progress = (lambda findings: on_progress(completed(findings))) if on_progress else None
         return completed(self._smt.analyse(program, program.bound, budget, progress))
 
-    def _solve_holes(self, program: Program, options: Options, budget: Budget) -> Holes:
+    def _solve_holes(
+        self, program: Program, options: Options, budget: Budget, on_progress: Progress | None
+    ) -> Holes:
         from tickproof.engine.synthesis.holes import solve_holes
+
+        def verify(filled: Program, left: Budget) -> Findings:
+            return self.verify(filled, options, left)
+
+        def on_answer(holes: Holes) -> None:
+            if on_progress:
+                on_progress(replace(unsettled(program, _NOT_YET), holes=holes))
 
         if self._holes and self._holes[:2] == (program, options):
             return self._holes[2]
-        holes = solve_holes(
-            program, lambda filled, left: self.verify(filled, options, left), budget, self.counters
-        )
-        if not budget.spent:
+        holes = solve_holes(program, verify, budget, self.counters, on_answer)
+        if holes.outcome != "timeout":
             self._holes = program, options, holes
         return holes
 

@@ -51,7 +51,7 @@ class Recurrence:
             return None
         if self._pacemaker is not None and all(start[0].thread != self._pacemaker for start in starts):
             return None
-        described = self._describe(state, moves)
+        described = self._describe(state, moves) if self._symmetry.has_passed(moves.space, state) else None
         if described is None:
             return None
         signature, zone = described

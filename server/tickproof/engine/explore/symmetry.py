@@ -46,10 +46,13 @@ class Symmetry:
             self.later or other.later,
         )
 
+    def has_passed(self, space: Space, state: State) -> bool:
+        return all(space.position(state.positions, thread) > rank for thread, rank in self.passed)
+
     def accepts(self, space: Space, old: State, new: State) -> bool:
         if self.later and new.low < old.high:
             return False
-        if any(space.position(new.positions, thread) <= rank for thread, rank in self.passed):
+        if not self.has_passed(space, new):
             return False
         return self._keeps_step(
             lambda counter: iterations_gained(space, old, new, counter.thread, counter.loop)

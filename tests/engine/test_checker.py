@@ -1,0 +1,54 @@
+"""What a checker keeps between edits, and how it uses Z3."""
+
+from dataclasses import replace
+
+import pytest
+
+from tests.engine.support import check, program_of, statuses
+from tickproof.engine.checker import Checker
+from tickproof.engine.explore import explorer
+from tickproof.engine.findings import Verdict
+from tickproof.engine.options import InternalError
+
+THREADS = "thread t { a: @1..2 x = 1; b: @2 x = 2; } thread u { sleep(5); c: @2 y = x; }\n"
+
+
+def test_an_edited_assertion_needs_no_exploration_and_no_encoding():
+    checker = Checker()
+    checker.check(program_of(THREADS + "assert a before c; assert b before c;"))
+    before = replace(checker.counters)
+    findings = checker.check(program_of(THREADS + "assert a before c; assert c before b;"))
+    assert statuses(findings) == ["proved", "violated"]
+    assert replace(checker.counters, solver_calls=0) == replace(before, solver_calls=0)
+    assert checker.counters.solver_calls > before.solver_calls
+
+
+def test_a_cancelled_check_does_no_harm():
+    def cancel(_):
+        raise KeyboardInterrupt
+
+    checker, program = Checker(), program_of(THREADS + "assert c before b;")
+    with pytest.raises(KeyboardInterrupt):
+        checker.check(program, on_progress=cancel)
+    assert checker.check(program) == Checker().check(program)
+
+
+def test_z3_stops_a_wrong_proof(monkeypatch):
+    monkeypatch.setattr(explorer, "judge_assertion", lambda program, index, *_: proved(index))
+
+    def proved(index):
+        return Verdict(explorer.Check("assert", None, index), "proved")
+
+    with pytest.raises(InternalError, match="Z3 finds it violated"):
+        check(THREADS + "assert c before b;")
+
+
+def test_z3_decides_a_sum_that_is_too_long_for_a_search():
+    total = " + ".join(["end(b)"] * 7)
+    assert statuses(check(f"{THREADS} assert {total} <= 28; assert {total} <= 27;")) == ["proved", "violated"]
+
+
+def test_values_cost_nothing_where_none_is_checked():
+    checker = Checker()
+    checker.check(program_of("thread t { loop 9 { @1 x = x / f(); } }"))
+    assert (checker.counters.explorations, checker.counters.solver_calls) == (1, 0)

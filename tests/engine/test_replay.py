@@ -1,0 +1,52 @@
+"""The replay refuses whatever the rules of execution do not allow."""
+
+import pytest
+
+from tests.engine.support import program_of
+from tickproof.engine.findings import Check, Instance
+from tickproof.engine.options import InternalError
+from tickproof.engine.replay.simulation import Trace
+from tickproof.engine.replay.witness import broken_check, in_order
+
+PROGRAM = program_of(
+    """scheduler priority;
+       thread low { a: @1..2 skip; b: @2 skip; }
+       thread high priority 1 { sleep(2..3); c: @1 skip; }
+       thread late { every 20 offset 9 deadline 2 times 1 { d: @1..3 skip; } }"""
+)
+A, B, SLEEP, C, D = (Instance(*at, ()) for at in ((0, 0), (0, 1), (1, 2), (1, 3), (2, 5)))
+D = D._replace(iteration=(1,))
+
+
+def test_a_legal_schedule_passes():
+    witness = in_order(PROGRAM, None, Trace([(A, 0, 2), (B, 2, 4), (C, 4, 5)], {SLEEP: 3}), B, C)
+    assert [step[1:4] for step in witness.steps] == [(0, 0, 2), (2, 2, 4), (3, 4, 5)]
+
+
+@pytest.mark.parametrize(
+    ("steps", "woken"),
+    [
+        pytest.param([(A, 0, 2), (B, 2, 4), (C, 4, 5)], 2, id="a higher priority is ready"),
+        pytest.param([(A, 0, 1), (B, 2, 4), (C, 4, 5)], 3, id="idle while a thread is ready"),
+        pytest.param([(A, 0, 2), (B, 1, 3), (C, 3, 4)], 3, id="overlap"),
+        pytest.param([(A, 0, 1), (B, 1, 4), (C, 4, 5)], 3, id="too long"),
+        pytest.param([(A, 0, 2), (B, 2, 4), (C, 4, 5)], 4, id="sleeps too long"),
+        pytest.param([(B, 0, 2), (C, 2, 3)], 2, id="out of program order"),
+        pytest.param([(A, 0, 2), (C, 2, 3), (B, 3, 5)], 2, id="legal, but in the other order"),
+    ],
+)
+def test_an_illegal_schedule_is_an_internal_error(steps, woken):
+    with pytest.raises(InternalError):
+        in_order(PROGRAM, None, Trace(steps, {SLEEP: woken}), B, C)
+
+
+def test_a_witness_must_lie_within_the_bound():
+    with pytest.raises(InternalError):
+        in_order(PROGRAM, 2, Trace([(A, 0, 2), (B, 2, 4), (C, 4, 5)], {SLEEP: 3}), B, C)
+
+
+def test_a_deadline_that_is_just_met_is_no_miss():
+    before, deadline = [(A, 0, 2), (C, 2, 3), (B, 3, 5)], Check("deadline", 2, 4)
+    assert broken_check(PROGRAM, None, Trace([*before, (D, 9, 12)]), deadline).focus == (D,)
+    with pytest.raises(InternalError):
+        broken_check(PROGRAM, None, Trace([*before, (D, 9, 11)]), deadline)
