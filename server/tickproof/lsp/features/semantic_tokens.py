@@ -1,11 +1,11 @@
 """What each token is: enough to colour a file in an editor that has no grammar for it."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from lsprotocol import types
 
 from tickproof.lsp.snapshot import Snapshot
-from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.lexer import CONTEXTUAL, RESERVED
 from tickproof.syntax.lines import LINE_END
 
@@ -49,23 +49,22 @@ _OF_FREE_WORD: dict[str, _Style] = {
 def semantic_tokens(snapshot: Snapshot) -> types.SemanticTokens:
     data: list[int] = []
     last_line = last_column = 0
-    for span, (kind, *modifiers) in sorted(_styled(snapshot)):
-        line, column = snapshot.positions.line_and_column(span.start)
-        length = snapshot.positions.line_and_column(span.end)[1] - column
+    locate, text = snapshot.positions.line_and_column, snapshot.revision.text
+    for start, end, style in sorted(_styled(snapshot)):
+        line, column = locate(start)
+        length = end - start if text[start:end].isascii() else locate(end)[1] - column
         if length > 0:
-            bits = sum(1 << _MODIFIERS.index(modifier) for modifier in modifiers)
-            data += (
-                line - last_line,
-                column - last_column * (line == last_line),
-                length,
-                _TYPES.index(kind),
-                bits,
-            )
+            data += (line - last_line, column - last_column * (line == last_line), length, *_encoded(style))
             last_line, last_column = line, column
     return types.SemanticTokens(data)
 
 
-def _styled(snapshot: Snapshot) -> Iterator[tuple[Span, _Style]]:
+@cache
+def _encoded(style: _Style) -> tuple[int, int]:
+    return _TYPES.index(style[0]), sum(1 << _MODIFIERS.index(modifier) for modifier in style[1:])
+
+
+def _styled(snapshot: Snapshot) -> Iterator[tuple[int, int, _Style]]:
     tree, text = snapshot.revision.tree, snapshot.revision.text
     named = {
         occurrence.span.start: _OF_SYMBOL[symbol.kind] + _OF_ROLE[occurrence.role]
@@ -78,10 +77,10 @@ def _styled(snapshot: Snapshot) -> Iterator[tuple[Span, _Style]]:
         else:
             style = _OF_KIND.get(token.kind)
         if style:
-            yield Span(token.start, token.end), style
+            yield token.start, token.end, style
     for comment in tree.comments:
         start = comment.start
         for line_end in LINE_END.finditer(text, comment.start, comment.end):
-            yield Span(start, line_end.start()), ("comment",)
+            yield start, line_end.start(), ("comment",)
             start = line_end.end()
-        yield Span(start, comment.end), ("comment",)
+        yield start, comment.end, ("comment",)
