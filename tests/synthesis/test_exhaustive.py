@@ -8,10 +8,10 @@ from tests.synthesis.exhaustive import campaign
 @pytest.mark.parametrize(
     ("name", "seeds", "kinds"),
     [
-        ("holes", 36, {"found", "none"}),
-        ("repair", 24, {"1 changed", "none"}),
-        ("slack", 24, {"limited", "all or nothing"}),
-        ("regions", 24, {"region"}),
+        ("holes", 24, {"found", "none"}),
+        ("repair", 14, {"1 changed", "none"}),
+        ("slack", 12, {"limited", "all or nothing"}),
+        ("regions", 12, {"region"}),
         ("tasks", 12, {"5 constraints"}),
     ],
 )

@@ -59,6 +59,14 @@ def test_no_more_than_one_sleep_is_added():
     assert repair_of(text).outcome == "none"
 
 
+def test_a_loop_that_is_empty_in_one_thread_of_a_family_is_no_obstacle():
+    text = """
+        thread t[k in 0..1] { loop k { a: @1 skip; } b: @1 skip; }
+        assert start(t[1].a[1]) >= 4 && start(t[0].b) <= 0;
+    """
+    assert title_of(text) == "Add sleep(4) before a on line 2 (proved)"
+
+
 def test_none_names_the_range():
     repair = repair_of("thread t { sleep(1ms); a: @2ms skip; } assert end(a) - start(a) <= 1ms;")
     assert repair.outcome == "none"

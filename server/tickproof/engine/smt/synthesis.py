@@ -78,12 +78,13 @@ class Candidates:
         return all_of(f"(<= {number(low)} p{each} {number(high)})" for each, (low, high) in enumerate(ranges))
 
     def _at_most(self, cost: Cost, cap: int) -> str:
+        sizes = [f"size{each}" if self._ranges[each].low < 0 else f"p{each}" for each in cost.among]
         if cost.measure == "size":
-            sizes = (f"size{each}" if self._ranges[each].low < 0 else f"p{each}" for each in cost.among)
             return f"(<= {total(sizes)} {cap})"
-        counted = [
-            f"(not (= p{each} 0))" if cost.measure == "changed" else f"(< p{each} 0)" for each in cost.among
-        ]
+        if cost.measure == "changed":
+            counted = [f"(>= {size} 1)" for size in sizes]
+        else:
+            counted = [f"(< p{each} 0)" for each in cost.among]
         if cap == 0 or not counted:
             return negation(any_of(counted))
         return f"((_ at-most {cap}) {' '.join(counted)})"

@@ -70,9 +70,8 @@ def find_repair(
     covered = None
     with suppress(OutOfBudget):
         for tops in (near, [far] * len(parameters)):
-            search.run(
-                [each.within._replace(high=top) for each, top in zip(parameters, tops, strict=True)], budget
-            )
+            ranges = [each.within._replace(high=top) for each, top in zip(parameters, tops, strict=True)]
+            search.run(ranges, budget)
             covered = covered if search.undecided else min(tops, default=far)
         if search.best:
             search.break_ties(budget)
@@ -104,9 +103,11 @@ def _parameters(program: Program, most: int) -> list[Parameter]:
         if (time := _earliest(statement)) is not None:
             room[statement.id] = min(time, room.get(statement.id, time))
     gaps = {gap for thread in program.threads for gap in _gaps(thread.body, nested=False)}
+    # A loop may be empty in some threads of a family, and a witness does not show when one is passed.
+    timeless = {statement.id for statement in statements_of(program) if not takes_time((statement,))}
     return [
-        *(Parameter(kind, statement, Range(0, most)) for statement, kind in sorted(gaps)),
-        *(Parameter("shift", statement, Range(-room[statement], most)) for statement in sorted(room)),
+        *(Parameter(kind, id, Range(0, most)) for id, kind in sorted(gaps) if id not in timeless),
+        *(Parameter("shift", id, Range(-room[id], most)) for id in sorted(room)),
     ]
 
 

@@ -47,9 +47,8 @@ class Review:
     def _look_beyond(self, values: Values, findings: Findings, bound: int, budget: Budget) -> Judgement:
         """`findings`, unless the fault or the statements at fault have only moved beyond the bound."""
         program, parameters = self._template.program, self._template.parameters
-        beyond = Trials(Template(replace(program, bound=4 * bound), parameters), self._verify).run(
-            values, budget
-        )
+        deeper = Template(replace(program, bound=4 * bound), parameters)
+        beyond = Trials(deeper, self._verify).run(values, budget)
         if beyond is None:
             return None
         # A fault of instances that the bound never took in is none of the repair's doing.
