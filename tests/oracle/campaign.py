@@ -8,8 +8,8 @@ from collections import Counter
 from tests.oracle.case import Case
 from tests.oracle.compare import Rejected
 from tests.oracle.generate import BOUNDED_PROFILES, FOREVER_PROFILES, PROFILES, generate
+from tests.oracle.machine import TooBig
 from tests.oracle.printer import to_text
-from tests.oracle.schedules import TooBig
 from tests.oracle.shrink import shrink
 from tests.oracle.trial import MODES, Trial
 from tickproof.engine.options import Options

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from tests.oracle.case import Before, Claim, Compare, Index, Logic, Ref, Term
 from tests.oracle.layout import Instance, Layout
-from tests.oracle.machine import Happened
-from tests.oracle.schedules import Schedules, TooBig
+from tests.oracle.machine import Happened, TooBig
+from tests.oracle.schedules import Schedules
 from tests.oracle.values import COMPARISONS
 
 Times = dict[Instance, tuple[int, int]]  # the start and end of what has happened

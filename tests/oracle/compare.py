@@ -8,13 +8,12 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from tickproof.engine.checker import Checker
-
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Every
+from tests.oracle.machine import TooBig
 from tests.oracle.printer import to_text
-from tests.oracle.schedules import TooBig
 from tests.oracle.witness import conflict_faults, sample_faults, violation_faults
+from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options
 from tickproof.model.compile import compile_text

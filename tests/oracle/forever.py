@@ -8,8 +8,8 @@ from tests.oracle.answer import Answer
 from tests.oracle.case import Case
 from tests.oracle.compare import conflict_key, findings_for, witness_faults
 from tests.oracle.layout import Layout
+from tests.oracle.machine import TooBig
 from tests.oracle.recurrence import Recurrence
-from tests.oracle.schedules import TooBig
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options
 

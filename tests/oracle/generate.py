@@ -8,9 +8,9 @@ from typing import NamedTuple
 from tests.oracle import random_checks
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Timed, TimedIf, statements
+from tests.oracle.machine import TooBig
 from tests.oracle.random_shapes import burst, crowd, general, periodic, rates, recurring, tasks, wide
 from tests.oracle.random_threads import Builder
-from tests.oracle.schedules import TooBig
 
 
 class Profile(NamedTuple):

@@ -1,7 +1,7 @@
 """The rules of execution, on whole numbers, one timed statement at a time."""
 
 from collections.abc import Iterator
-from itertools import product
+from itertools import count, product
 from typing import NamedTuple
 
 from tests.oracle.case import Either, Ensure, Every, Loop, Sleep, SleepUntil, TimedIf
@@ -9,6 +9,11 @@ from tests.oracle.layout import Instance, Layout, Node
 from tests.oracle.values import ANY_INTEGER, Interpreter, Store
 
 Values = tuple[tuple[str, int], ...]
+MOST_OUTCOMES = 15_000  # between two timed statements of a thread: a loop of sleeps multiplies them
+
+
+class TooBig(Exception):
+    """The case needs more work than was allowed."""
 
 
 class Todo(NamedTuple):
@@ -141,8 +146,11 @@ class Machine:
         if not todo or (isinstance(todo[0], Todo) and todo[0].node.timed):
             yield Place(ready, todo), ()
             return
+        outcomes = count()
         for ahead, later, events in self._pass_one(todo[0], ready, now, values):
             for place, passed in self._pass(ahead + todo[1:], later, now, values):
+                if next(outcomes) > MOST_OUTCOMES:
+                    raise TooBig
                 yield place, events + passed
 
     def _pass_one(self, item: Todo | Finish, ready: int, now: int, values: Values):

@@ -4,8 +4,7 @@ from collections import defaultdict
 
 from tests.oracle.case import Case, Every, Loop, SleepUntil
 from tests.oracle.layout import Layout
-from tests.oracle.machine import Checked, Finish, Happened, Machine, Moment, Responded, Todo
-from tests.oracle.schedules import TooBig
+from tests.oracle.machine import Checked, Finish, Happened, Machine, Moment, Responded, Todo, TooBig
 
 
 class Recurrence:

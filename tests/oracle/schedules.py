@@ -8,11 +8,7 @@ from typing import NamedTuple
 
 from tests.oracle.case import Case
 from tests.oracle.layout import Layout
-from tests.oracle.machine import Event, Happened, Machine, Moment, Place
-
-
-class TooBig(Exception):
-    """The case needs more work than was allowed."""
+from tests.oracle.machine import Event, Happened, Machine, Moment, Place, TooBig
 
 
 class Edge(NamedTuple):

@@ -7,9 +7,9 @@ import pytest
 
 from tests.oracle.compare import findings_for
 from tests.oracle.generate import BOUNDED_PROFILES, FOREVER_PROFILES, generate
+from tests.oracle.machine import TooBig
 from tests.oracle.printer import to_text
 from tests.oracle.recurrence import Recurrence
-from tests.oracle.schedules import TooBig
 from tests.oracle.trial import Trial
 from tickproof.engine.options import Options
 

@@ -21,8 +21,8 @@ from tests.oracle.case import (
 )
 from tests.oracle.generate import generate
 from tests.oracle.layout import Layout
+from tests.oracle.machine import TooBig
 from tests.oracle.recurrence import Recurrence
-from tests.oracle.schedules import TooBig
 from tests.oracle.values import Interpreter, Store
 from tests.oracle.witness import violation_faults
 from tickproof.engine.findings import Check, Instance, Pause, Step, Verdict, Witness
@@ -101,6 +101,11 @@ def test_recurrence_sees_a_clash_that_takes_long_to_come():
     truth = Recurrence(Case((Thread("a", (first,)), Thread("b", (second,)))), 5000)
     assert truth.responses == {(0, 0): (2, 4), (1, 2): (2, 4)}
     assert truth.violated == {("deadline", 0, 0)}
+
+
+def test_a_loop_of_sleeps_with_ranges_is_given_up_on():
+    with pytest.raises(TooBig):
+        Answer(Case((Thread("t", (Loop(20, (Sleep(Time(0, 3)),)),)),)))
 
 
 def test_a_growing_backlog_never_recurs():
