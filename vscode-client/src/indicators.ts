@@ -3,10 +3,7 @@
 import * as vscode from "vscode";
 
 import { MARK_STATUSES, type State, type Status } from "./protocol";
-import { isServed, type Server } from "./server";
-
-// The server follows each edit with a status. Waiting that long keeps the marks from flickering.
-const PATIENCE_MS = 400;
+import type { Server } from "./server";
 
 interface Look {
   icon: string;
@@ -49,7 +46,6 @@ const LOOKS: Record<State | "starting" | "stopped", Look> = {
 export class Indicators {
   private readonly item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left, -1);
   private readonly decorations;
-  private timer: NodeJS.Timeout | undefined;
 
   /** `current` gives the document that the user is working on. */
   constructor(
@@ -71,21 +67,15 @@ export class Indicators {
     context.subscriptions.push(
       this.item,
       ...this.decorations.map(({ type }) => type),
-      { dispose: () => clearTimeout(this.timer) },
       server.onDidChange(() => this.draw()),
       vscode.window.onDidChangeActiveTextEditor(() => this.draw()),
       vscode.window.onDidChangeVisibleTextEditors(() => this.draw()),
       vscode.window.tabGroups.onDidChangeTabGroups(() => this.draw()),
       vscode.workspace.onDidOpenTextDocument(() => this.draw()),
-      vscode.workspace.onDidChangeTextDocument(({ document }) => {
-        if (isServed(document)) this.timer ??= setTimeout(() => this.draw(), PATIENCE_MS);
-      }),
     );
   }
 
   private draw(): void {
-    clearTimeout(this.timer);
-    this.timer = undefined;
     for (const editor of vscode.window.visibleTextEditors) {
       const marks = this.server.statusOf(editor.document)?.marks ?? [];
       for (const { status, type } of this.decorations) {

@@ -17,6 +17,8 @@ import { obtainServer, openServerSetting } from "./setup/obtain";
 // Not every scheme: the old side of a diff is not worth solving.
 const SERVED = ["file", "untitled", "vscode-vfs"].map((scheme) => ({ language: LANGUAGE, scheme }));
 
+// The server follows each edit with a status. Waiting a little for it keeps the marks from flickering.
+const PATIENCE_MS = 400;
 const CRASH_MEMORY_MS = 180_000;
 const MOST_CRASHES = 3;
 const LONGEST_STOP_MS = 5_000;
@@ -50,6 +52,14 @@ export class Server {
     context.subscriptions.push(
       this.changes,
       vscode.workspace.onDidCloseTextDocument(({ uri }) => this.statuses.delete(uri.toString())),
+      vscode.workspace.onDidChangeTextDocument(({ document }) => {
+        if (!isServed(document)) return;
+        const { version } = document;
+        const uri = document.uri.toString();
+        setTimeout(() => {
+          if ((this.statuses.get(uri)?.version ?? version) < version) this.changes.fire(uri);
+        }, PATIENCE_MS);
+      }),
     );
   }
 
@@ -71,7 +81,9 @@ export class Server {
     this.setStarting(true);
     try {
       await stopped;
-      const command = await obtainServer(this.context, this.log, signal);
+      const command = await obtainServer(this.context, this.log, signal, (isAsking) =>
+        this.setStarting(!isAsking),
+      );
       if (command && !signal.aborted) await this.start(command);
     } catch (error) {
       if (!signal.aborted) void this.complain(error);
@@ -131,7 +143,8 @@ export class Server {
     client.onNotification(StatusNotification, (status) => {
       if (client !== this.client) return;
       this.statuses.set(status.uri, status);
-      this.changes.fire(status.uri);
+      const document = vscode.workspace.textDocuments.find(({ uri }) => uri.toString() === status.uri);
+      if (status.version === document?.version) this.changes.fire(status.uri);
     });
     client.onDidChangeState(({ oldState }) => {
       if (client === this.client && oldState === State.Running) setImmediate(() => this.recover());

@@ -14,6 +14,7 @@ export async function obtainServer(
   context: vscode.ExtensionContext,
   log: vscode.LogOutputChannel,
   signal: AbortSignal,
+  onAsking: (isAsking: boolean) => void,
 ): Promise<Command | undefined> {
   const storage = context.globalStorageUri.fsPath;
   await fs.mkdir(storage, { recursive: true });
@@ -29,10 +30,14 @@ export async function obtainServer(
   const existing = await environment.find();
   if (existing) return existing;
   const python = await findPython(host);
+  if (!(await environment.wasEverInstalled())) {
+    signal.throwIfAborted();
+    onAsking(true);
+    if (!(await offer(python))) return undefined;
+  }
   signal.throwIfAborted();
-  const agreed = (await environment.wasEverInstalled()) || (await offer(python));
-  signal.throwIfAborted();
-  return agreed ? install(environment, python, log, signal) : undefined;
+  onAsking(false);
+  return install(environment, python, log, signal);
 }
 
 async function bundledWheel(context: vscode.ExtensionContext): Promise<string> {

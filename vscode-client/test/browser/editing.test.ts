@@ -41,7 +41,12 @@ step("an edit is out of date until it is saved, and then violated", async (vscod
 });
 
 step("the hover and the hint of l12 read 4 and 6", async (vscode) => {
-  await vscode.hover("l12", "l12:", /Earliest end 4, latest end 6/);
+  const times = /Earliest end 4, latest end 6/;
+  await eventually(async () => {
+    const hover = await vscode.hover("l12", "l12:", times);
+    const [frame, line] = [await hover.boundingBox(), await hover.getByText(times).first().boundingBox()];
+    assert.ok(frame && line && line.y + 16 <= frame.y + frame.height, "the times are scrolled out of sight");
+  });
   await vscode.shows(/i \+= 2;.*4\.\.6/);
 });
 
@@ -151,6 +156,18 @@ step("Format Document keeps comments and annotations", async (vscode, instance) 
     instance.read("untidy.tp"),
     /^thread t \{\n {2}a: @1 x = 1; +\/\/ kept\n {2}b: \/\/@2@\/\/ y = x;\n\}\n+assert a before b;\n$/,
   );
+});
+
+step("a buffer that was never saved can be checked", async (vscode) => {
+  await vscode.command("File: New Untitled Text File");
+  await vscode.command("Change Language Mode");
+  await vscode.pick("Tickproof");
+  await vscode.status("Invalid");
+  await vscode.replace(1, 1, 0, "thread t[k in 1..2] { @1 x = k; }");
+  await vscode.shows(/x = k;/);
+  await vscode.command("Tickproof: Check Now");
+  await vscode.status("Violated");
+  await vscode.command("View: Revert and Close Editor");
 });
 
 step("a long check can be stopped and started again", async (vscode) => {

@@ -44,6 +44,11 @@ export class Workbench {
     });
   }
 
+  async pick(item: string): Promise<void> {
+    await this.page.locator('.quick-input-box input[placeholder^="Select"]').fill(item);
+    await this.page.locator(".quick-input-list .monaco-list-row", { hasText: item }).first().click();
+  }
+
   async status(text: string): Promise<void> {
     await eventually(async () => assert.equal((await this.statusItem.innerText()).trim(), text));
   }
