@@ -48,7 +48,10 @@ def _overstatements(answer: Answer, findings: Findings) -> Iterator[str]:
     for verdict in findings.verdicts:
         check = tuple(verdict.check)
         accepted = statuses_accepted(answer, check)
-        if verdict.status not in {"unknown", *accepted, *(holds if holds & accepted else ())}:
+        # Nor, if values were set aside, that it holds only because its branch is never taken.
+        if holds & accepted or ("vacuous" in accepted and answer.layout.has_timed_if):
+            accepted |= holds
+        if verdict.status not in {"unknown", *accepted}:
             yield f"{check} is {verdict.status}, expected {answer.verdicts.get(check)}"
         if verdict.extent:
             faults = limit_faults(verdict.extent, answer.judgements[verdict.check.id].extent, True)
