@@ -1,15 +1,19 @@
 """The coarse analyses, which only large programs need, against enumeration of small ones."""
 
+from dataclasses import replace
+
 import pytest
 
-from tests.engine.support import program_of
+from tests.engine.support import check, program_of, statuses
 from tests.oracle.answer import Answer
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tickproof.engine.budget import Budget
+from tickproof.engine.explore import forever
 from tickproof.engine.explore.conflicts import Sharing
 from tickproof.engine.explore.limit_checks import limit_responses, rules_out_conflicts
 from tickproof.engine.explore.limits import Limits
+from tickproof.engine.explore.response_limits import response_limits
 from tickproof.engine.unroll import unroll
 
 
@@ -37,3 +41,31 @@ def test_a_lower_priority_holds_a_thread_up_only_once():
     windows = Limits(unroll(program_of(text)), None, (), Budget(240)).windows()
     assert windows[1][1:] == (3, 10, False)
     assert windows[2][1:] == (1, 352, False)
+
+
+@pytest.mark.parametrize("profile", ["periodic", "jobs"])
+def test_response_limits_hold_every_schedule(profile):
+    compared = 0
+    for seed in range(8):
+        case = generate(profile, seed)
+        expected = Answer(case).responses
+        program = replace(program_of(to_text(case)), bound=None)
+        for row in response_limits(program, Budget(240)):
+            best, worst = expected.get(row[:2], (row.best, row.worst))
+            assert row.best <= best <= worst <= row.worst, to_text(case)
+            compared += 1
+    assert compared
+
+
+def test_deadlines_are_proved_where_the_hyperperiod_is_out_of_reach(monkeypatch):
+    monkeypatch.setattr(forever, "_WORK_PER_SECOND", 40)
+    findings = check(
+        """scheduler priority;
+           thread a priority 3 { every 1009 deadline 399 { @1..100 skip; } }
+           thread b priority 2 { every 2003 deadline 598 { @1..200 skip; } }
+           thread c priority 1 { every 100003 { @1..300 skip; } }"""
+    )
+    # Each can just miss c's start, and then waits for those above it.
+    assert [row[3:] for row in findings.responses] == [(399, False), (599, False), (600, False)]
+    assert statuses(findings, "deadline")[::2] == ["proved", "proved"]
+    assert statuses(findings, "deadline")[1] in ("bounded", "violated")

@@ -113,7 +113,7 @@ def test_a_thread_that_can_starve():
 
 
 def test_loops_that_drift_slowly_apart():
-    # a must fall 110 behind. It can lose one in each sleep, and one more each of the five times that it meets b.
+    # a must fall 110 behind. It can lose one in each sleep, and one each of the five times that it meets b.
     text = """thread t { loop { a: @1 skip; sleep(19..20); } }
               thread u { every 20 offset 110 { b: @1 skip; } }
               assert a[k] before b[k];"""

@@ -22,6 +22,7 @@ from tickproof.engine.findings import (
 from tickproof.model.paths import longest_time, never_ends
 from tickproof.model.program import Branch, Every, Loop, Program, Statement, walk
 
+Subject = Check | Literal["conflicts", "responses"]
 VALUE_KINDS: tuple[CheckKind, ...] = ("ensure", "division")
 
 
@@ -51,8 +52,8 @@ class Board:
         self.unreachable: tuple[tuple[int, int], ...] = ()
         self.holes: Holes | None = None
         self.sample: Witness | None = None
-        # Where a search with no bound stopped, for each check and (as None) for conflicts.
-        self._depths: dict[Check | None, int] = {}
+        # Where a search with no bound stopped.
+        self._depths: dict[Subject, int] = {}
         self.forever = program.bound is None and any(
             _may_never_end(thread.body) for thread in program.threads
         )
@@ -82,7 +83,7 @@ class Board:
             old = self.verdicts[verdict.check]
             if _worth(verdict, own_depth) >= _worth(old, self._depths.get(verdict.check)):
                 self.verdicts[verdict.check] = verdict
-                self._note_depth(verdict.check, own_depth)
+                self.note_depth(verdict.check, own_depth)
         self._go_on(fault)
 
     def settle_conflicts(
@@ -98,9 +99,9 @@ class Board:
         by_key = {conflict.key: conflict for conflict in (*conflicts, *known)}
         self.conflicts = tuple(by_key[key] for key in sorted(by_key, key=lambda key: (key[1:], key[0])))
         if doubt is None and self.conflict_search != "proved":
-            if depth is None or depth >= self._depths.get(None, 0):
+            if depth is None or depth >= self._depths.get("conflicts", 0):
                 self.conflict_search, self.conflict_reason = ("bounded", cut) if cut else ("proved", None)
-                self._note_depth(None, depth if cut else None)
+                self.note_depth("conflicts", depth if cut else None)
         elif self.conflict_search == "unknown":
             self.conflict_reason = doubt
         self._go_on(bool(conflicts))
@@ -137,7 +138,7 @@ class Board:
             sample=self.sample,
         )
 
-    def _note_depth(self, check: Check | None, depth: int | None) -> None:
+    def note_depth(self, check: Subject, depth: int | None) -> None:
         if depth is None:
             self._depths.pop(check, None)
         else:

@@ -60,6 +60,11 @@ class Site:
     def endless_loop(self) -> LoopSite | None:
         return next((loop for loop in self.loops if loop.count is None), None)
 
+    @property
+    def sole_endless_loop(self) -> LoopSite | None:
+        """None if a loop around it repeats and has an endless loop within, which then has many places."""
+        return None if any(loop.may_stick and loop.count != 1 for loop in self.loops) else self.endless_loop
+
 
 @dataclass(eq=False, slots=True)
 class _Enter:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from math import lcm
 from typing import NamedTuple
@@ -80,6 +80,15 @@ class Calendar:
         count = max(0, -((release_time(task, 1) - time) // task.period))
         return count if task.count is None else min(count, task.count)
 
+    def finite_part(self, program: Program) -> Program:
+        """The program up to the end of the first cycle."""
+        end = self.start(len(self.starts))
+        threads = (
+            replace(thread, body=(replace(self.tasks[index], count=self.released_before(index, end)),))
+            for index, thread in enumerate(program.threads)
+        )
+        return replace(program, threads=tuple(threads))
+
     def span(self, first: int, last: int) -> dict[int, tuple[Node, int]]:
         """For each thread released in these episodes, its first release and the rank of the one after."""
         span = {}
@@ -95,7 +104,7 @@ def calendar_of(
     program: Program, threads: Sequence[UnrolledThread], most_releases: float, budget: Budget
 ) -> Calendar | None:
     """None unless each thread is one `every`, and the processor keeps falling idle."""
-    tasks = _tasks(program)
+    tasks = periodic_tasks(program)
     if not tasks:
         return None
     work: dict[_Group, int] = {}
@@ -149,7 +158,8 @@ def calendar_of(
     return calendar
 
 
-def _tasks(program: Program) -> dict[int, Every]:
+def periodic_tasks(program: Program) -> dict[int, Every]:
+    """By thread. Empty unless each thread is one `every` with no absolute time or endless loop in it."""
     if program.bound is not None or uses_values(program):
         return {}
     tasks = {}

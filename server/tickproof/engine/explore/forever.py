@@ -2,26 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import Literal
 
 from tickproof.engine.board import VALUE_KINDS, Board
-from tickproof.engine.budget import Budget
+from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.checks import cut_by
-from tickproof.engine.explore.explorer import Explorer, Plan
+from tickproof.engine.explore import glance
+from tickproof.engine.explore.episode_schedules import Episodes
+from tickproof.engine.explore.explorer import MOST_WINDOWS, Explorer, Plan
 from tickproof.engine.explore.graph import OUT_OF_WORK, Graph
 from tickproof.engine.explore.lasting_orders import no_later_conflict
+from tickproof.engine.explore.limit_checks import limit_responses
+from tickproof.engine.explore.limits import Limits
+from tickproof.engine.explore.response_limits import response_limits
 from tickproof.engine.explore.search import Effort
 from tickproof.engine.explore.space import NEVER
 from tickproof.engine.explore.symmetry import ANY_SHIFT, Symmetry
 from tickproof.engine.explore.task_sets import check_task_set
-from tickproof.engine.findings import Check, Verdict
+from tickproof.engine.findings import Check, Response, Verdict
+from tickproof.engine.unroll import unroll
 
 # Each round starts afresh with more work, so that early faults and short recurrences are seen at once.
 _FIRST_WORK, _GROWTH = 4_000, 8
 _WORK_PER_SECOND = 30_000
 _ENOUGH = 32_000  # to look for more, where the answer is already a fault or is wanted quickly
 _ENOUGH_TO_CLOSE = 256_000
+_WIDE = 20  # states for each step of depth
 
 _NO_RECURRENCE = "no recurrence of the program's states was found"
 _OUT_OF_STEP = "the states recur, but not with the iterations that it names in step"
@@ -41,15 +49,25 @@ class Forever:
         self._most_work = max(_FIRST_WORK, timeout * _WORK_PER_SECOND)
         self._values: _Values = "branches" if explorer.has_timed_if else "nothing"
         self._shown: tuple[bool, int] = (False, -1)
+        self._safe: dict[tuple[int, ...], Response] = {}
+        self._response_depth: int | None = None
 
     def check(self) -> None:
-        board = self._board
-        episodes, whole = self._explorer.episodes(self._most_work, self._budget.share(0.6))
+        board, explorer = self._board, self._explorer
+        episodes, whole = explorer.episodes(self._most_work, self._budget.share(0.6), self._glance)
         if episodes and whole:
-            check_task_set(self._explorer, board, episodes, self._budget)
+            check_task_set(explorer, board, episodes, self._budget)
             self._shown = True, NEVER
             if not board.undecided("assert", "deadline") and board.conflict_search == "proved":
                 return
+        elif episodes:
+            self._most_work = min(self._most_work, _ENOUGH)  # one graph of it all would be larger still
+            self._glance()
+            self._read_part(episodes)
+        self._explore_in_rounds()
+
+    def _explore_in_rounds(self) -> None:
+        board = self._board
         base: Graph | None = None
         checks: Graph | None = None
         work: float = _FIRST_WORK
@@ -65,10 +83,48 @@ class Forever:
             if board.undecided(*VALUE_KINDS) and (checks is None or checks.stopped == OUT_OF_WORK):
                 checks = self._graph(Plan("checks", work, ANY_SHIFT))
                 self._judge_local(board.undecided(*VALUE_KINDS), checks)
+            if not base.closed and work > _FIRST_WORK:
+                self._glance(is_wide=base.states > _WIDE * (base.depth or 0))
             limit = self._limit(base)
             if work >= limit or self._budget.spent:
                 return
             work = work * _GROWTH if work * _GROWTH * 2 <= limit else limit
+
+    def _glance(self, is_wide: bool = True) -> None:
+        """A wide graph does not get far, so faults are also looked for in a few long schedules."""
+        board, explorer = self._board, self._explorer
+        with suppress(OutOfBudget):
+            self._note_limits(response_limits(board.program, self._budget.share(0.1)))
+        if is_wide:
+            glance.try_some_schedules(explorer, board, self._budget)
+
+    def _read_part(self, episodes: Episodes) -> None:
+        """Some episodes have too many states, but safe limits over one cycle hold for all."""
+        board, budget = self._board, self._budget
+        for graph in episodes.graphs.values():
+            glance.read_faults(self._explorer, board, graph, budget)
+        with suppress(OutOfBudget):
+            if len(episodes.calendar.starts) <= MOST_WINDOWS:
+                part = episodes.calendar.finite_part(board.program)
+                limits = Limits(unroll(part), None, episodes.windows(None), budget.share(0.4))
+                board.windows, self._shown = limits.windows(), (False, NEVER)
+                self._note_limits(limit_responses(part, limits))
+                glance.read_conflict_limits(board, limits, None, budget)
+
+    def _note_limits(self, responses: Iterable[Response]) -> None:
+        for response in responses:
+            known = self._safe.setdefault(response[:2], response)
+            if (response.worst or 0) < (known.worst or 0):
+                self._safe[response[:2]] = response
+        self._show_responses(self._board.responses or tuple(self._safe.values()), self._response_depth)
+        glance.read_response_limits(self._explorer, self._board, self._safe.values(), None)
+
+    def _show_responses(self, seen: tuple[Response, ...], depth: int | None) -> None:
+        """A safe limit says more than the extremes so far."""
+        self._response_depth = depth
+        self._board.responses = tuple(row if row.exact else self._safe.get(row[:2], row) for row in seen)
+        unsafe = any(not row.exact and row[:2] not in self._safe for row in seen)
+        self._board.note_depth("responses", depth if unsafe else None)
 
     def _wants_timing(self) -> bool:
         board = self._board
@@ -99,12 +155,12 @@ class Forever:
     def _show(self, graph: Graph) -> None:
         """Takes the times from the graph that has seen most."""
         board, explorer = self._board, self._explorer
-        if board.quick or (graph.closed, graph.work) <= self._shown:
+        if board.quick or self._shown[0]:
             return
-        self._shown = graph.closed, graph.work
-        board.windows = explorer.windows(graph, self._budget)
-        if not board.responses or not all(response.exact for response in board.responses):
-            board.responses = explorer.responses(graph, self._budget)
+        if (graph.closed, graph.work) > self._shown:
+            self._shown = graph.closed, graph.work
+            board.windows = explorer.windows(graph, self._budget)
+        self._show_responses(explorer.responses(graph, self._budget), graph.depth)
         board.unreachable = explorer.unreachable(graph, self._budget)
 
     def _judge_local(self, checks: list[Check], graph: Graph) -> None:

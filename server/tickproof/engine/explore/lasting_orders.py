@@ -22,7 +22,7 @@ def no_later_conflict(graph: Graph, sharing: Sharing, found: Collection[Key], bu
         budget.check()
         if site not in jobs or other not in jobs or finished[site] or finished[other]:
             continue
-        loops = _only_endless_loop(site), _only_endless_loop(other)
+        loops = site.sole_endless_loop, other.sole_endless_loop
         if loops[0] is None or loops[1] is None:
             return False
         step = _common_step(graph, (thread, loops[0]), (other_thread, loops[1]))
@@ -38,11 +38,6 @@ def _is_finished(graph: Graph, job: Job) -> bool:
         return False
     last = job.node.thread.find(site.statement.id, tuple(loop.count or 1 for loop in site.loops))
     return last is not None and graph.is_complete(last)
-
-
-def _only_endless_loop(site: Site) -> LoopSite | None:
-    loop = site.endless_loop
-    return loop if loop and not any(each.may_stick and each.count != 1 for each in site.loops) else None
 
 
 def _common_step(graph: Graph, *loops: tuple[int, LoopSite]) -> tuple[int, int] | None:

@@ -1,7 +1,7 @@
 """What safe limits settle of deadlines, response times and conflicts."""
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 
 from tickproof.engine.budget import Budget
@@ -9,7 +9,7 @@ from tickproof.engine.checks import holding
 from tickproof.engine.explore.conflicts import Key, Sharing
 from tickproof.engine.explore.limits import Entry, Limits
 from tickproof.engine.findings import Check, Response, Verdict
-from tickproof.engine.unroll import Site
+from tickproof.engine.unroll import Site, UnrolledThread
 from tickproof.model.program import Every, Program, walk
 
 
@@ -30,22 +30,20 @@ def limit_responses(program: Program, limits: Limits) -> tuple[Response, ...]:
 
 
 def met_deadlines(
-    checks: Iterable[Check], limits: Limits, responses: Iterable[Response], cut: str | None
+    checks: Iterable[Check], threads: Sequence[UnrolledThread], responses: Iterable[Response], cut: str | None
 ) -> list[Verdict]:
-    worst = {(response.thread, response.statement): response.worst for response in responses}
+    worst = {Check("deadline", response.thread, response.statement): response.worst for response in responses}
     met = []
     for check in checks:
-        assert check.thread is not None
-        site, time = limits.threads[check.thread].sites.get(check.id), worst[check.thread, check.id]
-        if (
-            site
-            and time is not None
-            and isinstance(site.statement, Every)
-            and time <= (site.statement.deadline or 0)
-        ):
-            timed = (each for each in limits.threads[check.thread].sites.values() if each.timed)
-            if any(site.loops[-1] in each.loops and not each.optional for each in timed):
-                met.append(holding(check, True, cut))
+        sites = threads[check.thread or 0].sites
+        every, time = sites.get(check.id), worst.get(check)
+        if every is None or time is None or not isinstance(every.statement, Every):
+            continue
+        surely_runs = any(
+            site.timed and every.loops[-1] in site.loops and not site.optional for site in sites.values()
+        )
+        if surely_runs and time <= (every.statement.deadline or 0):
+            met.append(holding(check, True, cut))
     return met
 
 

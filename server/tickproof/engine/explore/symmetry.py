@@ -104,11 +104,13 @@ def _of_claim(
     if len(endless) > 1:
         return None
     counters = [_counters(reference, min(endless), threads) for reference in claim.references]
-    if any(counter.loop.may_stick or counter.scale < 0 for group in counters for counter in group):
+    if any(counter.scale < 0 for group in counters for counter in group):
         return None
     sites = [
         thread.sites[each.statement] for each in claim.references for thread in named_threads(each, threads)
     ]
+    if any(site.endless_loop and not site.sole_endless_loop for site in sites):
+        return None
     if is_order and len(counters) == 2 and all(site.timed for site in sites):
         ahead, behind = counters
         if not ahead:
