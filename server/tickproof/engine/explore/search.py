@@ -103,6 +103,12 @@ class Search:
                 stages[seen] = self._stage(seen, formula, must_run)
             stage = stages[seen]
             if stage.met and (zone := part(state, stage.met)):
+                if isinstance(stage.met, AtMost) and not by_order:
+                    # The worst case is easier to recognise than one that is a tick too late.
+                    least, _ = linear.extent(
+                        state.whole_zone, state.size, stage.met.terms, self._variables(state)
+                    )
+                    zone = part(state, AtMost(stage.met.terms, least)) or zone
                 found.append((state, zone))
                 return False
             return not stage.is_last and part(state, stage.hopeful) is not None
