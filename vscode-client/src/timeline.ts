@@ -3,10 +3,11 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
 
-import type { Timeline } from "./protocol";
+import type { State, Timeline } from "./protocol";
 import { isServed, type Server } from "./server";
 import type { FromPage, ToPage } from "./webview/messages";
 
+const QUIET_MS = 500;
 const HIGHLIGHT_MS = 1500;
 
 export class TimelinePanel {
@@ -18,6 +19,8 @@ export class TimelinePanel {
   private failure: string | undefined;
   private refreshing: Promise<void> = Promise.resolve();
   private isQueued = false;
+  private lastState: State | undefined;
+  private quietTimer: NodeJS.Timeout | undefined;
   private highlightTimer: NodeJS.Timeout | undefined;
   private readonly highlight = vscode.window.createTextEditorDecorationType({
     backgroundColor: new vscode.ThemeColor("editor.symbolHighlightBackground"),
@@ -91,11 +94,15 @@ export class TimelinePanel {
     return this.refresh();
   }
 
-  /** Typing makes no new picture, so it is not asked for on each key. */
+  /** A large picture keeps the server busy for a while, so typing must not ask for one on each key. */
   private follow(): void {
     const state = this.document && this.server.statusOf(this.document)?.state;
-    this.explain();
-    if (!this.shown || (state !== "outOfDate" && state !== "invalid")) void this.refresh();
+    // An old picture stays greyed out until the new one is here.
+    if (this.notice() !== undefined) this.explain();
+    clearTimeout(this.quietTimer);
+    if (state === this.lastState) this.quietTimer = setTimeout(() => void this.refresh(), QUIET_MS);
+    else if (!this.shown || (state !== "outOfDate" && state !== "invalid")) void this.refresh();
+    this.lastState = state;
   }
 
   /** One request at a time, and at most one more waiting. */

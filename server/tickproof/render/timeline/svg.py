@@ -30,6 +30,7 @@ _SIGNS = {"choice": "▼", "fault-step": "◆", "step": "·"}
 
 def draw(picture: Picture, stylesheet: str | None = None) -> str:
     root = Element("svg", {"xmlns": "http://www.w3.org/2000/svg", "class": "timeline", "role": "figure"})
+    root.set("xml:space", "preserve")  # or drawing programs drop the spaces around code
     add(root, "title", text=plain(picture.heading[0].text))
     if stylesheet:
         add(root, "style").text = stylesheet
