@@ -28,7 +28,7 @@ INVALID = "thread t {\n  a: @1 x = ;\n}\nassert a before b;\n"
 
 
 def environment(**changes):
-    settings = ("NO_COLOR", "PYTHONIOENCODING", "PYTHONUNBUFFERED")
+    settings = ("NO_COLOR", "PYTHONDONTWRITEBYTECODE", "PYTHONIOENCODING", "PYTHONUNBUFFERED")
     kept = {name: value for name, value in os.environ.items() if name not in settings}
     return kept | {"PYTHONUTF8": "1", "TERM": "xterm"} | changes
 
