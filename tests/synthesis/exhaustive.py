@@ -105,6 +105,8 @@ def compare_holes(seed):
     def filled(times):
         return rewrite(case, lambda id, each: with_time(each, times[ids.index(id)]) if id in ids else each)
 
+    if random.random() < 0.7:  # Left alone, most cases have no answer.
+        case = _without_faults(filled([random.randint(*within) for within in ranges])) or case
     text = to_text(filled([Hole(within) for within in ranges]))
     points = sorted(
         product(*(range(low, high + 1) for low, high in ranges)), key=lambda each: (sum(each), each)

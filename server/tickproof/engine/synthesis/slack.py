@@ -71,15 +71,19 @@ def _widen(
     """`findings` are those of the program as it is. If `enough` ticks are safe, any number is."""
     top = enough or far_horizon(program)
     template = Template(program, [Parameter("shift", statement, Range(0, top))])
+    if not any(statement in thread.sites for thread in template.threads):
+        return None, True
     trials = Trials(template, verify)
     safe, doubtful, breaks = 0, top + 1, top + 1
     timed = (each for each in statements_of(program) if isinstance(each, Timed) and each.id == statement)
-    first, near = next(timed).duration.high, near_horizon(program)
+    first = next(timed).duration.high
+    periodic = any(isinstance(each, Every) for each in statements_of(program))
+    near = near_horizon(program) if periodic else 0
     descent = 0
     with suppress(OutOfBudget):
         while safe + 1 < doubtful:
             if doubtful > top:
-                # A range that is far too wide has far more schedules, so a fault is sought from below.
+                # Releases pile up behind a very long run, in countless orders, so shorter ones go first.
                 ticks = min(max(first, _STRIDE * safe), top) if safe < near else top
             elif doubtful == breaks and descent < _LONGEST_DESCENT:
                 # The least width that breaks one schedule is often the least of all.
