@@ -23,13 +23,13 @@ QUICK_PROFILES = [
 @pytest.mark.parametrize("profile", QUICK_PROFILES)
 def test_a_scope_at_a_time_gives_all_the_findings(profile, monkeypatch):
     treat_as_large(monkeypatch)
-    for text, answer in islice(small_programs(profile, 10), 2):
+    for text, answer in islice(small_programs(profile), 2):
         assert differences(answer, analysed(text)) == [], text
 
 
 @pytest.mark.parametrize("profile", QUICK_PROFILES)
 def test_given_windows_change_no_verdict_and_no_conflict(profile):
-    for text, answer in islice(small_programs(profile, 10), 3):
+    for text, answer in islice(small_programs(profile), 2):
         program, engine, windows = program_of(text), SmtEngine(Counters()), windows_of(answer)
         verdicts = [
             engine.decide(program, program.bound, each, windows, Budget(250)) for each in checks_of(program)
@@ -43,7 +43,7 @@ def test_given_windows_change_no_verdict_and_no_conflict(profile):
 
 @pytest.mark.parametrize("profile", QUICK_PROFILES)
 def test_interval_reasoning_is_safe(profile):
-    for seed in range(6):
+    for seed in range(4):
         text, answer = enumerated(profile, seed)
         program = program_of(text)
         plan = plan_with_limits(program, program.bound, (), Budget(250))

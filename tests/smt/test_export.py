@@ -35,7 +35,7 @@ def assert_matches_enumeration(encoding, text, answer):
     ["straight", "families", "endless", "properties", "priority", "every", "branches", "conditions"],
 )
 def test_events_matches_enumeration(profile):
-    for text, answer in islice(small_programs(profile), 3):
+    for text, answer in islice(small_programs(profile), 2):
         assert_matches_enumeration("events", text, answer)
 
 

@@ -66,6 +66,7 @@ def test_a_consumer_that_has_run_while_the_producer_lies_beyond_the_bound(bound,
 
 
 def test_the_bound_counts_the_statements_of_all_threads():
+    assert ends("bound 1; thread a { @2 skip; } thread b { @3 skip; }") == [(2, 2), (3, 3)]
     text = "bound 3; thread a { loop { x: @2 skip; } } thread b { loop { @3 skip; } }"
     assert ends(text)[:3] == [(2, 8), (4, 7), (6, 6)]
 
