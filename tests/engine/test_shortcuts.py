@@ -25,6 +25,15 @@ def test_assertions_within_a_burst():
     assert findings.verdicts[0].extent == (-(LONGEST - 2 - 4), LONGEST, True)
 
 
+def test_a_bound_that_cuts_a_burst():
+    # Ten jobs of the second burst run. The longest ten take 64 + 62 + … + 46 = 550.
+    latency = "assert end(c[1].j[2]) - start(c[1].j[1]) <="
+    findings = check(f"{BURST} bound 42; {latency} 2550; {latency} 2551;")
+    latest = {w.instance.thread + 1: w.latest_end for w in findings.windows if w.instance.iteration == (2,)}
+    assert (latest[1], latest[22], latest[23], latest[32]) == (2506, 2548, 2550, 2550)
+    assert statuses(findings) == ["violated", "bounded"]
+
+
 def test_a_sum_that_only_some_subset_of_a_burst_makes():
     text = "thread c[k in 1..6] { j: @(10*k) skip; } assert start(c[1].j) !="
     assert statuses(check(f"{text} 70; assert start(c[1].j) != 10; assert start(c[1].j) != 75;")) == [

@@ -3,8 +3,10 @@
 They can run in any order, and each order leaves the same state, so one move stands for all their subsets.
 """
 
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+from tickproof.engine.explore import zones
 from tickproof.engine.explore.scheduler import Start
 from tickproof.engine.explore.space import Job, Space, Waiter, Way
 from tickproof.engine.explore.states import State
@@ -20,10 +22,40 @@ class Run(NamedTuple):
     jobs: tuple[Job, ...]
     ways: tuple[Way, ...]
 
+    @property
+    def longest(self) -> int:
+        return sum([job.longest for job in self.jobs])
+
 
 class Burst(NamedTuple):
-    runs: list[Run]
+    runs: list[Run]  # the longest first
     start: Zone  # with now at the start of its first statement
+    room: int | None = None  # how many jobs run, if the bound cuts it short; each run is then one job
+
+    def last_pieces(self) -> Iterator[list[Run]]:
+        """What runs in it. If it is cut: for each job, the longest choice that leaves that job out."""
+        if self.room is None:
+            yield self.runs
+        else:
+            longest = self.runs[: self.room + 1]
+            yield from ([run for run in longest if run is not left_out] for left_out in longest)
+
+    def pieces_without(self, threads: Collection[int]) -> Iterator[list[Run]]:
+        """The longest that the other threads can run in one piece, however many of these run too."""
+        others = [run for run in self.runs if run.waiter.thread not in threads]
+        sizes = [len(others)] if self.room is None else range(self.room, self.room - len(threads) - 1, -1)
+        yield from (others[:size] for size in sizes if size > 0 and others)
+
+    def note_ends(self, size: int) -> None:
+        """A job ends first if its thread goes first, and last if all that can go before it do."""
+        earliest, latest = zones.limits(self.start, size, NOW)
+        lengths = [run.longest for run in self.runs[: self.room]]
+        total = sum(lengths)
+        for run in self.runs:
+            low, high = earliest, latest + total - max(run.longest, lengths[-1])
+            for job, way in zip(run.jobs, run.ways, strict=True):
+                low, high = low + job.shortest, high + job.longest
+                way.passage.note(low, high)
 
 
 def find_burst(space: Space, state: State, starts: list[Start], next_late_start: int) -> Burst | None:
@@ -42,7 +74,7 @@ def find_burst(space: Space, state: State, starts: list[Start], next_late_start:
         if run is None:
             return None
         runs.append(run)
-        end += sum([job.longest for job in run.jobs])
+        end += run.longest
         if following := run.ways[-1].waiter:
             others = min(others, following.low - run.ways[-1].gap.longest)
     members = {run.waiter for run in runs}
@@ -51,6 +83,7 @@ def find_burst(space: Space, state: State, starts: list[Start], next_late_start:
             break
         if waiter.priority >= first.priority and waiter not in members:
             return None
+    runs.sort(key=lambda run: -run.longest)
     return Burst(runs, start) if end <= others and len(members) == len(runs) else None
 
 

@@ -8,7 +8,7 @@ from typing import Literal, Protocol
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore.gaps import Path
-from tickproof.engine.explore.moves import Moves, note_burst
+from tickproof.engine.explore.moves import Moves
 from tickproof.engine.explore.scheduler import Start
 from tickproof.engine.explore.space import Job, Passage, Space, Span
 from tickproof.engine.explore.states import Frontier, State
@@ -125,12 +125,13 @@ class Graph:
         elif coverer and (earlier := coverer.covering(state, starts, moves)):
             self.covers.append((earlier, state))
         elif burst := moves.burst(state, starts):
-            note_burst(burst, state.size)
+            burst.note_ends(state.size)
             for run in burst.runs:
                 for job in run.jobs:
                     job.sources.append(state)
             self.burst_ends[state] = moves.run_together(state, burst.runs, burst.start)
-            frontier.add(self.burst_ends[state])
+            for piece in burst.last_pieces():
+                frontier.add(moves.run_together(state, piece, burst.start))
         else:
             for start in starts:
                 for job in start[0].jobs:

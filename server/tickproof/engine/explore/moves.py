@@ -10,7 +10,7 @@ from tickproof.engine.explore import zones
 from tickproof.engine.explore.bursts import SMALLEST, Burst, Run, find_burst
 from tickproof.engine.explore.gaps import Gap
 from tickproof.engine.explore.scheduler import Start, contenders, starts
-from tickproof.engine.explore.space import NEVER, ORDER, Job, Passage, Space, Waiter, Way
+from tickproof.engine.explore.space import NEVER, ORDER, Job, Space, Waiter, Way
 from tickproof.engine.explore.states import Frontier, Key, State
 from tickproof.engine.explore.zones import NOW, ZERO, Zone
 from tickproof.engine.unroll import Node
@@ -84,9 +84,12 @@ class Moves:
         admitted = state.key[2]
         late = self.queue[admitted].low if admitted < len(self.queue) else NEVER
         burst = find_burst(self.space, state, found, late)
-        if burst and self.bound is not None:
-            return burst if state.depth + sum(len(run.jobs) for run in burst.runs) <= self.bound else None
-        return burst
+        if burst is None or self.bound is None:
+            return burst
+        jobs, room = sum(len(run.jobs) for run in burst.runs), self.bound - state.depth
+        if jobs <= room:
+            return burst
+        return burst._replace(room=room) if jobs == len(burst.runs) else None
 
     def run_together(self, state: State, runs: Collection[Run], start: Zone) -> State:
         waiting, _, admitted, memory, seen = state.key
@@ -134,7 +137,7 @@ class Moves:
                 if after is None:
                     continue
             if marks is None:
-                _note(passage, low, high)
+                passage.note(low, high)
             for way in passage.ways:
                 gain = way.position - waiter.position
                 level = state.level + (1 if self.bound is not None else gain % _LONGEST_STRIDE or 1)
@@ -225,21 +228,3 @@ def with_ready_time(zone: Zone, size: int, variable: int, gap: Gap) -> Iterator[
     if room > gap.longest:
         absolute = zones.delayed(zone, size, variable, gap.shortest, room)
         yield zones.within(absolute, size, variable, gap.earliest, gap.latest)
-
-
-def _note(passage: Passage, low: int, high: int) -> None:
-    if low < passage.earliest:
-        passage.earliest = low
-    if high > passage.latest:
-        passage.latest = high
-
-
-def note_burst(burst: Burst, size: int) -> None:
-    """A job ends first if its thread goes first, and last if all other threads go before it."""
-    earliest, latest = zones.limits(burst.start, size, NOW)
-    latest += sum(job.longest for run in burst.runs for job in run.jobs)
-    for run in burst.runs:
-        low, high = earliest, latest - sum(job.longest for job in run.jobs)
-        for job, way in zip(run.jobs, run.ways, strict=True):
-            low, high = low + job.shortest, high + job.longest
-            _note(way.passage, low, high)

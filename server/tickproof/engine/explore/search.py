@@ -233,9 +233,9 @@ class Search:
         starts = moves.starts(state)
         if self._lumps and not only_watched and (burst := moves.burst(state, starts)):
             watched = {node.thread.index for node in self._marks if node not in state.key[4]}
-            if others := [run for run in burst.runs if run.waiter.thread not in watched]:
-                frontier.add(moves.run_together(state, others, burst.start))
-                starts = [start for start in starts if start[0].thread in watched]
+            for piece in burst.pieces_without(watched):
+                frontier.add(moves.run_together(state, piece, burst.start))
+            starts = [start for start in starts if start[0].thread in watched]
         for start in starts:
             for job in start[0].jobs:
                 if not only_watched or job in self._triggers:

@@ -97,6 +97,12 @@ class Passage:
     def reached(self) -> bool:
         return self.latest >= 0
 
+    def note(self, low: int, high: int) -> None:
+        if low < self.earliest:
+            self.earliest = low
+        if high > self.latest:
+            self.latest = high
+
 
 class Space:
     """The threads' positions are packed into one integer, which stays small however many there are."""
