@@ -152,3 +152,8 @@ def test_a_witness_has_the_smallest_inputs():
 
 def test_an_assertion_may_name_no_instance():
     assert statuses(analysed("thread t { @1 skip; } assert 1 < 2; assert 2 < 1;")) == ["proved", "violated"]
+
+
+def test_all_in_an_arm_that_is_never_taken_is_unreachable():
+    text = "var x = 0; thread t { @1 if (x) { ensure x; if (*) { sleep(1); } } else { ensure !x; } }"
+    assert analysed(text).unreachable == ((0, 1), (0, 2), (0, 3))

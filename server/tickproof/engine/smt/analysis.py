@@ -10,11 +10,11 @@ from tickproof.engine.findings import Findings, Verdict, Window
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.conflicts import find_conflicts
 from tickproof.engine.smt.live import LiveSolver
-from tickproof.engine.smt.measures import assertion_extent, responses
+from tickproof.engine.smt.measures import assertion_extent, responses, unreachable
 from tickproof.engine.smt.plan.plan import plan_with_limits
 from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry, why_undecided
 from tickproof.engine.smt.windows import WindowSearch
-from tickproof.model.program import Program, Sleep, SleepUntil, Timed, walk
+from tickproof.model.program import Program
 
 Progress = Callable[[Findings], None]
 
@@ -119,20 +119,9 @@ class Analysis:
         self.findings = replace(
             self.findings,
             responses=tuple(responses(inquiry, cut, budget)),
-            unreachable=self._unreachable(inquiry, cut),
+            unreachable=tuple(unreachable(inquiry, self.findings.windows, cut, budget)),
         )
         verdicts = list(self.findings.verdicts)
         for index, assertion in enumerate(self._program.assertions):
             verdicts[index] = replace(verdicts[index], extent=assertion_extent(inquiry, assertion, budget))
         self.findings = replace(self.findings, verdicts=tuple(verdicts))
-
-    def _unreachable(self, inquiry: Inquiry, cut: bool) -> tuple[tuple[int, int], ...]:
-        may_run = {window.instance[:2] for window in self.findings.windows}
-        if cut:
-            may_run = {(thread.index, id) for thread in inquiry.plan.threads for id in thread.sites}
-        return tuple(
-            (index, statement.id)
-            for index, thread in enumerate(self._program.threads)
-            for statement in walk(thread.body)
-            if isinstance(statement, Timed | Sleep | SleepUntil) and (index, statement.id) not in may_run
-        )

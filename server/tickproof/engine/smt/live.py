@@ -18,7 +18,7 @@ from tickproof.engine.smt.question import Question, add_script, script
 from tickproof.engine.smt.session import Session
 from tickproof.model.program import Every, Loop, walk
 
-_STRUCTURE, _TIMING = 1, 2  # the depths of the frames
+_STRUCTURE = 1  # the depth of its frame
 
 # A plan up to this size is encoded whole and once. A larger one is encoded a scope at a time.
 RESIDENT_EVENTS = 600
@@ -112,7 +112,6 @@ class LiveSolver:
         session.push()
         self._counters.timings += 1
         add_script(session, timing)
-        assert session.depth == _TIMING
         self._loaded, self._outline = (plan, scope), outline
         self._conditions, self._has_schedule = conditions, False
 

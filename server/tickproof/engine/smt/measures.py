@@ -1,19 +1,20 @@
-"""Response times, and the extents of the sums that assertions compare."""
+"""Response times, the extents of the sums that assertions compare, and the statements that never run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from tickproof.engine.bindings import bindings
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.findings import Extent, Response
+from tickproof.engine.findings import Extent, Response, Window
 from tickproof.engine.formula import Claim
-from tickproof.engine.smt.encoding.cases import in_loop, time_at, weighted
+from tickproof.engine.smt.encoding.cases import Case, in_loop, time_at, weighted
 from tickproof.engine.smt.extremes import Quantity, extent_of
 from tickproof.engine.smt.plan.events import Event, Time, constant
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import FALSE, all_of, any_of, both, negation
-from tickproof.engine.smt.verdicts import Inquiry
+from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
 from tickproof.engine.unroll import release_time
-from tickproof.model.program import Every, walk
+from tickproof.model.program import Every, Loop, walk
 from tickproof.model.properties import Assertion
 
 
@@ -50,6 +51,29 @@ def assertion_extent(inquiry: Inquiry, assertion: Assertion, budget: Budget) -> 
     except OutOfBudget:
         return None
     return extent_of(inquiry, sums, budget)
+
+
+def unreachable(
+    inquiry: Inquiry, windows: Iterable[Window], cut: bool, budget: Budget
+) -> Iterator[tuple[int, int]]:
+    plan = inquiry.plan
+    may_run = {window.instance[:2] for window in windows}
+    if cut:
+        may_run = {(thread.index, statement) for thread in plan.threads for statement in thread.sites}
+    windowless: dict[tuple[int, int], list[Case]] = {}
+    for event in plan.events:
+        if not (cut or event.timed or event.sleeps):
+            windowless.setdefault(event.node.instance[:2], []).append(
+                Case(event.happened, plan.scope_of(event))
+            )
+    for statement, cases in windowless.items():
+        with suppress(*UNDECIDED):
+            if not inquiry.any_possible(cases, budget):
+                continue
+        may_run.add(statement)
+    for index, thread in enumerate(plan.program.threads):
+        ids = dict.fromkeys(each.id for each in walk(thread.body) if not isinstance(each, Loop | Every))
+        yield from ((index, id) for id in ids if (index, id) not in may_run)
 
 
 def _response_times(plan: Plan, thread: int, every: Every) -> Iterator[Quantity]:

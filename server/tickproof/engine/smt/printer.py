@@ -5,10 +5,6 @@ from typing import NamedTuple
 from tickproof.engine.smt.text import FALSE, TRUE, negation, number, spelled, times, total
 from tickproof.engine.values.terms import Compound, Term, is_boolean
 
-# Z3 multiplies products out, heedless of its time limit.
-_HIGHEST_DEGREE = 8
-_TOO_MANY_FACTORS = f"a product of more than {_HIGHEST_DEGREE} unknown values is beyond the solver"
-
 
 def input_symbol(name: str) -> str:
     return f"input.{spelled(name)}"
@@ -29,7 +25,6 @@ class Printer:
     def __init__(self, tag: str = "value") -> None:
         self._tag = tag
         self._symbols: dict[Compound, str] = {}
-        self._degrees: dict[Compound, int] = {}
         self.unknowns: list[str] = []  # all are integers
         self.inputs: list[str] = []  # the names of those unknowns that are inputs
         self.definitions: list[Definition] = []  # each uses only earlier ones
@@ -73,16 +68,12 @@ class Printer:
         return self._symbols[root]
 
     def _introduce(self, term: Compound) -> None:
-        degrees = [self._degrees[operand] for operand in term.operands if isinstance(operand, Compound)]
-        degree = sum(degrees) if term.operator == "mul" else max(degrees, default=1)
-        inexpressible = term.operator == "beyond" or degree > _HIGHEST_DEGREE
-        self._degrees[term] = 1 if inexpressible else degree
         if term.operator == "input":
             self.inputs.append(term.name)
             self.unknowns.append(symbol := input_symbol(term.name))
-        elif inexpressible:
+        elif term.operator == "beyond":
             self.unknowns.append(symbol := f"beyond.{self._tag}.{len(self._symbols)}")
-            self.beyond = self.beyond or term.name or _TOO_MANY_FACTORS
+            self.beyond = self.beyond or term.name
         else:
             sort = "Bool" if is_boolean(term) else "Int"
             symbol = f"{sort.lower()}.{self._tag}.{len(self._symbols)}"

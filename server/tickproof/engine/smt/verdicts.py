@@ -1,6 +1,6 @@
 """Asks the solver for verdicts on one plan."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.checks import holding
@@ -54,7 +54,7 @@ class Inquiry:
                 breaking = [Case(FALSE, plan.whole)]  # the solver still has to confirm the windows
             if (index := self.first(breaking, budget, effort, values)) is not None:
                 return self._violation(check, breaking[index], values, budget, effort)
-            checked = self._any(cases.exercising(check), budget, effort)
+            checked = self.any_possible(cases.exercising(check), budget, effort)
             return holding(check, checked, cut if self.is_cut(budget, effort) else None)
         except UNDECIDED as problem:
             return Verdict(check, "unknown", why_undecided(problem))
@@ -90,7 +90,7 @@ class Inquiry:
             else:
                 full = negation(at_most(plan.events, plan.bound - plan.always_run - 1))
                 case = Case(both(any_of(event.pending for event in plan.events), full), plan.scope_of(None))
-                self._is_cut = self._any(iter([case]), budget, effort)
+                self._is_cut = self.any_possible([case], budget, effort)
         return bool(self._is_cut)
 
     def trace(
@@ -98,7 +98,7 @@ class Inquiry:
     ) -> Trace:
         return trace_of(self.plan, case, values, self._counters, budget, effort)
 
-    def _any(self, cases: Iterator[Case], budget: Budget, effort: int | None) -> bool:
+    def any_possible(self, cases: Iterable[Case], budget: Budget, effort: int | None = None) -> bool:
         open_cases = []
         for case in cases:
             if case.formula == TRUE:
