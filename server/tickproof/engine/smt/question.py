@@ -41,7 +41,7 @@ class Question:
         self._saw_schedule = False
 
     def require(self, *formulas: str) -> None:
-        add_script(self._session, script(Rule("", formula) for formula in formulas))
+        add_script(self._session, "".join(f"(assert {formula})" for formula in formulas))
 
     def example(self, formula: str) -> Model | None:
         """A schedule in which the formula holds."""

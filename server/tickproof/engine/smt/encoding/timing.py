@@ -6,7 +6,7 @@ from math import inf
 from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers, Rule
 from tickproof.engine.smt.encoding.structure import happened_symbol, reached_symbol
 from tickproof.engine.smt.plan.events import Event, Time
-from tickproof.engine.smt.text import TRUE, any_of, both, either, implies
+from tickproof.engine.smt.text import FALSE, TRUE, any_of, both, either, implies
 from tickproof.model.program import Sleep
 
 
@@ -61,7 +61,7 @@ def at_most(events: Sequence[Event], count: int, standard: bool = False) -> str:
     """That no more of them run, apart from those that always do. Z3's own form is the faster."""
     ran = [event.happened for event in events if event.timed and not (event.always or event.dead)]
     if not 0 <= count < len(ran):
-        return str(count >= 0).lower()
+        return TRUE if count >= 0 else FALSE
     if standard:
         return f"(<= (+ 0 {' '.join(f'(ite {each} 1 0)' for each in ran)}) {count})"
     return f"((_ at-most {count}) {' '.join(ran)})"

@@ -11,7 +11,7 @@ from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import TRUE, any_of, number, spelled, times, total
 from tickproof.engine.unroll import Node
-from tickproof.model.program import Every, Program, Range, Sleep, SleepUntil, Statement, Timed
+from tickproof.model.program import Every, Program, Sleep, SleepUntil, Statement, Timed
 
 
 class ExportError(Exception):
@@ -36,16 +36,10 @@ class Names(Numbers):
                 total([release, self._constant("jitter", node, statement, statement.jitter)])
             )
         kind = {Timed: "duration", Sleep: "sleep", SleepUntil: "until"}[type(statement)]
-        low, high = self._range(kind, node, node.time)
-        return Time(low), Time(high)
-
-    def _range(self, kind: str, node: Node, time: Range) -> tuple[str, str]:
-        if time.low == time.high:
-            only = self._constant(kind, node, node.statement, time.low)
-            return only, only
-        return (
-            self._constant(f"min{kind}", node, node.statement, time.low),
-            self._constant(f"max{kind}", node, node.statement, time.high),
+        low, high = node.time
+        least, most = (kind, kind) if low == high else (f"min{kind}", f"max{kind}")
+        return Time(self._constant(least, node, statement, low)), Time(
+            self._constant(most, node, statement, high)
         )
 
     def _release(self, node: Node, every: Every) -> str:

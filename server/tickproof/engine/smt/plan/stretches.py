@@ -44,9 +44,9 @@ def stretches(threads: Sequence[Sequence[Event]]) -> list[list[Event]]:
 def _spans(events: Sequence[Event]) -> list[_Span]:
     spans: list[_Span] = []
     for span in _runs(events):
-        if span.begin == inf:
+        if span.begin == inf:  # it holds no timed statement
             span.begin = span.end = spans[-1].end if spans else 0
-        while spans and (span.begin < spans[-1].end or span.begin == inf):
+        while spans and span.begin < spans[-1].end:
             spans[-1].absorb(span)
             span = spans.pop()
         spans.append(span)
