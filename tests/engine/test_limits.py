@@ -1,6 +1,7 @@
 """The coarse analyses, which only large programs need, against enumeration of small ones."""
 
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -9,7 +10,7 @@ from tests.oracle.answer import Answer
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tickproof.engine.budget import Budget
-from tickproof.engine.explore import forever
+from tickproof.engine.explore import forever, graph
 from tickproof.engine.explore.conflicts import Sharing
 from tickproof.engine.explore.limit_checks import limit_responses, rules_out_conflicts
 from tickproof.engine.explore.limits import Limits
@@ -69,3 +70,32 @@ def test_deadlines_are_proved_where_the_hyperperiod_is_out_of_reach(monkeypatch)
     assert [row[3:] for row in findings.responses] == [(399, False), (599, False), (600, False)]
     assert statuses(findings, "deadline")[::2] == ["proved", "proved"]
     assert statuses(findings, "deadline")[1] in ("bounded", "violated")
+
+
+def test_under_any_scheduler_the_latest_limits_of_plain_tasks_are_reached():
+    for seed in range(12):
+        pick = Random(seed).randint
+        loops = (
+            f"every {pick(12, 18)} offset {pick(0, 9)} times 3 {{ @1..{pick(1, 6)} skip; }}" for _ in range(4)
+        )
+        text = "".join(f"thread t{number} {{ {loop} }}" for number, loop in enumerate(loops))
+        limits = Limits(unroll(program_of(text)), None, (), Budget(240))
+        # Exploration, which the oracle checks, shares nothing with the limits.
+        assert [row.latest_end for row in limits.windows()] == [
+            row.latest_end for row in check(text).windows
+        ], text
+
+
+def test_a_pile_with_too_many_orders_still_gets_its_verdicts(monkeypatch):
+    monkeypatch.setattr(graph, "_BYTES_OF_A_MOVE", 10**6)
+    # All forty are released by 40, and their work ends at 1 + 40 * 20 at the latest.
+    findings = check(
+        """thread c[k in 1..40] { every 2000 offset k deadline 799 times 2 { j: @10..20 x = k; } }
+           assert c[k].j[n] before c[m].j[n+1];
+           assert c[1].j before c[40].j;
+           assert c[2].j before c[40].j;"""
+    )
+    assert statuses(findings, "deadline") == ["proved"] * 40
+    assert statuses(findings) == ["proved", "proved", "violated"]
+    assert [response.worst for response in findings.responses] == [20, *range(799, 760, -1)]
+    assert (len(findings.conflicts), findings.conflict_search) == (1, "proved")

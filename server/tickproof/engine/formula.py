@@ -14,6 +14,7 @@ class Point(NamedTuple):
     edge: Literal["start", "end"]
 
 
+EDGES: tuple[Literal["start", "end"], ...] = ("start", "end")
 PREFIX_END = Point(-1, "end")
 
 

@@ -35,4 +35,4 @@ def _steps_before(graph: Graph) -> list[tuple[Instance, int, int]]:
         graph.space.budget.check()
         if len(simulation.steps) > _LONGEST_WITNESS:
             raise OutOfBudget(f"the schedule that would show a fault has over {_LONGEST_WITNESS:,} steps")
-    return [(step.instance, step.start, step.end) for step in simulation.steps]
+    return simulation.trace().steps

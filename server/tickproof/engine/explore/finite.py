@@ -93,7 +93,7 @@ class Finite:
                 board.windows, board.responses = limits.windows(), responses
             glance.read_response_limits(explorer, board, responses, cut)
             glance.read_assertion_limits(board, limits, cut, budget)
-            glance.read_conflict_limits(board, limits, cut, budget)
+            glance.read_faults_and_orders(board, limits, cut, budget)
         glance.try_some_schedules(explorer, board, budget)
 
     def _cut(self, graph: Graph) -> str | None:

@@ -109,7 +109,7 @@ class Forever:
                 limits = Limits(unroll(part), None, episodes.windows(None), budget.share(0.4))
                 board.windows, self._shown = limits.windows(), (False, NEVER)
                 self._note_limits(limit_responses(part, limits))
-                glance.read_conflict_limits(board, limits, None, budget)
+                glance.read_faults_and_orders(board, limits, None, budget)
 
     def _note_limits(self, responses: Iterable[Response]) -> None:
         for response in responses:

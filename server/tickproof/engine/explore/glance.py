@@ -1,15 +1,18 @@
 """What can be told without going through all schedules: safe limits, and the faults in a few schedules."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from tickproof.engine.board import Board
-from tickproof.engine.budget import Budget
+from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore.assertions import judge_assertion, measure_assertion
 from tickproof.engine.explore.conflicts import Sharing
+from tickproof.engine.explore.evidence import ONLY_LIMITS
 from tickproof.engine.explore.explorer import Explorer, Plan
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.limit_checks import met_deadlines, rules_out_conflicts
 from tickproof.engine.explore.limits import Limits
+from tickproof.engine.explore.postponing import Postponing
 from tickproof.engine.explore.search import Effort
 from tickproof.engine.findings import Response, Verdict
 
@@ -51,10 +54,21 @@ def read_assertion_limits(board: Board, limits: Limits, cut: str | None, budget:
             board.settle([Verdict(check, verdict.status, verdict.reason, extent=extent)])
 
 
-def read_conflict_limits(board: Board, limits: Limits, cut: str | None, budget: Budget) -> None:
-    if rules_out_conflicts(
-        limits, Sharing(board.program, limits.threads), board.conflict_keys, budget.share(0.3)
-    ):
+def read_faults_and_orders(board: Board, limits: Limits, cut: str | None, budget: Budget) -> None:
+    """Where the limits leave room for a fault, tries the likeliest schedule for it."""
+    program = board.program
+    sharing = Sharing(program, limits.threads)
+    postponing = Postponing(program, limits, budget.share(0.4))
+    with suppress(OutOfBudget):
+        for verdict in postponing.missed_deadlines(board.undecided("deadline")):
+            board.settle([verdict])
+        for check in board.undecided("assert"):
+            board.settle(
+                _violations([judge_assertion(program, check.id, postponing, cut, Effort(_WORK, budget))])
+            )
+        for conflict in postponing.conflicts(sharing, board.conflict_keys):
+            board.settle_conflicts((conflict,), None, board.conflict_reason or ONLY_LIMITS)
+    if rules_out_conflicts(limits, sharing, board.conflict_keys, budget.share(0.3)):
         board.settle_conflicts((), cut, None)
 
 

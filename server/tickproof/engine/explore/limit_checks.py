@@ -1,7 +1,7 @@
 """What safe limits settle of deadlines, response times and conflicts."""
 
-from bisect import bisect_right
-from collections.abc import Collection, Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from tickproof.engine.budget import Budget
@@ -9,7 +9,7 @@ from tickproof.engine.checks import holding
 from tickproof.engine.explore.conflicts import Key, Sharing
 from tickproof.engine.explore.limits import Entry, Limits
 from tickproof.engine.findings import Check, Response, Verdict
-from tickproof.engine.unroll import Site, UnrolledThread
+from tickproof.engine.unroll import Node, Site, UnrolledThread
 from tickproof.model.program import Every, Program, walk
 
 
@@ -47,8 +47,10 @@ def met_deadlines(
     return met
 
 
-def rules_out_conflicts(limits: Limits, sharing: Sharing, found: Collection[Key], budget: Budget) -> bool:
-    """Other than those `found`."""
+def open_orders(
+    limits: Limits, sharing: Sharing, but_for: Collection[Key], budget: Budget
+) -> Iterator[tuple[Key, Iterator[tuple[Node, Node]]]]:
+    """For each two statements that could conflict, the instances whose order the limits leave open."""
     runs: dict[Site, list[Entry]] = {}
     for node, entry in limits.entries.items():
         if node.timed:
@@ -56,12 +58,20 @@ def rules_out_conflicts(limits: Limits, sharing: Sharing, found: Collection[Key]
     for entries in runs.values():
         entries.sort(key=lambda entry: entry.low)
     last_starts = {site: [*accumulate((each.last_start for each in runs[site]), max)] for site in runs}
-    for _, site, partner in sharing.pairs(found):
+
+    def pairs(site: Site, other_site: Site) -> Iterator[tuple[Node, Node]]:
+        others = runs[other_site]
+        for entry in runs[site]:
+            at = bisect_left(last_starts[other_site], entry.low)
+            if at < len(others) and others[at].low <= entry.last_start:
+                yield entry.node, others[at].node
+
+    for _, site, partner in sharing.pairs(but_for):
         budget.check()
-        for entry in runs.get(site, ()):
-            may_go_first = bisect_right(
-                runs.get(partner.site, []), entry.last_start, key=lambda each: each.low
-            )
-            if may_go_first and last_starts[partner.site][may_go_first - 1] >= entry.low:
-                return False
-    return True
+        if site in runs and partner.site in runs:
+            yield partner.key, pairs(site, partner.site)
+
+
+def rules_out_conflicts(limits: Limits, sharing: Sharing, found: Collection[Key], budget: Budget) -> bool:
+    """Other than those `found`."""
+    return not any(next(pairs, None) for _, pairs in open_orders(limits, sharing, found, budget))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
+from bisect import bisect_left, insort
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import accumulate
@@ -17,13 +17,24 @@ from tickproof.engine.findings import Window
 from tickproof.engine.formula import Formula
 from tickproof.engine.replay.simulation import Trace
 from tickproof.engine.unroll import LoopSite, Node, UnrolledThread
-from tickproof.model.program import Every, Sleep, SleepUntil
+from tickproof.model.program import Sleep, SleepUntil
 
 
 class Entry:
     """An instance: it is reached at `ready` or later, and ends from `low` to `high`."""
 
-    __slots__ = ("before", "exact", "high", "longest", "low", "node", "ready", "shortest", "turn")
+    __slots__ = (
+        "before",
+        "exact",
+        "high",
+        "longest",
+        "low",
+        "node",
+        "ready",
+        "shortest",
+        "turn",
+        "waits_until",
+    )
 
     def __init__(self, node: Node, before: list[Entry]) -> None:
         self.node = node
@@ -33,6 +44,7 @@ class Entry:
         self.shortest, self.longest = node.time if takes_time else (0, 0)
         self.low: int = max(self.ready + self.shortest, NO_GAP.then(node).earliest)
         self.high = NEVER
+        self.waits_until = NO_GAP.then(node).latest
         self.exact = False
         # In this order, each comes after all that lead to it.
         self.turn: int = max([self.first_start, *(entry.turn for entry in before)])
@@ -65,6 +77,7 @@ class Limits:
         self.entries = {entry.node: entry for thread in threads for entry in self._unrolled(thread)}
         for period in self._busy_periods():
             self._tighten(period)
+            self._raise_lows(period)
 
     def windows(self) -> tuple[Window, ...]:
         sure = sorted(
@@ -99,18 +112,35 @@ class Limits:
     def _busy_periods(self) -> Iterator[list[Entry]]:
         """After the last wait for an absolute time, some thread runs or sleeps until all are done."""
         entries = sorted(self.entries.values(), key=lambda entry: entry.turn)
-        soonest = list(accumulate((entry.first_start for entry in reversed(entries)), min))[::-1]
-        period: list[Entry] = []
-        end = 0
-        for entry, next_start in zip(entries, [*soonest[1:], NEVER], strict=False):
-            waits = isinstance(entry.node.statement, Every | SleepUntil)
-            end = max(end, entry.node.time.high) if waits else end + entry.longest
-            period.append(entry)
-            if next_start > end:
-                for member in period:
+        soonest = [*accumulate((entry.first_start for entry in reversed(entries)), min, initial=NEVER)][::-1]
+        first = end = 0
+        for at, entry in enumerate(entries):
+            if entry.node.timed and not entry.exact:
+                self._budget.check()
+                entry.high = _idle_without(entries, soonest, at, end) + entry.longest
+            end = max(end, entry.waits_until) + entry.longest
+            if soonest[at + 1] > end:
+                for member in entries[first : at + 1]:
                     member.high = min(member.high, end)
-                yield period
-                period = []
+                yield entries[first : at + 1]
+                first = at + 1
+
+    def _raise_lows(self, period: list[Entry]) -> None:
+        """What cannot wait until an instance has ended runs before it."""
+        earlier: list[Entry] = []
+        for entry in period:
+            self._budget.check()
+            start = entry.first_start
+            if not entry.exact and entry.node.timed:
+                start = max(start, min((each.low for each in entry.before), default=0))
+                earlier = [each for each in earlier if each.high > entry.turn]
+                done = 0
+                for each in earlier:
+                    if each.last_start < start + entry.shortest and each.node.thread is not entry.node.thread:
+                        done = max(done, each.first_start) + each.shortest
+                entry.low = max(start, done) + entry.shortest
+            if entry.node.timed and not entry.node.optional:
+                insort(earlier, entry, key=lambda each: each.first_start)
 
     def _tighten(self, period: list[Entry]) -> None:
         rivals = sorted((entry for entry in period if entry.node.timed), key=lambda entry: entry.first_start)
@@ -160,6 +190,18 @@ class Limits:
 
     def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None:
         raise OutOfBudget(ONLY_LIMITS)
+
+
+def _idle_without(entries: list[Entry], soonest: list[int], at: int, end: int) -> int:
+    """When all is done that can run while the instance `at` waits, if those before it are by `end`."""
+    thread = entries[at].node.thread
+    for later in range(at + 1, len(entries)):
+        if soonest[later] > end:
+            break
+        other = entries[later]
+        if other.node.thread is not thread:
+            end = (end if end > other.waits_until else other.waits_until) + other.longest
+    return end
 
 
 def _last_start(entry: Entry, rivals: list[Entry], first: int) -> int:

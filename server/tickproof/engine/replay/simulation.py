@@ -1,7 +1,7 @@
 """Runs one schedule, and refuses any step that the execution rules do not allow."""
 
 from collections.abc import Collection, Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 from itertools import count
 from typing import NamedTuple
@@ -114,15 +114,23 @@ class Simulation:
         self._go_on(thread, taken)
         self._check_postconditions()
 
-    def step_freely(self, preferred: Collection[int] = (), longest: bool = False) -> bool:
+    def step_freely(
+        self, preferred: Collection[int] = (), longest: bool = False, postponed: Instance | None = None
+    ) -> bool:
         """Takes some legal step, unless all threads have ended."""
         start, threads = self.startable()
         if not threads:
             return False
+        if postponed and len(threads) > 1:
+            threads = [thread for thread in threads if self.upcoming[thread].instance != postponed]
         thread = min(threads, key=lambda thread: (thread not in preferred, self._ready[thread]))
         upcoming = self.upcoming[thread]
         self.step(upcoming.instance, start, start + upcoming.statement.duration[longest])
         return True
+
+    def trace(self) -> Trace:
+        """Of the steps so far."""
+        return replace(self._trace, steps=[(step.instance, step.start, step.end) for step in self.steps])
 
     def witness(self, focus: tuple[Instance, ...]) -> Witness:
         waiting = tuple(
