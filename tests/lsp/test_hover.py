@@ -1,5 +1,6 @@
 import re
 
+from tests.lsp.processes import until
 from tests.lsp.programs import BROKEN_TOY, LOOPS, PERIODIC, TOY
 
 
@@ -9,9 +10,8 @@ def rows(hover):
 
 def slack_hover(file, place):
     """The first hover may only set the search going."""
-    while "being worked out" in (text := file.hover(place)):
-        pass
-    return text
+    until(lambda: "being worked out" not in file.hover(place))
+    return file.hover(place)
 
 
 def test_a_statement_shows_its_window_and_both_orders_of_its_conflict(edit):

@@ -1,3 +1,4 @@
+from tests.lsp.processes import until
 from tests.lsp.programs import BROKEN_TOY
 
 
@@ -23,9 +24,8 @@ def test_it_follows_a_comment_edit_and_is_withdrawn_by_any_other(edit):
 
 def test_the_hover_says_when_there_is_none(edit):
     file = edit("thread t { a: @2 skip; }\nassert end(a) - start(a) == 1;")
-    while "repair" not in (text := file.hover("assert")) and "sleep" not in text:
-        pass
-    assert "quick fix" not in text
+    until(lambda: "sleep" in file.hover("assert"))
+    assert "quick fix" not in file.hover("assert")
     assert [action["title"] for action in file.actions("assert")] == [
         "Insert the counterexample as a comment"
     ]

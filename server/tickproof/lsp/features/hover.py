@@ -141,8 +141,10 @@ class _Writer:
         slack = advice.slacks.get(statement)
         if not self._current:
             return
-        if slack is None:
-            self._page.say(*["how far its time can grow is being worked out"] * (statement in advice.sought))
+        if statement in advice.sought and not (slack and slack.exact):
+            self._page.say("how far its time can grow is being worked out")
+        elif slack is None:
+            return
         elif slack.ticks is None:
             self._page.say("its slack has no limit: however long it takes, nothing breaks")
         elif not slack.exact:

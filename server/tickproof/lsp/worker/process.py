@@ -19,6 +19,8 @@ Role = Literal["check", "search"]
 OVERRUN = 3.0
 CANCEL_GRACE = 0.5
 START_UP = 30.0  # added to both until the worker is Ready
+# Much more would starve a search beside a busy compiler, and its timeout is by the clock.
+_SEARCH_NICENESS = 5
 
 
 class JobFailed(Exception):
@@ -165,7 +167,7 @@ async def _spawn(role: Role) -> asyncio.subprocess.Process:
     process = await asyncio.create_subprocess_exec(*command, stdin=pipe, stdout=pipe, creationflags=flags)
     if sys.platform != "win32" and role == "search":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, process.pid, 15)
+            os.setpriority(os.PRIO_PROCESS, process.pid, _SEARCH_NICENESS)
     return process
 
 
