@@ -46,6 +46,7 @@ PROFILES = [
     *("periodic", "branches", "values", "conditions", "mixed"),
 ]
 LIMIT = 6000
+SMALL = 120  # steps of a case that is enumerated again for each of hundreds of changes
 
 
 def case_for(seed):
@@ -126,7 +127,7 @@ def compare_holes(seed):
 
 def compare_repair(seed):
     case, _ = case_for(seed)
-    before = Answer(case, LIMIT)
+    before = Answer(case, SMALL)
     if before.safe:
         return None
     text = to_text(case)
@@ -163,8 +164,7 @@ def compare_repair(seed):
 
 
 def compare_slack(seed):
-    case, _ = case_for(seed)
-    case = _without_faults(case)
+    case = _without_faults(Answer(case_for(seed)[0], SMALL).case)
     if not case:
         return None
     text = to_text(case)

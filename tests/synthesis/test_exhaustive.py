@@ -9,8 +9,8 @@ from tests.synthesis.exhaustive import campaign
     ("name", "seeds", "kinds"),
     [
         ("holes", 24, {"found", "none"}),
-        ("repair", 14, {"1 changed", "none"}),
-        ("slack", 12, {"limited", "all or nothing"}),
+        ("repair", 24, {"1 changed", "none"}),
+        ("slack", 30, {"limited", "all or nothing"}),
         ("regions", 12, {"region"}),
         ("tasks", 12, {"5 constraints"}),
     ],
