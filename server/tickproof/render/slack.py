@@ -29,6 +29,8 @@ def slack_table(names: Names, found: Sequence[Slack], style: Style) -> str:
     for thread, number, ticks, exact in found:
         slack = "no limit" if ticks is None else "at least " * (not exact) + names.time(ticks)
         place = [escape.terminal(name) for name in (names.thread(thread), names.label(number) or "-")]
-        rows.append([*place, str(names.line(number)), names.times(*names.timed(thread, number).duration), slack])
+        rows.append(
+            [*place, str(names.line(number)), names.times(*names.timed(thread, number).duration), slack]
+        )
     notes = [_EXACT] if all(slack.exact for slack in found) else [_EXACT, _INEXACT]
     return "\n".join([*table(rows, 2, style), "", *(remark("note", note, style) for note in notes), ""])
