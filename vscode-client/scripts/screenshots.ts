@@ -55,7 +55,6 @@ async function photograph(file: string, theme: string): Promise<void> {
         "editor.scrollBeyondLastLine": false,
         "editor.stickyScroll.enabled": false,
         "editor.occurrencesHighlight": "off",
-        "editor.lightbulb.enabled": "off",
       },
     });
     const vscode = new Workbench(page);
