@@ -1,5 +1,6 @@
 """What a checker keeps between edits, and how it uses Z3."""
 
+import gc
 from dataclasses import replace
 
 import pytest
@@ -9,6 +10,7 @@ from tickproof.engine.checker import Checker
 from tickproof.engine.explore import explorer
 from tickproof.engine.findings import Verdict
 from tickproof.engine.options import InternalError
+from tickproof.engine.smt import session
 
 THREADS = "thread t { a: @1..2 x = 1; b: @2 x = 2; } thread u { sleep(5); c: @2 y = x; }\n"
 
@@ -52,3 +54,18 @@ def test_values_cost_nothing_where_none_is_checked():
     checker = Checker()
     checker.check(program_of("thread t { loop 9 { @1 x = x / f(); } }"))
     assert (checker.counters.explorations, checker.counters.solver_calls) == (1, 0)
+
+
+def test_solvers_of_finished_checks_do_not_pile_up():
+    gc.disable()
+    try:
+        for _ in range(30):
+            check(THREADS + "assert a before c;")
+        assert len(session._ALIVE) < 30
+    finally:
+        gc.enable()
+
+
+def test_an_index_that_counts_down_is_shown_at_the_first_iteration_too():
+    [verdict] = check("thread t { loop 3 { a: @1 skip; } } assert end(a[4 - k]) < 1;").verdicts
+    assert verdict.binding == (("k", 3),)

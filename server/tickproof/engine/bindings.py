@@ -31,7 +31,7 @@ def named_threads(reference: Reference, threads: Sequence[UnrolledThread]) -> li
 def bindings(
     claim: Claim, threads: Sequence[UnrolledThread], reach: Reach | None, budget: Budget
 ) -> Iterator[Binding]:
-    """In rising order. Instances out of reach are alike to a prefix, so one of them stands for the rest.
+    """The earliest first. Instances out of reach are alike to a prefix, so one stands for the rest.
 
     With no `reach` it gives them all, but only the first value of a name that has infinitely many.
     """
@@ -61,8 +61,11 @@ def _ranges(claim: Claim, threads: Sequence[UnrolledThread], reach: Reach | None
     existing: dict[str, list[tuple[float, float]]] = {}
     reached: dict[str, list[tuple[float, float]]] = {}
 
+    rising: set[str] = set()
+
     def limit(index: Index, first: int, last: float, last_reached: int) -> None:
         if index.name is not None:
+            rising.update([index.name] if index.scale > 0 else [])
             existing.setdefault(index.name, []).append(_solve(index, first, last))
             reached.setdefault(index.name, []).append(_solve(index, first, last_reached))
 
@@ -84,7 +87,7 @@ def _ranges(claim: Claim, threads: Sequence[UnrolledThread], reach: Reach | None
         if reach is None and high - low != inf:
             wanted = low, high
         first, last = (int(min(max(value, low), high)) for value in wanted)
-        ranges[name] = range(first, last + 1)
+        ranges[name] = range(first, last + 1)[:: 1 if name in rising else -1]
     return ranges
 
 

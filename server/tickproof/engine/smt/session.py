@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.options import Counters
@@ -18,6 +20,8 @@ _NO_LIMIT = (1 << 32) - 1
 _LONGEST_WAIT_MS = _NO_LIMIT - 1
 _MOST_MEGABYTES = 1200
 _OUT_OF_MEMORY = "memory ran out"
+_COLLECT_EVERY = 12
+_ALIVE: WeakSet[Session] = WeakSet()
 
 
 class GaveUp(Exception):
@@ -31,6 +35,10 @@ class Session:
         """Z3's older simplex is several times faster on times, but weak on products and quotients."""
         import z3  # it is slow to load, and most checks never need it
 
+        # Python does not see how large a context is, and may leave many that are garbage uncollected.
+        if len(_ALIVE) % _COLLECT_EVERY == _COLLECT_EVERY - 1:
+            gc.collect()
+        _ALIVE.add(self)
         self._z3: Any = z3
         self._counters = counters
         self._solver = z3.SimpleSolver(ctx=z3.Context())
@@ -135,7 +143,7 @@ class Session:
         try:
             yield
         except self._z3.Z3Exception as problem:
-            if "out of memory" not in str(problem):
+            if "out of memory" not in str(problem) and "Resource limits" not in str(problem):
                 raise
             raise OutOfBudget(_OUT_OF_MEMORY) from None
 
