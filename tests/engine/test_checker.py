@@ -69,3 +69,11 @@ def test_solvers_of_finished_checks_do_not_pile_up():
 def test_an_index_that_counts_down_is_shown_at_the_first_iteration_too():
     [verdict] = check("thread t { loop 3 { a: @1 skip; } } assert end(a[4 - k]) < 1;").verdicts
     assert verdict.binding == (("k", 3),)
+
+
+@pytest.mark.parametrize("engine", ["auto", "smt"])
+def test_a_sleep_that_begins_before_another_thread_has_run(engine):
+    text = """thread t { sleep_until(0..2); if (*) { } else { c: @1 skip; } }
+              thread u { s: sleep(1..3); sleep(2); @1 skip; }
+              assert end(s) - end(c) == 20;"""
+    assert statuses(check(text, engine=engine)) == ["violated"]

@@ -96,3 +96,15 @@ def test_a_value_that_outgrows_the_solver_is_unknown():
     [verdict] = check("thread t { @1 y = 3; loop 100 { @1 y = y * y; } } ensure y < 0;").verdicts
     assert verdict.status == "unknown"
     assert "bits" in verdict.reason
+
+
+def test_times_with_a_gap_between_them_stay_apart():
+    # The short arm ends at 1 and the long one at 3, so nothing ends at 2, and `late` cannot start then.
+    text = """thread t { if (*) { @1 skip; } else { @3 skip; } @5 skip; }
+              thread u { sleep(2); late: @1 skip; }"""
+    assert check(text).windows[-1][1:] == (4, 9, True)
+
+
+def test_jitter_can_carry_a_job_into_the_next_release():
+    text = "thread a { every 20 jitter 3 { @2 skip; } } thread b { every 20 offset 4 { @1 skip; } }"
+    assert [response[2:] for response in check(text).responses] == [(2, 5, True), (1, 2, True)]

@@ -121,8 +121,10 @@ def branch(
 ) -> tree.If:
     condition, span = head
     # The braces of a branch are no level of their own.
-    depth = max(part.depth - isinstance(part, Block) for part in (condition, then, otherwise) if part)
-    end = (otherwise or then).end
+    depth: int = max(0 if condition is None else condition.depth, then.depth - isinstance(then, Block))
+    end: int = then.end
+    if otherwise is not None:
+        depth, end = max(depth, otherwise.depth - isinstance(otherwise, Block)), otherwise.end
     return tree.If(condition, then, otherwise, span.end, span.start, end, deeper(depth, *span))
 
 

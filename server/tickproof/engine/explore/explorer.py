@@ -72,6 +72,10 @@ class Explorer:
         sites = (site for thread in self.threads for site in thread.sites.values())
         return any(site.branch and site.branch.test for site in sites)
 
+    @cached_property
+    def _periodic_loops(self) -> list[list[int]]:
+        return timing.periodic_loops(self.system)
+
     def forget_unused(self) -> None:
         """Drops all that has not been asked for since the last call."""
         self._graphs = {plan: graph for plan, graph in self._graphs.items() if graph in self._used}
@@ -204,7 +208,9 @@ class Explorer:
         return self.remembered(graph, "windows", budget, lambda: timing.windows(graph, only_complete, most))
 
     def responses(self, graph: Graph, budget: Budget) -> tuple[Response, ...]:
-        return self.remembered(graph, "responses", budget, lambda: timing.responses(self.system, graph))
+        return self.remembered(
+            graph, "responses", budget, lambda: timing.responses(self._periodic_loops, graph)
+        )
 
     def unreachable(self, graph: Graph | None, budget: Budget) -> tuple[tuple[int, int], ...]:
         return self.remembered(

@@ -36,10 +36,15 @@ def _widen(limits: dict[Node, tuple[int, int]], node: Node, low: int, high: int)
     limits[node] = low, high
 
 
-def responses(program: Program, graph: Graph) -> tuple[Response, ...]:
+def periodic_loops(program: Program) -> list[list[int]]:
+    """The ids of each thread's."""
+    return [[each.id for each in walk(thread.body) if isinstance(each, Every)] for thread in program.threads]
+
+
+def responses(loops: list[list[int]], graph: Graph) -> tuple[Response, ...]:
     rows = []
-    for index, thread in enumerate(program.threads):
-        times: dict[int, list[int]] = {each.id: [] for each in walk(thread.body) if isinstance(each, Every)}
+    for index, everys in enumerate(loops):
+        times: dict[int, list[int]] = {statement: [] for statement in everys}
         for passage in graph.reached_passages(index) if times else ():
             if job := passage.job:
                 for depth, loop in enumerate(job.node.site.loops):

@@ -60,11 +60,19 @@ def _symbols(snapshot: Snapshot, nodes: Iterable[tree.Item | tree.Statement]) ->
                 detail = source(condition.start, condition.end)
                 yield from symbol(name or keyword, SymbolKind.Boolean, span, detail)
             case tree.Labelled(name, body):
-                detail = source(body.start, getattr(body, "head_end", body.end))
-                yield from symbol(name, SymbolKind.Method, span, detail, body)
+                yield from symbol(name, SymbolKind.Method, span, source(*_head(body)), body)
             case tree.Block(statements):
                 yield from _symbols(snapshot, statements)
-            case tree.Loop(body=body) | tree.Every(body=body) | tree.Annotated(body=body):
-                yield from _symbols(snapshot, [body])
+            case tree.Loop() | tree.Every():
+                yield from _symbols(snapshot, node.body.statements)
+            case tree.Annotated():
+                yield from _symbols(snapshot, (node.body,))
             case tree.If(_, then, otherwise):
-                yield from _symbols(snapshot, [then, *([otherwise] if otherwise else [])])
+                yield from _symbols(snapshot, (then,) if otherwise is None else (then, otherwise))
+
+
+def _head(statement: tree.Statement) -> tuple[int, int]:
+    end: int = (
+        statement.head_end if isinstance(statement, tree.Loop | tree.Every | tree.If) else statement.end
+    )
+    return statement.start, end

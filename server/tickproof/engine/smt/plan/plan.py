@@ -92,7 +92,16 @@ class Plan:
         """The last time at which nothing outside the scope can be ready; None if it ends with a stretch."""
         if scope.end == len(self.events) or self._stretch[scope.end].begin == scope.end:
             return None
-        return int(self._entry[scope.end]) - 1
+        # A stretch holds the sleeps that lead up to it, which may begin while an earlier one still runs.
+        return int(max(self._entry[scope.end], min(self._first_ready[self._stretch[scope.end]], self.last_time))) - 1
+
+    @cached_property
+    def _first_ready(self) -> dict[Scope, float]:
+        """Of the timed statements in each stretch."""
+        return {
+            stretch: min((each.ready.low for each in self.events[slice(*stretch)] if each.timed), default=inf)
+            for stretch in set(self._stretch)
+        }
 
     def last_iteration(self, loop: LoopSite) -> int:
         return self._last_iterations.get(loop, 0)
