@@ -89,6 +89,7 @@ def test_a_wait_for_an_absolute_time_in_a_rare_branch():
     text = "thread t { loop { a: @1 skip; if (*) { sleep_until(500); } b: @1 skip; } }"
     findings = check(text + "assert start(b) - end(a) <= 499; assert start(b) - end(a) <= 498;")
     assert statuses(findings) == ["proved", "violated"]
+    assert iteration_of(check(text + "assert start(b) - end(a) != 99;").verdicts[0]) == (201,)
 
 
 def test_a_wait_for_an_absolute_time_after_a_long_loop():
@@ -124,6 +125,24 @@ def test_a_relative_loop_keeps_its_distance_only_if_its_sleep_is_fixed():
     fixed = "thread t { every 10 { @2 x = 1; } } thread u { sleep(5); loop { @1 y = x; sleep(9); } }"
     assert check(fixed).status == "proved"
     assert check(fixed.replace("sleep(9)", "sleep(9..10)")).conflicts
+
+
+def test_a_loop_that_may_skip_a_whole_period_has_a_conflict():
+    text = """thread t { loop 50 { @1 skip; } loop { @1 x = 1; sleep(9); if (*) { sleep(10); } } }
+              thread u { every 10 offset 55 { @1 y = x; } }"""
+    assert check(text).conflicts
+
+
+def test_two_runs_that_each_keep_an_order_but_not_the_same_one():
+    # With n = 60, t falls one period behind in its 60th iteration, long after the other run has recurred.
+    text = """var n = 0;
+              thread t {
+                if (*) { @1 n = 60; }
+                sleep_until(10);
+                loop { @1 x = 1; @1 if (n == 1) { sleep(10); } @1 n = n > 1 ? n - 1 : -!!n; sleep(7); }
+              }
+              thread u { every 10 offset 15 { @1 y = x; } }"""
+    assert [conflict.instances[0].iteration for conflict in check(text).conflicts] == [(61,)]
 
 
 def test_a_counter_does_not_keep_the_timing_from_a_proof():
