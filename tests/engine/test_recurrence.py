@@ -129,7 +129,8 @@ def test_a_relative_loop_keeps_its_distance_only_if_its_sleep_is_fixed():
 
 def test_a_loop_that_may_skip_a_whole_period_has_a_conflict():
     text = """thread t { loop 50 { @1 skip; } loop { @1 x = 1; sleep(9); if (*) { sleep(10); } } }
-              thread u { every 10 offset 55 { @1 y = x; } }"""
+              thread u { every 10 offset 55 { @1 y = x; } }
+              thread v { every 10 offset 53 { @1 skip; } }"""
     assert check(text).conflicts
 
 

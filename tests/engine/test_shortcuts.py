@@ -108,3 +108,8 @@ def test_times_with_a_gap_between_them_stay_apart():
 def test_jitter_can_carry_a_job_into_the_next_release():
     text = "thread a { every 20 jitter 3 { @2 skip; } } thread b { every 20 offset 4 { @1 skip; } }"
     assert [response[2:] for response in check(text).responses] == [(2, 5, True), (1, 2, True)]
+
+
+def test_the_beginning_merged_with_the_end_of_an_optional_statement():
+    text = "thread t { @1 skip; every 10 deadline 4 times 1 { @3 skip; } } thread u { if (*) { @1 skip; } }"
+    assert [step[2:4] for step in check(text).verdicts[0].witness.steps][-1] == (2, 5)

@@ -54,8 +54,9 @@ def schedule_to(state: State, zone: Zone, marks: Marks) -> Schedule:
             if not all(split.values()):
                 continue
             if before is None:
-                return Schedule(ways, moves[::-1], pinned | split)
-            if undone := _undo(before, origin, point[NOW], known, marks):
+                if point[NOW] == 0:  # the beginning may have been merged with a state after a branch
+                    return Schedule(ways, moves[::-1], pinned | split)
+            elif undone := _undo(before, origin, point[NOW], known, marks):
                 moves += _spread(ways, undone[0], point[NOW])[::-1]
                 pinned |= split
                 state, point = before, undone[1]
