@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-from tickproof.engine.checker import Checker
-
 from tickproof.engine.budget import Budget
+from tickproof.engine.checker import Checker
 from tickproof.engine.options import Counters, Options
 from tickproof.engine.synthesis.holes import solve_holes
 from tickproof.engine.synthesis.repair import find_repair

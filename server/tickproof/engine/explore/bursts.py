@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tickproof.engine.explore import zones
 from tickproof.engine.explore.scheduler import Start
-from tickproof.engine.explore.space import Job, Space, Waiter, Way
+from tickproof.engine.explore.space import NEVER, Job, Space, Waiter, Way
 from tickproof.engine.explore.states import State
 from tickproof.engine.explore.zones import NOW, Zone
 
@@ -46,16 +46,16 @@ class Burst(NamedTuple):
         sizes = [len(others)] if self.room is None else range(self.room, self.room - len(threads) - 1, -1)
         yield from (others[:size] for size in sizes if size > 0 and others)
 
-    def note_ends(self, size: int) -> None:
+    def note_ends(self, source: State) -> None:
         """A job ends first if its thread goes first, and last if all that can go before it do."""
-        earliest, latest = zones.limits(self.start, size, NOW)
+        earliest, latest = zones.limits(self.start, source.size, NOW)
         lengths = [run.longest for run in self.runs[: self.room]]
         total = sum(lengths)
         for run in self.runs:
             low, high = earliest, latest + total - max(run.longest, lengths[-1])
             for job, way in zip(run.jobs, run.ways, strict=True):
                 low, high = low + job.shortest, high + job.longest
-                way.passage.note(low, high)
+                way.passage.note(source, low, high)
 
 
 def find_burst(space: Space, state: State, starts: list[Start], next_late_start: int) -> Burst | None:
@@ -66,9 +66,16 @@ def find_burst(space: Space, state: State, starts: list[Start], next_late_start:
     earliest, end = -start[NOW], start[state.size]
     runs = []
     others = next_late_start
+    soonest_end, next_release = end, NEVER
     for waiter, _, zone in starts:
         if waiter.priority != first.priority or waiter.high > earliest or zone != start:
             return None
+        job = waiter.jobs[0]
+        soonest_end += job.longest
+        if job.passages and earliest < (release := job.passages[0].ways[0].gap.earliest) < next_release:
+            next_release = release
+    if next_release < soonest_end:
+        return None  # the commonest reason, seen without the work below
     for waiter, _, _ in starts:
         run = _run(space, waiter, earliest)
         if run is None:

@@ -74,4 +74,5 @@ def _schedule(miss: _Miss, graph: Graph, effort: Effort) -> Schedule | None:
         last = zones.within(state.whole_zone, state.size, NOW, state.high, state.high)
         return schedule_to(state, last, {}) if last else None
     ends_late = AtMost(((-1, Point(0, "end")),), -miss.due - 1)
-    return Search(graph, [miss.job.node], effort).find(ends_late, must_run=[0])
+    slowest = max(miss.job.passages, key=lambda passage: passage.latest).slowest
+    return Search(graph, [miss.job.node], effort, slowest).find(ends_late, must_run=[0])

@@ -125,7 +125,7 @@ class Graph:
         elif coverer and (earlier := coverer.covering(state, starts, moves)):
             self.covers.append((earlier, state))
         elif burst := moves.burst(state, starts):
-            burst.note_ends(state.size)
+            burst.note_ends(state)
             for run in burst.runs:
                 for job in run.jobs:
                     job.sources.append(state)

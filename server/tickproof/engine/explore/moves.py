@@ -137,7 +137,7 @@ class Moves:
                 if after is None:
                     continue
             if marks is None:
-                passage.note(low, high)
+                passage.note(state, low, high)
             for way in passage.ways:
                 gain = way.position - waiter.position
                 level = state.level + (1 if self.bound is not None else gain % _LONGEST_STRIDE or 1)

@@ -61,7 +61,11 @@ class _Stage(NamedTuple):
 
 
 class Search:
-    def __init__(self, graph: Graph, nodes: Sequence[Node], effort: Effort) -> None:
+    def __init__(
+        self, graph: Graph, nodes: Sequence[Node], effort: Effort, source: State | None = None
+    ) -> None:
+        """With a `source`, only the schedules through that state are followed."""
+        self._source = source
         self._graph = graph
         self._effort = effort
         self._nodes = nodes
@@ -178,7 +182,8 @@ class Search:
             for root in graph.roots:
                 frontier.add_root(root)
         burst_level = -1
-        for source in dict.fromkeys(source for job in self._triggers if job for source in job.sources):
+        sources = (source for job in self._triggers if job for source in job.sources)
+        for source in [self._source] if self._source else dict.fromkeys(sources):
             if self._alive(source):
                 if source in graph.burst_ends:
                     burst_level = max(burst_level, graph.burst_ends[source].level)

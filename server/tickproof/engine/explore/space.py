@@ -83,7 +83,7 @@ class Way:
 class Passage:
     """What follows one exit of a job, or the start of a thread, up to the next timed statement."""
 
-    __slots__ = ("arm", "earliest", "job", "latest", "passed", "ways")
+    __slots__ = ("arm", "earliest", "job", "latest", "passed", "slowest", "ways")
 
     def __init__(self, job: Job | None, arm: int) -> None:
         self.job = job
@@ -92,16 +92,17 @@ class Passage:
         self.ways: list[Way] = []
         # When the job was seen to end by this exit.
         self.earliest, self.latest = (NEVER, -1) if job else (0, 0)
+        self.slowest: State | None = None  # a source from which it ends latest
 
     @property
     def reached(self) -> bool:
         return self.latest >= 0
 
-    def note(self, low: int, high: int) -> None:
+    def note(self, source: State, low: int, high: int) -> None:
         if low < self.earliest:
             self.earliest = low
         if high > self.latest:
-            self.latest = high
+            self.latest, self.slowest = high, source
 
 
 class Space:

@@ -93,7 +93,10 @@ class Plan:
         if scope.end == len(self.events) or self._stretch[scope.end].begin == scope.end:
             return None
         # A stretch holds the sleeps that lead up to it, which may begin while an earlier one still runs.
-        return int(max(self._entry[scope.end], min(self._first_ready[self._stretch[scope.end]], self.last_time))) - 1
+        return (
+            int(max(self._entry[scope.end], min(self._first_ready[self._stretch[scope.end]], self.last_time)))
+            - 1
+        )
 
     @cached_property
     def _first_ready(self) -> dict[Scope, float]:
