@@ -108,7 +108,7 @@ def examples(bench: Bench) -> Row:
 
 def offsets(bench: Bench) -> Row:
     size = bench.size(40, 10)
-    work = f"{size} periodic tasks with offsets, 60% load, any scheduler"
+    work = f"{size} periodic tasks with offsets, periods from 10 ms, 60% load, any scheduler"
     return _exact_within(0.3, work, *bench.analyse(workloads.offsets(size)))
 
 
@@ -140,12 +140,20 @@ def drifting(bench: Bench) -> Row:
     return _exact_within(6, work, *bench.analyse(workloads.drifting(size)))
 
 
+def piled(bench: Bench) -> Row:
+    return _too_hard(bench, "40 tasks with offsets, 60% load, periods from 5 ms", workloads.piled(40))
+
+
+def tangled(bench: Bench) -> Row:
+    return _too_hard(bench, "4 drifting loops at twice the load", workloads.drifting(4, busy=True))
+
+
 def crowded(bench: Bench) -> Row:
     return _too_hard(bench, "40 tasks released together, 90% load, jitter", workloads.crowded(40))
 
 
 def adrift(bench: Bench) -> Row:
-    return _too_hard(bench, "10 drifting loops", workloads.drifting(10))
+    return _too_hard(bench, "10 drifting loops", workloads.drifting(10, busy=True))
 
 
 def _too_hard(bench: Bench, work: str, text: str) -> Row:
@@ -193,6 +201,8 @@ ROWS: dict[str, Callable[[Bench], Row]] = {
         together,
         burst,
         drifting,
+        piled,
+        tangled,
         crowded,
         adrift,
     )

@@ -13,6 +13,8 @@ from tickproof.model.program import Every, Timed
 EXAMPLES = Path(__file__).parent.parent / "examples"
 MILLISECOND = 1000
 SECOND = 1_000_000
+PERIODS, HORIZON = (10, 20, 25, 50, 100), 1700 * MILLISECOND
+SHORTER_PERIODS = (5, 10, 20, 50, 100)
 
 
 class Task(NamedTuple):
@@ -80,24 +82,29 @@ def arducopter(seconds: int | None = None) -> str:
     return task_set(arducopter_tasks(), seconds * SECOND, deadlines=False)
 
 
-def random_tasks(size: int, load: float, spread: bool) -> list[Task]:
-    """Periods of 5 to 100 ms in turn. A job takes from half of its longest time to all of it."""
+def random_tasks(size: int, load: float, spread: bool, periods: Sequence[int]) -> list[Task]:
+    """The periods, in milliseconds, are taken in turn. A job takes from half of its longest time to all of it."""
     random = Random(size)
     shares = [random.uniform(0.5, 1.5) for _ in range(size)]
     tasks = []
     for number, share in enumerate(shares):
-        period = (5, 10, 20, 50, 100)[number % 5] * MILLISECOND
+        period = periods[number % len(periods)] * MILLISECOND
         longest = round(period * load * share / sum(shares))
         tasks.append(Task(period, longest // 2, longest, random.randrange(period) if spread else 0))
     return tasks
 
 
 def offsets(size: int = 40) -> str:
-    return task_set(random_tasks(size, 0.6, spread=True), SECOND)
+    return task_set(random_tasks(size, 0.6, True, PERIODS), HORIZON)
+
+
+def piled(size: int = 40) -> str:
+    """Twice as many short jobs pile up behind each long one as in `offsets`."""
+    return task_set(random_tasks(size, 0.6, True, SHORTER_PERIODS), SECOND)
 
 
 def together(size: int = 12) -> str:
-    return task_set(random_tasks(size, 0.6, spread=False), SECOND)
+    return task_set(random_tasks(size, 0.6, False, PERIODS), HORIZON)
 
 
 BURST_HORIZON = 200 * MILLISECOND
@@ -114,24 +121,27 @@ def burst(size: int = 32) -> str:
     return task_set(burst_tasks(size), BURST_HORIZON)
 
 
-def drifting(size: int = 4) -> str:
+def drifting(size: int = 4, busy: bool = False) -> str:
     """Loops paced by relative sleeps, so that the ranges pile up from one iteration to the next."""
     lines = []
     for n in range(size):
-        work, rest = 2 + n % 3, 4 * size + 3 * n
-        body = f"job: @{work}..{work + 1} work(); sleep({rest}..{rest + 2});"
+        work, rest = 2 + n % 3, 4 * size + 3 * n if busy else 8 * size - 2 + 7 * n
+        body = f"job: @{work}..{work + 1} work(); sleep({rest}..{rest + 1 + busy});"
         lines.append(f"thread t{n} {{ sleep({3 * n}); loop 10 {{ {body} }} }}")
     return "\n".join(lines) + "\n"
 
 
 def crowded(size: int = 40) -> str:
     """Released together at 90% load, with jitter: too many orders to go through."""
-    tasks = [task._replace(jitter=task.period // 10) for task in random_tasks(size, 0.9, spread=False)]
+    tasks = [
+        task._replace(jitter=task.period // 10) for task in random_tasks(size, 0.9, False, SHORTER_PERIODS)
+    ]
     return task_set(tasks, SECOND)
 
 
 WORKLOADS: dict[str, Callable[..., str]] = {
-    make.__name__: make for make in (pipeline, loops, arducopter, offsets, together, burst, drifting, crowded)
+    make.__name__: make
+    for make in (pipeline, loops, arducopter, offsets, piled, together, burst, drifting, crowded)
 }
 
 
