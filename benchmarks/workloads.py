@@ -83,7 +83,7 @@ def arducopter(seconds: int | None = None) -> str:
 
 
 def random_tasks(size: int, load: float, spread: bool, periods: Sequence[int]) -> list[Task]:
-    """The periods, in milliseconds, are taken in turn. A job takes from half of its longest time to all of it."""
+    """Periods are in milliseconds, taken in turn. A job takes from half its longest time to all of it."""
     random = Random(size)
     shares = [random.uniform(0.5, 1.5) for _ in range(size)]
     tasks = []
