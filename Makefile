@@ -10,7 +10,7 @@ NPM := npm --prefix vscode-client
 CLIENT_TOOLS := vscode-client/node_modules/.installed
 EDITOR_TOOLS := .cache/code-server/.installed .cache/wheels/.installed
 
-.PHONY: run test lint test-python test-client vsix bench screenshots clean
+.PHONY: run test lint bytecode test-python test-client vsix bench screenshots clean
 .NOTPARALLEL:
 
 run: .venv/.installed
@@ -25,7 +25,11 @@ lint: .venv/.installed-dev $(CLIENT_TOOLS)
 	$(BIN)/lint-imports
 	$(NPM) run lint
 
-test-python: .venv/.installed-dev
+# Tests and benchmarks start many processes, which may be told to write no bytecode themselves.
+bytecode: .venv/.installed-dev
+	$(BIN)/python -m compileall -q server
+
+test-python: bytecode
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-client: vsix $(EDITOR_TOOLS)
@@ -37,7 +41,7 @@ vsix: .venv/.installed $(CLIENT_TOOLS)
 	$(PIP) wheel --no-deps --wheel-dir vscode-client/dist .
 	$(NPM) run package
 
-bench: .venv/.installed-dev
+bench: bytecode
 	$(BIN)/python -m benchmarks $(ARGS)
 
 screenshots: vsix $(EDITOR_TOOLS)
