@@ -101,7 +101,9 @@ def hanging(folder, files=1, how=HANG):
     command = faulty(f"open(f'{folder}/{{os.getpid()}}.pid', 'w').close(); {how}")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     words = [*command, "check", "--timeout", "3600", *paths]
-    with subprocess.Popen(words, **pipes, env=environment(), start_new_session=True) as process:
+    # A shell's background job ignores Ctrl-C, and would pass that on.
+    terminal = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    with subprocess.Popen(words, **pipes, **terminal, env=environment()) as process:
         try:
             until(lambda: len(list(folder.glob("*.pid"))) == files)
             yield process, [psutil.Process(int(path.stem)) for path in folder.glob("*.pid")]
