@@ -72,6 +72,7 @@ class Checker:
                     gc.collect()
                 self._explorer = self._new_explorer(program)
             explorer = self._explorer
+            explorer.forget_unfinished()  # of a check that was cancelled
             board.sample = explorer.remembered(None, "sample", budget, lambda: _sample(program))
             self._decide(explorer, board, options, budget)
             get_second_opinions(board, explorer, lambda: self._smt, budget)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _DEPTHS = (8, 32, 128)  # to try in an endless program
 _SECOND_OPINION_DEPTH = 32
 _SECOND_OPINION_EFFORT = 200_000  # in Z3's steps: some tens of milliseconds
-_SECOND_OPINION_SECONDS = 0.5  # for all assertions together
+_SECOND_OPINION_SECONDS = 0.1  # for all after the first, which also loads Z3 and the formula
 _LARGEST_FOR_A_SECOND_OPINION = 1000  # windows
 
 
@@ -61,11 +61,13 @@ def get_second_opinions(
 
         def opinion(check: Check = check) -> Verdict:
             nonlocal short
-            engine = smt()
-            short = short or Budget(min(_SECOND_OPINION_SECONDS, budget.remaining))
-            if short.spent:
+            if short and short.spent:
                 return Verdict(check, "unknown", short.cause)
-            return engine.decide(program, bound, check, board.windows, short, _SECOND_OPINION_EFFORT)
+            verdict = smt().decide(
+                program, bound, check, board.windows, budget.share(0.1), _SECOND_OPINION_EFFORT
+            )
+            short = short or Budget(_SECOND_OPINION_SECONDS)
+            return verdict
 
         other = explorer.remembered(
             None, ("opinion", program.assertions[check.id].parts), budget, opinion

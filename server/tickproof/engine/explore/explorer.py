@@ -81,6 +81,14 @@ class Explorer:
         self._graphs = {plan: graph for plan, graph in self._graphs.items() if graph in self._used}
         self._results = {key: result for key, result in self._results.items() if key in self._used}
         self._used = set()
+        self.forget_unfinished()
+
+    def forget_unfinished(self) -> None:
+        """Drops the graphs for which time or memory ran out."""
+        for plan, graph in list(self._graphs.items()):
+            if not _is_worth_keeping(graph):
+                self._litter += graph.bytes
+                self._used.discard(self._graphs.pop(plan))
 
     def graph(self, plan: Plan, budget: Budget, meanwhile: Callable[[], None] | None = None) -> Graph:
         graph = self._graphs.get(plan)
@@ -99,9 +107,6 @@ class Explorer:
             self._counters.explorations += 1
             self._counters.states += graph.states
             self.bytes += graph.bytes
-            if not _is_worth_keeping(graph):
-                self._litter += graph.bytes
-                return graph
             self._graphs[plan] = graph
         self._used.add(graph)
         return graph

@@ -57,6 +57,7 @@ class Finite:
         coarser += [Plan("nothing", shortcut="hull")] * any(state.zone for state in graph.open)
         glance.read_faults(explorer, board, graph, budget)
         del graph
+        explorer.forget_unfinished()
         for plan in coarser:
             graph = explorer.graph(plan, budget.share(0.3))
             if not graph.stopped:
@@ -65,6 +66,7 @@ class Finite:
                 board.windows = tuple(exact.get(window.instance, window) for window in board.windows)
                 glance.try_some_schedules(explorer, board, budget)
                 break
+            explorer.forget_unfinished()
         else:
             self._glance(known)
         board.explain(cause)
