@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -20,6 +20,7 @@ from tickproof.engine.options import Counters, Options
 from tickproof.engine.replay.witness import sample
 from tickproof.engine.synthesis.parameters import has_holes
 from tickproof.model.program import Program
+from tickproof.syntax.collector import collector_paused
 
 if TYPE_CHECKING:
     from tickproof.engine.smt.engine import SmtEngine
@@ -52,7 +53,7 @@ class Checker:
         budget = Budget(options.timeout)
         program = _with_bound(program, options)
         holes = None
-        with _without_collection():
+        with collector_paused():
             if has_holes(program):
                 from tickproof.engine.synthesis.holes import fill
 
@@ -151,15 +152,3 @@ def _with_bound(program: Program, options: Options) -> Program:
 def _sample(program: Program) -> Witness:
     steps = max(_SAMPLE_STEPS, 2 * len(program.threads))
     return sample(program, min(steps, program.bound or steps))
-
-
-@contextmanager
-def _without_collection() -> Iterator[None]:
-    """States live as long as their graph, so looking among them for garbage would only double the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()

@@ -70,7 +70,7 @@ def get_second_opinions(
             return verdict
 
         other = explorer.remembered(
-            None, ("opinion", program.assertions[check.id].parts), budget, opinion
+            None, ("opinion", explorer.subject(program.assertions[check.id])), budget, opinion
         ).status
         may_lie_deeper = board.forever and status == "violated"
         if other != "unknown" and (other == "violated") != (status == "violated") and not may_lie_deeper:

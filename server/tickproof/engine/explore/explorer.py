@@ -27,6 +27,7 @@ from tickproof.engine.options import Counters
 from tickproof.engine.unroll import unroll
 from tickproof.engine.values.memory import Solver, Valuation
 from tickproof.model.program import Program
+from tickproof.model.properties import Assertion
 
 _Result = TypeVar("_Result")
 Source = Graph | Episodes
@@ -59,6 +60,7 @@ class Explorer:
         self._solver = solver
         self._graphs: dict[Plan, Graph] = {}
         self._results: dict[tuple[Source | None, Hashable], object] = {}
+        self._subjects: dict[int, tuple[Assertion, str]] = {}
         self._used: set[object] = set()
         self.bytes = 0  # an estimate, of all the graphs that it has made
         self._litter = 0  # the part of that which it did not keep
@@ -80,6 +82,7 @@ class Explorer:
         """Drops all that has not been asked for since the last call."""
         self._graphs = {plan: graph for plan, graph in self._graphs.items() if graph in self._used}
         self._results = {key: result for key, result in self._results.items() if key in self._used}
+        self._subjects = {key: subject for key, subject in self._subjects.items() if key in self._used}
         self._used = set()
         self.forget_unfinished()
 
@@ -144,10 +147,17 @@ class Explorer:
         self._used.add(key)
         return result
 
+    def subject(self, assertion: Assertion) -> str:
+        """Stands for it in a question: a string keeps its hash, and most assertions outlive an edit."""
+        if id(assertion) not in self._subjects:
+            self._subjects[id(assertion)] = assertion, repr(assertion.parts)
+        self._used.add(id(assertion))
+        return self._subjects[id(assertion)][1]
+
     def assertion(
         self, program: Program, index: int, source: Source, cut: str | None, effort: Effort
     ) -> Verdict:
-        question = "verdict", program.assertions[index].parts, cut, effort.left
+        question = "verdict", self.subject(program.assertions[index]), cut, effort.left
         verdict = self.remembered(
             source,
             question,
@@ -162,7 +172,7 @@ class Explorer:
         assertion = program.assertions[verdict.check.id]
         extent = self.remembered(
             source,
-            ("extent", assertion.parts),
+            ("extent", self.subject(assertion)),
             budget,
             lambda: measure_assertion(assertion, _schedules(source), effort),
         )
@@ -170,7 +180,7 @@ class Explorer:
 
     def symmetry(self, program: Program, index: int, budget: Budget) -> Symmetry | None:
         assertion = program.assertions[index]
-        question = "symmetry", assertion.parts
+        question = "symmetry", self.subject(assertion)
         return self.remembered(None, question, budget, lambda: symmetry_of(assertion, self.threads, budget))
 
     def local_checks(
