@@ -34,6 +34,14 @@ def test_a_faster_task_overtakes_after_many_hyperperiods(tasks):
     assert iteration_of(verdict) == (302,)
 
 
+def test_an_early_fault_does_not_hide_a_late_one(tasks):
+    # a[2k] starts at 20k - 10 and b[k + 400] at 10k + 3995, which is the sooner from k = 401 on.
+    text = tasks("every 10 { a: @1 skip; }", "every 10 offset 5 { b: @1 skip; }")
+    early, late = check(text + "assert b[1] before a[1]; assert a[2*k] before b[k+400];").verdicts[:2]
+    assert early.status == "violated"
+    assert iteration_of(late) == (802,)
+
+
 def test_a_faster_task_stays_ahead(tasks):
     text = tasks("every 10 { a: @1 skip; }", "every 20 offset 2 { b: @1 skip; }")
     assert statuses(check(text + "assert a[k] before b[k];")) == ["proved"]

@@ -218,10 +218,8 @@ class Forever:
             if not base.covers or not base.closed:
                 return
         elif symmetry and work <= max(_ENOUGH, _GROWTH * base.work):
-            own = self._graph(Plan(self._values, work, symmetry))
-            yield own, why
-            if not own.covers:
-                return
+            # Even with no covers it is not the last: comparing states can take most of its work.
+            yield self._graph(Plan(self._values, work, symmetry)), why
         yield self._graph(Plan(self._values, work)), why
 
     def _judge_conflicts(self, base: Graph, work: float) -> None:
