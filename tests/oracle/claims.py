@@ -88,7 +88,7 @@ class Binder:
     def truth(self, part: Claim, named: dict[Ref, Instance], times: Times, now: int) -> bool | None:
         """None if the binding is skipped, or still open after a prefix that ends at `now`."""
         to_come = [instance for instance in named.values() if instance not in times]
-        if len(to_come) == len(named) or not all(self.sure[instance] for instance in to_come):
+        if not all(self.sure[instance] for instance in to_come):
             return None
 
         def limits(term: Term) -> tuple[float, float]:
@@ -100,7 +100,9 @@ class Binder:
                 low, high = now + (node.times[0] if node.timed and term.edge == "end" else 0), inf
             return (low, high) if term.sign > 0 else (-high, -low)
 
-        return _kleene(part, limits)
+        truth = _kleene(part, limits)
+        # One that lies wholly beyond the prefix can be too late, but does not count as checked.
+        return None if truth and len(to_come) == len(named) else truth
 
 
 def _kleene(claim: Claim, limits) -> bool | None:
@@ -151,7 +153,7 @@ class Judge:
             for named in self.binder.bindings(part, 10 * self.schedules.limit):
                 watched = frozenset(named.values()) & self.schedules.happened
                 truths = set()
-                for times, now in self._history(watched) if watched else ():
+                for times, now in self._history(watched):
                     self._spend(10)
                     truths.add(self.binder.truth(part, named, times, now))
                     if isinstance(claim, Compare) and all(instance in times for instance in named.values()):

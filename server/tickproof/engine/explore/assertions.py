@@ -1,16 +1,17 @@
 """Decides an assertion, binding by binding: by windows and orders where they suffice, else by a search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
-from tickproof.engine.bindings import Binding, bindings, named_threads
+from tickproof.engine.bindings import Binding, bindings, least_duration, named_threads
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.checks import holding
 from tickproof.engine.explore import linear
 from tickproof.engine.explore.evidence import ONLY_LIMITS
 from tickproof.engine.explore.schedules import Schedules
 from tickproof.engine.explore.search import Effort, order_of
+from tickproof.engine.explore.space import NEVER
 from tickproof.engine.findings import Check, Extent, Verdict
-from tickproof.engine.formula import All, AtMost, Claim, Formula, atoms
+from tickproof.engine.formula import PREFIX_END, All, AtMost, Claim, Formula, atoms, evaluate, settled
 from tickproof.engine.replay.simulation import Trace
 from tickproof.engine.replay.witness import broken_claim
 from tickproof.engine.unroll import Node
@@ -35,9 +36,7 @@ def judge_assertion(
             for binding in _bindings(claim, schedules, effort.budget):
                 nodes = binding.nodes
                 optional = [slot for slot, node in enumerate(nodes) if node.optional]
-                if _is_possible(claim.broken, nodes, schedules, alone=True) and (
-                    trace := schedules.find(nodes, claim.broken, optional, effort) if nodes else Trace
-                ):
+                if trace := _breaking(claim, nodes, optional, schedules, effort):
                     if nodes and not schedules.exact:
                         raise OutOfBudget(ONLY_LIMITS)
                     violations.append(
@@ -66,6 +65,8 @@ def measure_assertion(assertion: Assertion, schedules: Schedules, effort: Effort
     exact = schedules.exact
     try:
         for binding in _bindings(claim, schedules, effort.budget):
+            if not _may_begin(binding.nodes, schedules):
+                continue
             limits = _limits(claim.measure, binding.nodes, schedules)
             if limits and found and found[0] <= limits[0] and limits[1] <= found[1]:
                 continue
@@ -84,23 +85,39 @@ def measure_assertion(assertion: Assertion, schedules: Schedules, effort: Effort
 
 
 def _bindings(claim: Claim, schedules: Schedules, budget: Budget) -> Iterator[Binding]:
-    """Those of which some instance may run."""
     reached = {
         loop: schedules.reach(thread.index, loop)
         for reference in claim.references
         for thread in named_threads(reference, schedules.threads)
         for loop in thread.sites[reference.statement].loops
     }
-    for binding in bindings(claim, schedules.threads, reached.__getitem__, budget):
-        if not binding.nodes or any(map(schedules.may_run, binding.nodes)):
-            yield binding
+    return bindings(claim, schedules.threads, reached.__getitem__, budget)
+
+
+def _may_begin(nodes: Sequence[Node], schedules: Schedules) -> bool:
+    return not nodes or any(map(schedules.may_run, nodes))
+
+
+def _breaking(
+    claim: Claim, nodes: Sequence[Node], optional: list[int], schedules: Schedules, effort: Effort
+) -> Callable[[], Trace] | None:
+    is_open = _may_begin(nodes, schedules) and _is_possible(claim.broken, nodes, schedules, alone=True)
+    if is_open and (trace := schedules.find(nodes, claim.broken, optional, effort) if nodes else Trace):
+        return trace
+    if not nodes or optional or any(map(schedules.is_complete, nodes)):
+        return None
+    # Time alone can break it, as when a thread starves.
+    overdue = settled(claim.broken, dict(enumerate(map(least_duration, nodes))))
+    return schedules.find_without(nodes, overdue) if evaluate(overdue, {PREFIX_END: NEVER}) else None
 
 
 def _is_checked(
     claim: Claim, nodes: Sequence[Node], optional: list[int], schedules: Schedules, effort: Effort
 ) -> bool:
     """Whether some schedule settles the binding, given that none breaks it."""
-    if not optional and all(map(schedules.is_complete, nodes)):
+    if not _may_begin(nodes, schedules):
+        return False
+    if not optional and all(map(schedules.always_happens, nodes)):
         return True
     if schedules.find(nodes, claim.holds, optional, effort) is None:
         return False

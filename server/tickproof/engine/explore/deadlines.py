@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 from tickproof.engine.budget import OutOfBudget
 from tickproof.engine.checks import holding
-from tickproof.engine.explore import zones
 from tickproof.engine.explore.evidence import ONLY_LIMITS, traced
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.search import Effort, Search
 from tickproof.engine.explore.space import Job
 from tickproof.engine.explore.states import State
-from tickproof.engine.explore.traces import Schedule, schedule_to
-from tickproof.engine.explore.zones import NOW
+from tickproof.engine.explore.traces import Schedule, latest_schedule_to
 from tickproof.engine.findings import Check, Verdict
 from tickproof.engine.formula import AtMost, Point
 from tickproof.engine.replay.witness import broken_check
@@ -70,9 +68,8 @@ def judge_deadlines(
 
 
 def _schedule(miss: _Miss, graph: Graph, effort: Effort) -> Schedule | None:
-    if state := miss.waiting_in:
-        last = zones.within(state.whole_zone, state.size, NOW, state.high, state.high)
-        return schedule_to(state, last, {}) if last else None
+    if miss.waiting_in:
+        return latest_schedule_to(miss.waiting_in)
     ends_late = AtMost(((-1, Point(0, "end")),), -miss.due - 1)
     slowest = max(miss.job.passages, key=lambda passage: passage.latest).slowest
     return Search(graph, [miss.job.node], effort, slowest).find(ends_late, must_run=[0])

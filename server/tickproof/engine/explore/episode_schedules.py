@@ -81,6 +81,8 @@ class Episodes:
     def is_complete(self, node: Node) -> bool:
         return True
 
+    always_happens = is_complete
+
     def window(self, node: Node, edge: str) -> tuple[int, int] | None:
         episode = self.calendar.episode_of(node)
         kind = self.calendar.kind(episode)
@@ -113,6 +115,9 @@ class Episodes:
             if not self._answers[question]:
                 return None
         return self._span(first, last, effort).find(nodes, formula, must_run, effort)
+
+    def find_without(self, nodes: Sequence[Node], formula: Formula) -> Callable[[], Trace] | None:
+        return None  # no episode is cut short
 
     def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None:
         first, last, alike, earlier = self._locate(nodes)

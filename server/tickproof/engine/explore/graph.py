@@ -158,6 +158,11 @@ class Graph:
         return self.bound if self.cut else None
 
     @cached_property
+    def unfinished(self) -> list[State]:
+        """The states at which the exploration broke off, the latest first."""
+        return sorted(self.cut + self.open, key=lambda state: -state.high)
+
+    @cached_property
     def started(self) -> list[list[Job]]:
         """For each thread, by rank."""
         by_thread: list[list[Job]] = [[] for _ in self.threads]

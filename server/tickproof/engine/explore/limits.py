@@ -14,7 +14,7 @@ from tickproof.engine.explore.linear import Terms
 from tickproof.engine.explore.search import Effort
 from tickproof.engine.explore.space import NEVER
 from tickproof.engine.findings import Window
-from tickproof.engine.formula import Formula
+from tickproof.engine.formula import PREFIX_END, Formula, evaluate
 from tickproof.engine.replay.simulation import Trace
 from tickproof.engine.unroll import LoopSite, Node, UnrolledThread
 from tickproof.model.program import Sleep, SleepUntil
@@ -78,6 +78,7 @@ class Limits:
         for period in self._busy_periods():
             self._tighten(period)
             self._raise_lows(period)
+        self._last_end = max((entry.high for entry in self.entries.values()), default=0)
 
     def windows(self) -> tuple[Window, ...]:
         sure = sorted(
@@ -165,6 +166,15 @@ class Limits:
     def is_complete(self, node: Node) -> bool:
         return node in self.entries
 
+    def always_happens(self, node: Node) -> bool:
+        entry = self.entries.get(node)
+        if entry is None or self._bound is None:
+            return entry is not None
+        due = entry.last_start + 1 if node.timed else entry.last_ready
+        return (
+            sum(each.node.timed and each.first_start < due for each in self.entries.values()) <= self._bound
+        )
+
     def window(self, node: Node, edge: str) -> tuple[int, int] | None:
         entry = self.entries[node]
         low, high = (entry.low, entry.high)
@@ -187,6 +197,11 @@ class Limits:
         self, nodes: Sequence[Node], formula: Formula, must_run: Collection[int], effort: Effort
     ) -> Callable[[], Trace] | None:
         raise OutOfBudget(ONLY_LIMITS)
+
+    def find_without(self, nodes: Sequence[Node], formula: Formula) -> Callable[[], Trace] | None:
+        if evaluate(formula, {PREFIX_END: self._last_end}):
+            raise OutOfBudget(ONLY_LIMITS)
+        return None
 
     def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None:
         raise OutOfBudget(ONLY_LIMITS)

@@ -37,9 +37,11 @@ class Postponing:
         self.reach = limits.reach
         self.may_run = limits.may_run
         self.is_complete = limits.is_complete
+        self.always_happens = limits.always_happens
         self.window = limits.window
         self.may_precede = limits.may_precede
         self.are_independent = limits.are_independent
+        self.find_without = limits.find_without
         self.extent = limits.extent
 
     def find(

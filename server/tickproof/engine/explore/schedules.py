@@ -9,7 +9,8 @@ from tickproof.engine.explore.evidence import traced
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.linear import Terms
 from tickproof.engine.explore.search import Effort, Search
-from tickproof.engine.formula import Formula
+from tickproof.engine.explore.traces import latest_schedule_to
+from tickproof.engine.formula import PREFIX_END, Formula, evaluate
 from tickproof.engine.replay.simulation import Trace
 from tickproof.engine.unroll import LoopSite, Node, UnrolledThread
 
@@ -31,6 +32,9 @@ class Schedules(Protocol):
     def is_complete(self, node: Node) -> bool:
         """Whether its window covers every schedule."""
 
+    def always_happens(self, node: Node) -> bool:
+        """Of one in no branch: True only if the bound cuts no schedule before it."""
+
     def window(self, node: Node, edge: str) -> tuple[int, int] | None: ...
 
     def may_precede(self, first: Node, second: Node) -> bool:
@@ -43,6 +47,9 @@ class Schedules(Protocol):
         self, nodes: Sequence[Node], formula: Formula, must_run: Collection[int], effort: Effort
     ) -> Callable[[], Trace] | None:
         """How to get a prefix that runs the slots `must_run` and settles the formula as true."""
+
+    def find_without(self, nodes: Sequence[Node], formula: Formula) -> Callable[[], Trace] | None:
+        """The same, with all the nodes still to come. The formula is a least value for PREFIX_END."""
 
     def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None: ...
 
@@ -67,6 +74,8 @@ class Explored:
 
     def is_complete(self, node: Node) -> bool:
         return self._graph.is_complete(node)
+
+    always_happens = is_complete
 
     def window(self, node: Node, edge: str) -> tuple[int, int] | None:
         found = []
@@ -96,6 +105,16 @@ class Explored:
     ) -> Callable[[], Trace] | None:
         schedule = Search(self._graph, nodes, effort).find(formula, must_run)
         return (lambda: traced(self._graph, schedule)) if schedule else None
+
+    def find_without(self, nodes: Sequence[Node], formula: Formula) -> Callable[[], Trace] | None:
+        graph = self._graph
+        for state in graph.unfinished:
+            if not evaluate(formula, {PREFIX_END: state.high}):
+                break
+            if all(graph.space.position(state.positions, node.thread.index) <= node.rank for node in nodes):
+                upcoming = [waiter.jobs[0] for waiter in graph.moves.waiters(state)]
+                return lambda: traced(graph, latest_schedule_to(state), upcoming)
+        return None
 
     def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None:
         return Search(self._graph, nodes, effort).extent(terms)

@@ -65,6 +65,13 @@ def schedule_to(state: State, zone: Zone, marks: Marks) -> Schedule:
             raise InternalError("a state has a point that none of its origins reaches")
 
 
+def latest_schedule_to(state: State) -> Schedule:
+    last = zones.within(state.whole_zone, state.size, NOW, state.high, state.high)
+    if last is None:
+        raise InternalError("a state does not hold its own latest time")
+    return schedule_to(state, last, {})
+
+
 def _leg_times(way: SplitWay, since: int, known: dict[Name, int]) -> list[int]:
     """Empty if the way cannot give these times."""
     times = [since]

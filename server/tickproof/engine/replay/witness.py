@@ -24,6 +24,10 @@ def broken_claim(
     instances = tuple(node.instance for node in binding.nodes)
 
     def shown(simulation: Simulation) -> tuple[Instance, ...] | None:
+        has_begun = not instances or any(instance in simulation.times for instance in instances)
+        return shown_or_overdue(simulation) if has_begun else None
+
+    def shown_or_overdue(simulation: Simulation) -> tuple[Instance, ...] | None:
         times = {PREFIX_END: simulation.now}
         pending = {}
         for slot, node in enumerate(binding.nodes):
@@ -33,11 +37,10 @@ def broken_claim(
                 return None
             else:
                 pending[slot] = least_duration(node)
-        if pending and len(pending) == len(instances):
-            return None
         return tuple(dict.fromkeys(instances)) if evaluate(settled(claim.broken, pending), times) else None
 
-    return _replay(program, bound, trace, shown)
+    # An instance that runs late says more than one that is only overdue.
+    return _follow(program, bound, trace, shown) or _replay(program, bound, trace, shown_or_overdue)
 
 
 def broken_check(program: Program, bound: int | None, trace: Trace, check: Check) -> Witness:
@@ -76,13 +79,20 @@ def sample(program: Program, steps: int) -> Witness:
 
 
 def _replay(program: Program, bound: int | None, trace: Trace, shown: _Shown) -> Witness:
+    witness = _follow(program, bound, trace, shown)
+    if witness is None:
+        raise InternalError("a witness failed its replay: the schedule does not show the fault")
+    return witness
+
+
+def _follow(program: Program, bound: int | None, trace: Trace, shown: _Shown) -> Witness | None:
     trace = replace(trace)
     simulation = Simulation(program, trace)
     remaining = iter(trace.steps[:bound])
     while (focus := shown(simulation)) is None:
         step = next(remaining, None)
         if step is None:
-            raise InternalError("a witness failed its replay: the schedule does not show the fault")
+            return None
         simulation.step(*step)
     witness = simulation.witness(focus)
 

@@ -25,6 +25,7 @@ class WindowSearch:
     def __init__(self) -> None:
         self.settled: dict[Instance, Window | None] = {}  # None if it never happens
         self._seen: dict[Instance, tuple[int, int]] = {}
+        self._finished = False  # then what is not settled was left out of a plan, and never happens
 
     @property
     def exact(self) -> list[Window]:
@@ -34,6 +35,7 @@ class WindowSearch:
         """`inquire` plans again with the windows given. What was settled stays if time runs out."""
         while self._settle_some(inquiry, budget):
             inquiry = inquire(self.exact)
+        self._finished = True
 
     def windows(self, plan: Plan) -> tuple[Window, ...]:
         """Safe limits stand in for those not settled."""
@@ -43,7 +45,7 @@ class WindowSearch:
                 instance = event.node.instance
                 if instance in self.settled:
                     rows.append(self.settled[instance])
-                elif event.end.low <= event.end.high:
+                elif not self._finished and event.end.low <= event.end.high:
                     high = plan.last_time if event.end.high == inf else event.end.high
                     rows.append(Window(instance, int(event.end.low), int(high), exact=False))
         return tuple(filter(None, rows))

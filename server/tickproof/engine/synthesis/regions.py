@@ -137,7 +137,7 @@ class Counterexample:
 
         def goal(schedule: Schedule) -> bool:
             pending = {slot: node for slot, node in enumerate(nodes) if node.instance not in schedule.times}
-            if (pending and len(pending) == len(nodes)) or any(node.optional for node in pending.values()):
+            if any(node.optional for node in pending.values()):
                 return False
             times = {PREFIX_END: (schedule.now,)} | {
                 Point(slot, edge): schedule.times[node.instance][edge == "end"]

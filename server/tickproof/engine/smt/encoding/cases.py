@@ -72,7 +72,7 @@ class Cases:
                 events = [plan.event_of.get(node) for node in binding.nodes]
                 happened = [event.happened if event else FALSE for event in events]
                 counts = both(
-                    any_of(happened) if happened else TRUE,
+                    any_of(happened) if happened and not broken else TRUE,
                     *(each for each, node in zip(happened, binding.nodes, strict=True) if node.optional),
                 )
                 if counts == FALSE:
