@@ -5,8 +5,10 @@ from collections.abc import Iterator
 from tests.oracle.answer import Answer
 from tests.oracle.claims import Binder, parts
 from tests.oracle.layout import Layout
-from tests.oracle.machine import Checked, Happened, Machine, Move
+from tests.oracle.machine import Checked, Happened, Machine, Move, TooBig
 from tests.oracle.values import ANY_INTEGER
+
+_MOST_WAYS = 2000  # each choice that a witness leaves unsaid can double them
 
 
 class Illegal(Exception):
@@ -40,6 +42,8 @@ def follow(layout: Layout, witness) -> list[Move]:
         }
         if not moves:
             raise Illegal(f"step {number}, or a sleep after it, cannot happen: {step}")
+        if len(moves) > _MOST_WAYS:
+            raise TooBig
     moves = [move for move in moves if set(pauses) <= set(_times(move[1]))]
     if not moves:
         raise Illegal("it lists a sleep that its thread does not pass")
