@@ -11,6 +11,7 @@ from tests.oracle.machine import TooBig
 from tests.oracle.printer import to_text
 from tests.oracle.recurrence import Recurrence
 from tests.oracle.trial import Trial
+from tickproof.engine.explore import forever
 from tickproof.engine.options import Options
 
 
@@ -46,9 +47,11 @@ def test_nothing_false_is_said_when_memory_runs_out():
 
 
 @pytest.mark.parametrize("profile", FOREVER_PROFILES)
-def test_nothing_proved_forever_is_contradicted(profile):
-    # A program that cannot be proved takes all of its time, so there is little.
-    run_trials(profile, range(3), Options(timeout=1))
+def test_nothing_proved_forever_is_contradicted(profile, monkeypatch):
+    # A program that cannot be proved takes all of its work, so there is little.
+    monkeypatch.setattr(forever, "_WORK_PER_SECOND", 125)
+    results = run_trials(profile, range(3), Options(timeout=240))
+    assert any(findings.conflict_search == "proved" for findings in results)
 
 
 def test_task_sets_that_recur_get_their_exact_responses():
