@@ -29,7 +29,7 @@ class Analysis(NamedTuple):
 def analyse(text: str, timeout: float, with_windows: bool) -> Analysis:
     program = compile_text(text).program
     assert program
-    # Z3 is loaded at its first use, which belongs to start-up.
+    # Importing our encoder belongs to start-up. Z3 itself is loaded at its first use, and is timed.
     importlib.import_module("tickproof.engine.smt.engine")
     start = time.perf_counter()
     findings = Checker().check(program, Options(timeout=timeout))

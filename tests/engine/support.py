@@ -1,12 +1,6 @@
+from tests.syntax.texts import program_of
 from tickproof.engine.checker import Checker
 from tickproof.engine.options import Options
-from tickproof.model.compile import compile_text
-
-
-def program_of(text):
-    document = compile_text(text)
-    assert document.program, document.diagnostics
-    return document.program
 
 
 def check(text, **options):

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from tests.engine.support import check, program_of, statuses
+from tests.engine.support import check, statuses
+from tests.syntax.texts import program_of
 from tickproof.engine.checker import Checker
 from tickproof.engine.explore import explorer
 from tickproof.engine.findings import Verdict

@@ -5,10 +5,11 @@ from random import Random
 
 import pytest
 
-from tests.engine.support import check, program_of, statuses
+from tests.engine.support import check, statuses
 from tests.oracle.answer import Answer
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.explore import forever, graph
 from tickproof.engine.explore.conflicts import Sharing

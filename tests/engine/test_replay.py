@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.engine.support import program_of
+from tests.syntax.texts import program_of
 from tickproof.engine.findings import Check, Instance
 from tickproof.engine.options import InternalError
 from tickproof.engine.replay.simulation import Trace

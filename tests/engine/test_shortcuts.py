@@ -1,6 +1,7 @@
 """Bursts, episodes and large programs, against figures worked out by hand."""
 
-from tests.engine.support import check, program_of, statuses
+from tests.engine.support import check, statuses
+from tests.syntax.texts import program_of
 from tickproof.engine.checker import Checker
 
 BURST = "thread c[k in 1..32] { every 2000 times 3 { j: @k..(2*k) skip; } }\n"

@@ -4,24 +4,18 @@ from itertools import count
 from tests.oracle.answer import Answer
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Instance, Window
 from tickproof.engine.options import Counters
 from tickproof.engine.smt import extremes, live, question, verdicts, witnesses
 from tickproof.engine.smt.engine import SmtEngine
-from tickproof.model.compile import compile_text
 
 TOY = """
 const FIRST = 1;
 thread t1 { l11: @FIRST i = 2; l12: @2 i += 2; }
 thread t2 { l21: sleep(2); l22: @2 j = i; }
 """
-
-
-def program_of(text, **defines):
-    document = compile_text(text, {name: str(value) for name, value in defines.items()})
-    assert document.program, document.diagnostics
-    return document.program
 
 
 def analysed(text, seconds=250, **defines):

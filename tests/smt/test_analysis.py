@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.smt.support import TOY, analysed, program_of, statuses
+from tests.smt.support import TOY, analysed, statuses
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.engine import SmtEngine

@@ -7,7 +7,8 @@ import pytest
 
 from tests.oracle.compare import differences, witness_faults
 from tests.oracle.generate import BOUNDED_PROFILES
-from tests.smt.support import analysed, enumerated, program_of, small_programs, treat_as_large, windows_of
+from tests.smt.support import analysed, enumerated, small_programs, treat_as_large, windows_of
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.checks import checks_of
 from tickproof.engine.findings import Findings

@@ -6,7 +6,8 @@ from itertools import islice
 import cvc5
 import pytest
 
-from tests.smt.support import TOY, program_of, small_programs
+from tests.smt.support import TOY, small_programs
+from tests.syntax.texts import program_of
 from tickproof.engine.smt.export import ExportError, export
 
 ENCODINGS = ["events", "rounds"]

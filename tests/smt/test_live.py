@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from tests.smt.support import TOY, program_of
+from tests.smt.support import TOY
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Check, Instance, Window
 from tickproof.engine.options import Counters, InternalError

@@ -1,6 +1,6 @@
 """What makes the formulas small or the search short must lose no schedule."""
 
-from tests.smt.support import program_of
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.encoding.workload import workload_rules

@@ -15,8 +15,8 @@ def after_thread(items):
 
 
 def program_of(text, **defines):
-    document = compile_text(text, defines)
-    assert document.program, document.diagnostics
+    document = compile_text(text, {name: str(value) for name, value in defines.items()})
+    assert document.program, (text, document.diagnostics)
     return document.program
 
 

@@ -32,7 +32,8 @@ from tests.oracle.generate import generate
 from tests.oracle.layout import always_takes_time
 from tests.oracle.printer import to_text
 from tests.oracle.schedules import TooBig
-from tests.synthesis.support import AMPLE, Verifier, holes_of, program_of, repair_of, repaired, slack_of
+from tests.syntax.texts import program_of
+from tests.synthesis.support import AMPLE, Verifier, holes_of, repair_of, repaired, slack_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.synthesis.parameters import Parameter
 from tickproof.engine.synthesis.regions import Counterexample

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
 from tickproof.engine.checker import Checker
 from tickproof.engine.options import Counters, Options
@@ -29,12 +30,6 @@ class Verifier:
 
 def example(name):
     return (EXAMPLES / f"{name}.tp").read_text(encoding="utf-8")
-
-
-def program_of(text):
-    document = compile_text(text)
-    assert document.program, (text, document.diagnostics)
-    return document.program
 
 
 def checked(text):

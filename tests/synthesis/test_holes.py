@@ -2,7 +2,8 @@ import re
 
 import pytest
 
-from tests.synthesis.support import Verifier, checked, example, holes_of, program_of
+from tests.syntax.texts import program_of
+from tests.synthesis.support import Verifier, checked, example, holes_of
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters

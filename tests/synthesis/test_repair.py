@@ -1,4 +1,5 @@
-from tests.synthesis.support import Verifier, checked, example, program_of, repair_of, repaired
+from tests.syntax.texts import program_of
+from tests.synthesis.support import Verifier, checked, example, repair_of, repaired
 from tickproof.engine.findings import Findings
 from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.model.compile import compile_text

@@ -16,7 +16,7 @@ from tickproof.cli import exits, files
 from tickproof.cli.console import Progress
 from tickproof.cli.files import Source
 from tickproof.cli.worker import Draft, Finished, Job, Lease, serve
-from tickproof.lsp.worker.linux import is_at_memory_cap
+from tickproof.linux import is_at_memory_cap
 
 Result = TypeVar("Result")
 

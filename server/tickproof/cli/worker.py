@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 from tickproof.cli import exits
 from tickproof.cli.files import Source
 from tickproof.engine.budget import Budget
-from tickproof.lsp.worker.linux import die_with_parent
+from tickproof.linux import die_with_parent
 
 Result_co = TypeVar("Result_co", covariant=True)
 

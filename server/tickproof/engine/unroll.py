@@ -150,7 +150,7 @@ class UnrolledThread:
         self.size = 0  # above every rank; the position of a thread that has ended
         self._endless_loops = 0
         start: list[_Place] = [None]
-        self.may_end = bool(self._lay(body, [(start, 0)], (), False))
+        self._lay(body, [(start, 0)], (), False)
         self.first = self.arrive(start[0], ())
 
     @property

@@ -101,10 +101,12 @@ def _may_begin(nodes: Sequence[Node], schedules: Schedules) -> bool:
 def _breaking(
     claim: Claim, nodes: Sequence[Node], optional: list[int], schedules: Schedules, effort: Effort
 ) -> Callable[[], Trace] | None:
+    if not nodes:  # it compares constants, so the empty schedule shows it
+        return Trace if evaluate(claim.broken, {}) else None
     is_open = _may_begin(nodes, schedules) and _is_possible(claim.broken, nodes, schedules, alone=True)
-    if is_open and (trace := schedules.find(nodes, claim.broken, optional, effort) if nodes else Trace):
+    if is_open and (trace := schedules.find(nodes, claim.broken, optional, effort)):
         return trace
-    if not nodes or optional or any(map(schedules.is_complete, nodes)):
+    if optional or any(map(schedules.is_complete, nodes)):
         return None
     # Time alone can break it, as when a thread starves.
     overdue = settled(claim.broken, dict(enumerate(map(least_duration, nodes))))

@@ -32,13 +32,10 @@ class Burst(NamedTuple):
     start: Zone  # with now at the start of its first statement
     room: int | None = None  # how many jobs run, if the bound cuts it short; each run is then one job
 
-    def last_pieces(self) -> Iterator[list[Run]]:
-        """What runs in it. If it is cut: for each job, the longest choice that leaves that job out."""
-        if self.room is None:
-            yield self.runs
-        else:
-            longest = self.runs[: self.room + 1]
-            yield from ([run for run in longest if run is not left_out] for left_out in longest)
+    def cut_pieces(self, room: int) -> list[list[Run]]:
+        """For each job, the longest choice of `room` runs that leaves that job out."""
+        longest = self.runs[: room + 1]
+        return [[run for run in longest if run is not left_out] for left_out in longest]
 
     def pieces_without(self, threads: Collection[int]) -> Iterator[list[Run]]:
         """The longest that the other threads can run in one piece, however many of these run too."""

@@ -19,6 +19,7 @@ from tickproof.engine.explore.episode_schedules import Episodes
 from tickproof.engine.explore.episodes import calendar_of
 from tickproof.engine.explore.graph import MOST_BYTES, Graph, Shortcut
 from tickproof.engine.explore.recurrence import Recurrence
+from tickproof.engine.explore.response_limits import response_limits
 from tickproof.engine.explore.schedules import Explored, Schedules
 from tickproof.engine.explore.search import Effort
 from tickproof.engine.explore.symmetry import Symmetry, symmetry_of
@@ -31,6 +32,7 @@ from tickproof.model.properties import Assertion
 
 _Result = TypeVar("_Result")
 Source = Graph | Episodes
+Values = Literal["nothing", "branches", "checks"]
 MOST_WINDOWS = 5_000  # of a program that has no end and no bound
 WORTH_COLLECTING = 50_000_000  # bytes
 _WORK_OF_AN_EXTENT = 100_000
@@ -40,7 +42,7 @@ _RELEASES_PER_WORK = 8  # going through a release is that much quicker than a mo
 class Plan(NamedTuple):
     """`values` says what they are followed for. A `symmetry` stops the exploration at states that recur."""
 
-    values: Literal["nothing", "branches", "checks"]
+    values: Values
     work: float = inf
     symmetry: Symmetry | None = None
     shortcut: Shortcut = "none"
@@ -73,6 +75,11 @@ class Explorer:
     def has_timed_if(self) -> bool:
         sites = (site for thread in self.threads for site in thread.sites.values())
         return any(site.branch and site.branch.test for site in sites)
+
+    @property
+    def timing_values(self) -> Values:
+        """Those without which the times would not be exact."""
+        return "branches" if self.has_timed_if else "nothing"
 
     @cached_property
     def _periodic_loops(self) -> list[list[int]]:
@@ -226,6 +233,9 @@ class Explorer:
         return self.remembered(
             graph, "responses", budget, lambda: timing.responses(self._periodic_loops, graph)
         )
+
+    def response_limits(self, budget: Budget) -> list[Response]:
+        return self.remembered(None, "response limits", budget, lambda: response_limits(self.system, budget))
 
     def unreachable(self, graph: Graph | None, budget: Budget) -> tuple[tuple[int, int], ...]:
         return self.remembered(

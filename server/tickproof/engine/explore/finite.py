@@ -6,7 +6,7 @@ from math import inf
 
 from tickproof.engine.board import VALUE_KINDS, Board
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import cut_by
+from tickproof.engine.checks import cut_by, only_faults
 from tickproof.engine.explore import glance
 from tickproof.engine.explore.explorer import Explorer, Plan
 from tickproof.engine.explore.graph import Graph
@@ -14,7 +14,7 @@ from tickproof.engine.explore.limit_checks import limit_responses
 from tickproof.engine.explore.limits import Limits
 from tickproof.engine.explore.search import Effort
 from tickproof.engine.explore.task_sets import check_task_set
-from tickproof.engine.findings import Verdict, Window
+from tickproof.engine.findings import Window
 
 
 class Finite:
@@ -30,10 +30,7 @@ class Finite:
         if checks := self._board.checks(*VALUE_KINDS):
             graph = self._explorer.graph(Plan("checks"), self._budget.share(0.4))
             verdicts = self._explorer.local_checks(checks, graph, self._cut(graph), self._effort(0.5))
-            self._board.settle(
-                Verdict(each.check, "unknown", graph.stopped) if graph.stopped and not each.witness else each
-                for each in verdicts
-            )
+            self._board.settle(only_faults(verdicts, graph.stopped) if graph.stopped else verdicts)
 
     def _check_timing(self) -> None:
         explorer, board, budget = self._explorer, self._board, self._budget
@@ -46,9 +43,7 @@ class Finite:
                 glance.read_faults(explorer, board, graph, budget)
             self._glance(episodes.windows(None))
             return
-        graph = explorer.graph(
-            Plan("branches" if explorer.has_timed_if else "nothing"), budget.share(0.55), self._glance
-        )
+        graph = explorer.graph(Plan(explorer.timing_values), budget.share(0.55), self._glance)
         if not graph.stopped:
             self._read(graph)
             return

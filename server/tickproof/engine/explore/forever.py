@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Literal
 
 from tickproof.engine.board import VALUE_KINDS, Board
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import cut_by
+from tickproof.engine.checks import cut_by, only_faults
 from tickproof.engine.explore import glance
 from tickproof.engine.explore.episode_schedules import Episodes
 from tickproof.engine.explore.explorer import MOST_WINDOWS, Explorer, Plan
@@ -16,7 +15,6 @@ from tickproof.engine.explore.graph import OUT_OF_WORK, Graph
 from tickproof.engine.explore.lasting_orders import no_later_conflict
 from tickproof.engine.explore.limit_checks import limit_responses
 from tickproof.engine.explore.limits import Limits
-from tickproof.engine.explore.response_limits import response_limits
 from tickproof.engine.explore.search import Effort
 from tickproof.engine.explore.space import NEVER
 from tickproof.engine.explore.symmetry import ANY_SHIFT, Symmetry
@@ -38,8 +36,6 @@ _ORDER_MAY_CHANGE = (
     "the states recur, but that does not fix the order of the statements that share a variable"
 )
 
-_Values = Literal["nothing", "branches", "checks"]
-
 
 class Forever:
     def __init__(self, explorer: Explorer, board: Board, timeout: float, budget: Budget) -> None:
@@ -47,7 +43,7 @@ class Forever:
         self._board = board
         self._budget = budget
         self._most_work = max(_FIRST_WORK, timeout * _WORK_PER_SECOND)
-        self._values: _Values = "branches" if explorer.has_timed_if else "nothing"
+        self._values = explorer.timing_values
         self._shown: tuple[bool, int] = (False, -1)
         self._safe: dict[tuple[int, ...], Response] = {}
         self._response_depth: int | None = None
@@ -94,7 +90,7 @@ class Forever:
         """A wide graph does not get far, so faults are also looked for in a few long schedules."""
         board, explorer = self._board, self._explorer
         with suppress(OutOfBudget):
-            self._note_limits(response_limits(board.program, self._budget.share(0.1)))
+            self._note_limits(explorer.response_limits(self._budget.share(0.1)))
         if is_wide:
             glance.try_some_schedules(explorer, board, self._budget)
 
@@ -171,9 +167,7 @@ class Forever:
 
     def _settle(self, verdicts: list[Verdict], graph: Graph) -> None:
         if graph.depth == 0:
-            verdicts = [
-                v if v.status == "violated" else Verdict(v.check, "unknown", graph.stopped) for v in verdicts
-            ]
+            verdicts = only_faults(verdicts, graph.stopped)
         self._board.settle(verdicts, graph.depth)
 
     def _judge_assertions(self, base: Graph, work: float) -> None:

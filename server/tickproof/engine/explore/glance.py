@@ -21,7 +21,7 @@ _WORK = 150_000
 
 def try_some_schedules(explorer: Explorer, board: Board, budget: Budget) -> None:
     if board.undecided("assert", "deadline") or board.conflict_search != "proved":
-        plan = Plan("branches" if explorer.has_timed_if else "nothing", _WORK, shortcut="beam")
+        plan = Plan(explorer.timing_values, _WORK, shortcut="beam")
         read_faults(explorer, board, explorer.graph(plan, budget.share(0.2)), budget)
 
 

@@ -130,8 +130,11 @@ class Graph:
                 for job in run.jobs:
                     job.sources.append(state)
             self.burst_ends[state] = moves.run_together(state, burst.runs, burst.start)
-            for piece in burst.last_pieces():
-                frontier.add(moves.run_together(state, piece, burst.start))
+            if burst.room is None:
+                frontier.add(self.burst_ends[state])
+            else:
+                for piece in burst.cut_pieces(burst.room):
+                    frontier.add(moves.run_together(state, piece, burst.start))
         else:
             for start in starts:
                 for job in start[0].jobs:

@@ -59,10 +59,6 @@ class Moves:
         waiting, sleeping, admitted = state.key[:3]
         return (*waiting, *sleeping, *self.queue[admitted:])
 
-    def has_ended(self, state: State) -> bool:
-        waiting, sleeping, admitted = state.key[:3]
-        return not waiting and not sleeping and admitted == len(self.queue)
-
     def starts(self, state: State) -> list[Start]:
         while state.key[2] < len(self.queue):
             waiting, sleeping, admitted, memory, seen = state.key

@@ -18,7 +18,18 @@ from tickproof.engine.explore.states import Frontier, State, Successors
 from tickproof.engine.explore.traces import Schedule, schedule_to, variable_names
 from tickproof.engine.explore.watched_sleeps import SleepWatch
 from tickproof.engine.explore.zones import NOW, Zone
-from tickproof.engine.formula import PREFIX_END, All, AtMost, Formula, Point, atoms, evaluate, negate, settled
+from tickproof.engine.formula import (
+    EDGES,
+    PREFIX_END,
+    All,
+    AtMost,
+    Formula,
+    Point,
+    atoms,
+    evaluate,
+    negate,
+    settled,
+)
 from tickproof.engine.unroll import Node
 
 _LONGEST_DIVE = 5000
@@ -141,7 +152,7 @@ class Search:
 
     def _watch(self, points: list[Point]) -> None:
         kept = {(self._nodes[point.slot], point.edge) for point in points}
-        kept |= {(sleep, edge) for sleep in self._sleeps for edge in ("start", "end")}
+        kept |= {(sleep, edge) for sleep in self._sleeps for edge in EDGES}
         self._marks = {node: ((node, "start") in kept, (node, "end") in kept) for node in self._nodes}
 
     def _stage(self, seen: tuple[Node, ...], formula: Formula, must_run: Collection[int]) -> _Stage:

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from tickproof.engine.checks import never_run
 from tickproof.engine.explore.graph import Graph
 from tickproof.engine.explore.space import Job, Passage
 from tickproof.engine.findings import Response, Window
 from tickproof.engine.unroll import Node, UnrolledThread, release_time
-from tickproof.model.program import Every, Loop, Program, Sleep, SleepUntil, walk
+from tickproof.model.program import Every, Program, Sleep, SleepUntil, walk
 
 
 def windows(graph: Graph, only_complete: bool, most: int | None = None) -> tuple[Window, ...]:
@@ -72,14 +73,13 @@ def _may_leave(passage: Passage, job: Job, depth: int) -> bool:
 def unreachable(
     program: Program, threads: Sequence[UnrolledThread], graph: Graph | None
 ) -> tuple[tuple[int, int], ...]:
-    rows = []
-    for index, thread in enumerate(program.threads):
-        reached = set(threads[index].sites)
-        if graph and graph.closed and any(site.optional for site in threads[index].sites.values()):
+    may_run: set[tuple[int, int]] = set()
+    for index, thread in enumerate(threads):
+        reached = set(thread.sites)
+        if graph and graph.closed and any(site.optional for site in thread.sites.values()):
             reached = set()
             for passage in graph.reached_passages(index):
                 reached.update(path.node.statement.id for path in passage.passed)
                 reached.update(job.node.statement.id for way in passage.ways for job in way.jobs)
-        listed = (statement.id for statement in walk(thread.body) if not isinstance(statement, Loop | Every))
-        rows += [(index, statement) for statement in dict.fromkeys(listed) if statement not in reached]
-    return tuple(rows)
+        may_run.update((index, statement) for statement in reached)
+    return never_run(program, may_run)

@@ -119,7 +119,7 @@ class Analysis:
         self.findings = replace(
             self.findings,
             responses=tuple(responses(inquiry, cut, budget)),
-            unreachable=tuple(unreachable(inquiry, self.findings.windows, cut, budget)),
+            unreachable=unreachable(inquiry, self.findings.windows, cut, budget),
         )
         verdicts = list(self.findings.verdicts)
         for index, assertion in enumerate(self._program.assertions):

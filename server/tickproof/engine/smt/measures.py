@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from tickproof.engine.bindings import bindings
 from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.checks import never_run
 from tickproof.engine.findings import Extent, Response, Window
 from tickproof.engine.formula import Claim
 from tickproof.engine.smt.encoding.cases import Case, in_loop, time_at, weighted
@@ -14,7 +15,7 @@ from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import FALSE, all_of, any_of, both, negation
 from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
 from tickproof.engine.unroll import release_time
-from tickproof.model.program import Every, Loop, walk
+from tickproof.model.program import Every, walk
 from tickproof.model.properties import Assertion
 
 
@@ -55,7 +56,7 @@ def assertion_extent(inquiry: Inquiry, assertion: Assertion, budget: Budget) -> 
 
 def unreachable(
     inquiry: Inquiry, windows: Iterable[Window], cut: bool, budget: Budget
-) -> Iterator[tuple[int, int]]:
+) -> tuple[tuple[int, int], ...]:
     plan = inquiry.plan
     may_run = {window.instance[:2] for window in windows}
     if cut:
@@ -71,9 +72,7 @@ def unreachable(
             if not inquiry.any_possible(cases, budget):
                 continue
         may_run.add(statement)
-    for index, thread in enumerate(plan.program.threads):
-        ids = dict.fromkeys(each.id for each in walk(thread.body) if not isinstance(each, Loop | Every))
-        yield from ((index, id) for id in ids if (index, id) not in may_run)
+    return never_run(plan.program, may_run)
 
 
 def _response_times(plan: Plan, thread: int, every: Every) -> Iterator[Quantity]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from tickproof.engine.bindings import least_duration
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
-from tickproof.engine.formula import PREFIX_END, All, AtMost, Claim, Formula, Point, evaluate, settled
+from tickproof.engine.formula import EDGES, PREFIX_END, All, AtMost, Claim, Formula, Point, evaluate, settled
 from tickproof.engine.options import InternalError
 from tickproof.engine.synthesis.linear import ZERO, Linear, Region
 from tickproof.engine.synthesis.parameters import added_id, changes_for, original_id
@@ -143,7 +143,7 @@ class Counterexample:
                 Point(slot, edge): schedule.times[node.instance][edge == "end"]
                 for slot, node in enumerate(nodes)
                 if slot not in pending
-                for edge in ("start", "end")
+                for edge in EDGES
             }
             values = {point: max(map(schedule.value, time)) for point, time in times.items()}
             broken = settled(claim.broken, {slot: least_duration(node) for slot, node in pending.items()})

@@ -11,6 +11,7 @@ from tickproof.engine.findings import Instance
 from tickproof.engine.synthesis.linear import Linear, Region, variable
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.unroll import Node
+from tickproof.model.paths import longest_time
 from tickproof.model.program import Ensure, Every, Program, Thread, Timed, walk
 
 
@@ -18,7 +19,7 @@ def overload(program: Program) -> Fraction | None:
     """The share of the processor that tasks with deadlines need forever, if it is more than there is."""
     loops = [loop for loop in map(_loop_of, program.threads) if loop and loop.count is None]
     load = sum(
-        Fraction(sum(each.duration.high for each in loop.body if isinstance(each, Timed)), loop.period)
+        Fraction(longest_time(loop.body, with_sleeps=False), loop.period)
         for loop in loops
         if loop.deadline is not None
     )

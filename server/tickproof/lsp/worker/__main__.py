@@ -5,10 +5,10 @@ import os
 import signal
 import traceback
 
+from tickproof.linux import die_with_parent
 from tickproof.lsp.streams import claim_standard_streams
 from tickproof.lsp.worker.jobs import Jobs
 from tickproof.lsp.worker.link import Cancelled, Link
-from tickproof.lsp.worker.linux import die_with_parent
 from tickproof.lsp.worker.messages import OUT_OF_MEMORY, CheckJob, Failed, Finished, Forget, Job, Ready
 
 

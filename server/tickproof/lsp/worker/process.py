@@ -9,8 +9,8 @@ from contextlib import suppress
 from time import monotonic
 from typing import Any, Literal
 
+from tickproof.linux import is_at_memory_cap
 from tickproof.lsp.worker.framing import LENGTH, Decoder, Encoder
-from tickproof.lsp.worker.linux import is_at_memory_cap
 from tickproof.lsp.worker.messages import OUT_OF_MEMORY, Cancel, Failed, Finished, Job, Order, Partial, Ready
 
 Role = Literal["check", "search"]
