@@ -11,12 +11,13 @@ from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
-from tickproof.engine.explore import forever, graph
-from tickproof.engine.explore.conflicts import Sharing
-from tickproof.engine.explore.limit_checks import limit_responses, rules_out_conflicts
-from tickproof.engine.explore.limits import Limits
-from tickproof.engine.explore.response_limits import response_limits
-from tickproof.engine.unroll import unroll
+from tickproof.engine.explore import forever
+from tickproof.engine.explore.graph import graph
+from tickproof.engine.explore.questions.conflicts import Sharing
+from tickproof.engine.limits.busy_windows import response_limits
+from tickproof.engine.limits.sweep import Limits
+from tickproof.engine.limits.sweep_checks import limit_responses, rules_out_conflicts
+from tickproof.engine.unrolled.threads import unroll
 
 
 @pytest.mark.parametrize("profile", ["loops", "endless", "priority", "every", "jobs", "branches"])

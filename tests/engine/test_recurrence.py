@@ -61,7 +61,7 @@ def test_multi_rate_indexes(tasks):
         text + "assert a[2*k] before b[k] before a[2*k+1]; assert end(b[k]) - start(a[2*k]) <= 6;"
     )
     assert statuses(findings) == ["proved", "proved"]
-    assert findings.verdicts[1].extent == (4, 6, True)
+    assert findings.verdicts[1].extent[:3] == (4, 6, True)
     assert findings.bound is None
 
 
@@ -90,7 +90,7 @@ def test_a_task_that_begins_late(tasks):
     findings = check(text)
     assert statuses(findings, "deadline") == ["violated", "proved"]
     assert [conflict.variable for conflict in findings.conflicts] == ["x"]
-    assert [response[2:] for response in findings.responses] == [(2, 3, True), (1, 3, True)]
+    assert [response[2:5] for response in findings.responses] == [(2, 3, True), (1, 3, True)]
 
 
 def test_a_wait_for_an_absolute_time_in_a_rare_branch():

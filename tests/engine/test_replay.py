@@ -4,9 +4,9 @@ import pytest
 
 from tests.syntax.texts import program_of
 from tickproof.engine.findings import Check, Instance
+from tickproof.engine.machine.replay import broken_check, in_order
+from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import InternalError
-from tickproof.engine.replay.simulation import Trace
-from tickproof.engine.replay.witness import broken_check, in_order
 
 PROGRAM = program_of(
     """scheduler priority;

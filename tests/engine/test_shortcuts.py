@@ -23,7 +23,7 @@ def test_assertions_within_a_burst():
         f"{BURST} {latency} {LONGEST}; {latency} {LONGEST - 1}; assert c[1].j[n] before c[2].j[n+1];"
     )
     assert statuses(findings) == ["proved", "violated", "proved"]
-    assert findings.verdicts[0].extent == (-(LONGEST - 2 - 4), LONGEST, True)
+    assert findings.verdicts[0].extent[:3] == (-(LONGEST - 2 - 4), LONGEST, True)
 
 
 def test_a_bound_that_cuts_a_burst():
@@ -54,8 +54,8 @@ def test_episodes_touch_but_do_not_overlap():
     text = (
         "thread a { every 20 times 9 { @1..%d skip; } } thread b { every 20 offset 4 times 9 { @6 skip; } }"
     )
-    assert [response[2:] for response in check(text % 4).responses] == [(1, 4, True), (6, 6, True)]
-    assert [response[2:] for response in check(text % 5).responses] == [(1, 5, True), (6, 7, True)]
+    assert [response[2:5] for response in check(text % 4).responses] == [(1, 4, True), (6, 6, True)]
+    assert [response[2:5] for response in check(text % 5).responses] == [(1, 5, True), (6, 7, True)]
 
 
 def test_a_fault_in_a_late_episode_has_a_witness_from_time_zero():
@@ -108,7 +108,7 @@ def test_times_with_a_gap_between_them_stay_apart():
 
 def test_jitter_can_carry_a_job_into_the_next_release():
     text = "thread a { every 20 jitter 3 { @2 skip; } } thread b { every 20 offset 4 { @1 skip; } }"
-    assert [response[2:] for response in check(text).responses] == [(2, 5, True), (1, 2, True)]
+    assert [response[2:5] for response in check(text).responses] == [(2, 5, True), (1, 2, True)]
 
 
 def test_the_beginning_merged_with_the_end_of_an_optional_statement():

@@ -5,8 +5,8 @@ from random import Random
 
 import pytest
 
-from tickproof.engine.explore import linear, zones
-from tickproof.engine.formula import All, AtMost, Point, Some, evaluate
+from tickproof.engine.claims.formula import All, AtMost, Point, Some, evaluate
+from tickproof.engine.explore.zones import linear, zones
 
 SIZE = 4
 BOX = [(0, *values) for values in product(range(-1, 11), repeat=SIZE - 1)]

@@ -132,7 +132,7 @@ def _responses(answer: Answer, findings: Findings) -> Iterator[str]:
     if sorted(response[:2] for response in findings.responses) != sorted(periodic):
         yield f"there are rows for {sorted(found)}, expected {periodic}"
         return
-    for where, (_, _, best, worst, exact) in found.items():
+    for where, (_, _, best, worst, exact, *_) in found.items():
         if exact and where in answer.unfinished and best is not None:
             yield f"{where} is called exact, but the bound cuts the loop"
         # Within a bound they are the extremes so far, though not called exact.
@@ -146,7 +146,9 @@ def _extents(answer: Answer, findings: Findings) -> Iterator[str]:
     for verdict in findings.verdicts:
         if verdict.check.kind == "assert":
             expected = answer.judgements[verdict.check.id].extent
-            faults = limit_faults(verdict.extent, expected, answer.cut or answer.layout.has_timed_if)
+            faults = limit_faults(
+                verdict.extent and verdict.extent[:3], expected, answer.cut or answer.layout.has_timed_if
+            )
             yield from (f"assertion {verdict.check.id} {fault}" for fault in faults)
 
 

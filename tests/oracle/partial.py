@@ -12,7 +12,7 @@ from unittest.mock import patch
 from tests.oracle.answer import Answer
 from tests.oracle.compare import conflict_key, limit_faults, statuses_accepted, witness_faults
 from tickproof.engine.budget import OutOfBudget
-from tickproof.engine.explore.graph import OUT_OF_MEMORY, Graph
+from tickproof.engine.explore.graph.graph import OUT_OF_MEMORY, Graph
 from tickproof.engine.findings import Findings
 
 
@@ -54,12 +54,12 @@ def _overstatements(answer: Answer, findings: Findings) -> Iterator[str]:
         if verdict.status not in {"unknown", *accepted}:
             yield f"{check} is {verdict.status}, expected {answer.verdicts.get(check)}"
         if verdict.extent:
-            faults = limit_faults(verdict.extent, answer.judgements[verdict.check.id].extent, True)
+            faults = limit_faults(verdict.extent[:3], answer.judgements[verdict.check.id].extent, True)
             yield from (f"the extent of {check} {fault}" for fault in faults)
     for instance, *limits in findings.windows:
         faults = limit_faults(tuple(limits), answer.windows.get(instance), True)
         yield from (f"the window of {tuple(instance)} {fault}" for fault in faults)
-    for thread, every, *limits in findings.responses:
+    for thread, every, *limits, _, _ in findings.responses:
         if limits[0] is not None:
             faults = limit_faults(tuple(limits), answer.responses.get((thread, every)), True)
             yield from (f"the response of {thread, every} {fault}" for fault in faults)

@@ -74,7 +74,7 @@ def test_an_early_violation_is_found_in_a_program_too_large_to_encode():
 
 def test_many_orders_of_the_same_statements_are_not_tried_one_by_one():
     findings = analysed("bound 7; thread t[k in 1..3] { loop { a: @3 skip; } } assert end(t[1].a[3]) <= 24;")
-    assert (statuses(findings), findings.verdicts[0].extent) == (["bounded"], (9, 21, True))
+    assert (statuses(findings), findings.verdicts[0].extent[:3]) == (["bounded"], (9, 21, True))
 
 
 @pytest.mark.parametrize(

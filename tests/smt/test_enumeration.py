@@ -10,7 +10,7 @@ from tests.oracle.generate import BOUNDED_PROFILES
 from tests.smt.support import analysed, enumerated, small_programs, treat_as_large, windows_of
 from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
-from tickproof.engine.checks import checks_of
+from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.engine import SmtEngine

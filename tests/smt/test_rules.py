@@ -91,7 +91,7 @@ def test_a_deadline_may_be_met_at_the_last_tick(deadline, status):
         f"thread a {{ every 10 deadline {deadline} times 2 {{ @1..2 skip; }} }} thread b {{ @3 skip; }}"
     )
     assert statuses(findings) == [status]
-    assert findings.responses[0][2:] == (1, 5, True)
+    assert findings.responses[0][2:5] == (1, 5, True)
 
 
 @pytest.mark.parametrize(("deadline", "status"), [(4, "violated"), (5, "bounded")])
@@ -102,7 +102,7 @@ def test_a_deadline_is_missed_at_the_cut_if_the_next_statement_cannot_make_it(de
 
 def test_a_response_ends_with_the_last_statement_on_the_path():
     text = "thread t { every 20 times 2 { @1 skip; if (*) { @4 skip; } else { sleep(1); @2 skip; } } }"
-    assert analysed(text).responses[0][2:] == (4, 5, True)
+    assert analysed(text).responses[0][2:5] == (4, 5, True)
 
 
 def test_an_instance_in_an_arm_not_taken_is_skipped():

@@ -3,8 +3,8 @@
 from xml.etree import ElementTree
 
 from tickproof.engine.findings import Check, Conflict, Findings, Instance, Verdict, Window
-from tickproof.engine.replay.simulation import Simulation, Trace
-from tickproof.engine.replay.witness import sample
+from tickproof.engine.machine.replay import sample
+from tickproof.engine.machine.simulation import Simulation, Trace
 from tickproof.model.compile import compile_text
 from tickproof.render.timeline import to_svg
 from tickproof.report.report import Report

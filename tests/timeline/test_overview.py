@@ -3,7 +3,7 @@ from itertools import pairwise
 from tests.timeline import reports
 from tests.timeline.reports import drawn, find, lanes, sentences
 from tickproof.engine.findings import Findings, Instance, Window
-from tickproof.engine.replay.witness import sample
+from tickproof.engine.machine.replay import sample
 from tickproof.model.compile import compile_text
 from tickproof.render.timeline import choose, subject_id, subjects, to_html
 from tickproof.report.report import Report

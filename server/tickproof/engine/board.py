@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
-from tickproof.engine.checks import checks_of
+from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.findings import (
     Check,
     CheckKind,

@@ -16,8 +16,8 @@ from tickproof.engine.explore.finite import Finite
 from tickproof.engine.explore.forever import Forever
 from tickproof.engine.findings import Findings, Holes, Witness
 from tickproof.engine.handover import decide_the_rest, get_second_opinions
+from tickproof.engine.machine.replay import sample
 from tickproof.engine.options import Counters, Options
-from tickproof.engine.replay.witness import sample
 from tickproof.engine.synthesis.parameters import has_holes
 from tickproof.model.program import Program
 from tickproof.syntax.collector import collector_paused

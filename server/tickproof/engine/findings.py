@@ -34,7 +34,7 @@ class Pause(NamedTuple):
 
 @dataclass(frozen=True)
 class Witness:
-    """A schedule from time 0 that has passed the replay."""
+    """A schedule that has passed the replay. One that is too long to show begins at an idle moment."""
 
     steps: tuple[Step, ...]
     pauses: tuple[Pause, ...] = ()
@@ -42,6 +42,20 @@ class Witness:
     waiting: tuple[tuple[Instance, int], ...] = ()
     focus: tuple[Instance, ...] = ()  # what it is about; for `a before b`, a then b. One may be yet to run.
     initial_values: tuple[tuple[str, int], ...] = ()
+    begins: int = 0  # the steps before this time are left out
+
+
+class Reach(NamedTuple):
+    """How far every schedule was looked at: its first `statements` timed statements, which last to `time`."""
+
+    statements: int
+    time: int | None = None  # at least; None if it is not known
+
+
+class Confirmation(NamedTuple):
+    """Z3 has come to the same answer by itself, for the first `depth` timed statements of each schedule."""
+
+    depth: int | None  # None if that is all of them, or all within the bound given
 
 
 class Extent(NamedTuple):
@@ -50,6 +64,7 @@ class Extent(NamedTuple):
     low: int
     high: int
     exact: bool
+    seen: tuple[int, int] | None = None  # the least and greatest value in a real schedule
 
 
 class Check(NamedTuple):
@@ -72,6 +87,8 @@ class Verdict:
     part: int = 0  # which of Assertion.parts the witness breaks
     binding: tuple[tuple[str, int], ...] = ()  # of that part's index names
     extent: Extent | None = None  # of the sum of terms, where the assertion is one comparison
+    reach: Reach | None = None  # if it is `bounded`, or `vacuous` only within the bound given
+    confirmed: Confirmation | None = None
 
 
 @dataclass(frozen=True)
@@ -99,7 +116,7 @@ class Window(NamedTuple):
 class Response(NamedTuple):
     """Of one `every`. Both times are None if no iteration was seen to end.
 
-    If not `exact` they are safe limits, or, in a check that is bounded, the extremes within the bound.
+    If not `exact` they are limits where they are `safe`, and else only the extremes that were seen.
     """
 
     thread: int
@@ -107,6 +124,8 @@ class Response(NamedTuple):
     best: int | None
     worst: int | None
     exact: bool
+    safe: bool = True
+    seen: tuple[int, int] | None = None  # the best and worst in a real schedule
 
 
 @dataclass(frozen=True)
@@ -125,10 +144,14 @@ class Findings:
     conflicts: tuple[Conflict, ...] = ()
     conflict_search: Literal["proved", "bounded", "unknown"] = "unknown"  # that there are no other conflicts
     conflict_reason: str | None = None
+    conflict_reach: Reach | None = None  # if that search is `bounded`
+    conflicts_confirmed: Confirmation | None = None
     windows: tuple[Window, ...] = ()  # by thread, then in the order of execution
     responses: tuple[Response, ...] = ()
     unreachable: tuple[tuple[int, int], ...] = ()  # thread and id of each statement proved never to run
     bound: int | None = None  # the one given, or else the depth at which a `bounded` search stopped
+    covered: int | None = None  # the time up to which all that is `bounded` was looked at
+    starved: tuple[tuple[int, int], ...] = ()  # like `unreachable`: statements that never get the processor
     forever: bool = False  # the program is endless, so `proved` means forever
     utilisation: float | None = None  # of the endless periodic loops, at their longest
     holes: Holes | None = None

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from tickproof.engine.board import VALUE_KINDS, Board
 from tickproof.engine.budget import Budget
-from tickproof.engine.checks import cut_by
+from tickproof.engine.claims.checks import cut_by
 from tickproof.engine.explore.explorer import Explorer
 from tickproof.engine.findings import Check, Verdict
 from tickproof.engine.options import InternalError

@@ -129,7 +129,7 @@ def _statements(names: Names, findings: Findings) -> list[Row]:
 
 def _responses(names: Names, findings: Findings) -> list[Row]:
     rows = []
-    for thread, statement, best, worst, exact in findings.responses:
+    for thread, statement, best, worst, exact, *_ in findings.responses:
         every = names.statement(thread, statement)
         assert isinstance(every, Every)
         times = {"best": best, "worst": worst, "exact": exact, "deadline": every.deadline}

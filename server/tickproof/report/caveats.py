@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from tickproof.engine.checks import cut_by
+from tickproof.engine.claims.checks import cut_by
 from tickproof.engine.findings import Findings, Holes, Verdict
 from tickproof.model.program import Every, walk
 from tickproof.report.names import Names, listing

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from tickproof.engine.checks import descendants
+from tickproof.engine.claims.checks import descendants
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
 from tickproof.model.code import Variable
 from tickproof.model.program import Ensure, Every, Hole, walk

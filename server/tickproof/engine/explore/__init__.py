@@ -1,1 +1,1 @@
-"""All schedules, as zones."""
+"""The third rung. It goes through exactly all schedules, as zones."""

@@ -10,22 +10,22 @@ from math import inf
 from typing import Literal, NamedTuple, TypeVar, cast
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.explore import timing
-from tickproof.engine.explore.assertions import judge_assertion, measure_assertion
-from tickproof.engine.explore.conflicts import Key, Sharing, find_conflicts
-from tickproof.engine.explore.deadlines import judge_deadlines
-from tickproof.engine.explore.ensures import judge_values
-from tickproof.engine.explore.episode_schedules import Episodes
-from tickproof.engine.explore.episodes import calendar_of
-from tickproof.engine.explore.graph import MOST_BYTES, Graph, Shortcut
-from tickproof.engine.explore.recurrence import Recurrence
-from tickproof.engine.explore.response_limits import response_limits
-from tickproof.engine.explore.schedules import Explored, Schedules
-from tickproof.engine.explore.search import Effort
-from tickproof.engine.explore.symmetry import Symmetry, symmetry_of
+from tickproof.engine.claims.judge import judge_assertion, measure_assertion
+from tickproof.engine.explore.episodes.calendar import calendar_of
+from tickproof.engine.explore.episodes.schedules import Episodes
+from tickproof.engine.explore.graph.graph import MOST_BYTES, Graph, Shortcut
+from tickproof.engine.explore.questions import times
+from tickproof.engine.explore.questions.assertions import Explored, Schedules
+from tickproof.engine.explore.questions.conflicts import Key, Sharing, find_conflicts
+from tickproof.engine.explore.questions.deadlines import judge_deadlines
+from tickproof.engine.explore.questions.ensures import judge_values
+from tickproof.engine.explore.questions.watch import Effort
+from tickproof.engine.explore.recurrence.covers import Recurrence
+from tickproof.engine.explore.recurrence.symmetry import Symmetry, symmetry_of
 from tickproof.engine.findings import Check, Conflict, Response, Verdict, Window
+from tickproof.engine.limits.busy_windows import response_limits
 from tickproof.engine.options import Counters
-from tickproof.engine.unroll import unroll
+from tickproof.engine.unrolled.threads import unroll
 from tickproof.engine.values.memory import Solver, Valuation
 from tickproof.model.program import Program
 from tickproof.model.properties import Assertion
@@ -83,7 +83,7 @@ class Explorer:
 
     @cached_property
     def _periodic_loops(self) -> list[list[int]]:
-        return timing.periodic_loops(self.system)
+        return times.periodic_loops(self.system)
 
     def forget_unused(self) -> None:
         """Drops all that has not been asked for since the last call."""
@@ -227,11 +227,11 @@ class Explorer:
     def windows(self, graph: Graph, budget: Budget) -> tuple[Window, ...]:
         only_complete = bool(graph.stopped or graph.covers)
         most = MOST_WINDOWS if self.endless and self.system.bound is None else None
-        return self.remembered(graph, "windows", budget, lambda: timing.windows(graph, only_complete, most))
+        return self.remembered(graph, "windows", budget, lambda: times.windows(graph, only_complete, most))
 
     def responses(self, graph: Graph, budget: Budget) -> tuple[Response, ...]:
         return self.remembered(
-            graph, "responses", budget, lambda: timing.responses(self._periodic_loops, graph)
+            graph, "responses", budget, lambda: times.responses(self._periodic_loops, graph)
         )
 
     def response_limits(self, budget: Budget) -> list[Response]:
@@ -239,7 +239,7 @@ class Explorer:
 
     def unreachable(self, graph: Graph | None, budget: Budget) -> tuple[tuple[int, int], ...]:
         return self.remembered(
-            graph, "unreachable", budget, lambda: timing.unreachable(self.system, self.threads, graph)
+            graph, "unreachable", budget, lambda: times.unreachable(self.system, self.threads, graph)
         )
 
 

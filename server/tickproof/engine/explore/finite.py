@@ -6,15 +6,15 @@ from math import inf
 
 from tickproof.engine.board import VALUE_KINDS, Board
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import cut_by, only_faults
+from tickproof.engine.claims.checks import cut_by, only_faults
 from tickproof.engine.explore import glance
+from tickproof.engine.explore.episodes.analysis import check_task_set
 from tickproof.engine.explore.explorer import Explorer, Plan
-from tickproof.engine.explore.graph import Graph
-from tickproof.engine.explore.limit_checks import limit_responses
-from tickproof.engine.explore.limits import Limits
-from tickproof.engine.explore.search import Effort
-from tickproof.engine.explore.task_sets import check_task_set
+from tickproof.engine.explore.graph.graph import Graph
+from tickproof.engine.explore.questions.watch import Effort
 from tickproof.engine.findings import Window
+from tickproof.engine.limits.sweep import Limits
+from tickproof.engine.limits.sweep_checks import limit_responses
 
 
 class Finite:

@@ -7,20 +7,20 @@ from contextlib import suppress
 
 from tickproof.engine.board import VALUE_KINDS, Board
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import cut_by, only_faults
+from tickproof.engine.claims.checks import cut_by, only_faults
 from tickproof.engine.explore import glance
-from tickproof.engine.explore.episode_schedules import Episodes
+from tickproof.engine.explore.episodes.analysis import check_task_set
+from tickproof.engine.explore.episodes.schedules import Episodes
 from tickproof.engine.explore.explorer import MOST_WINDOWS, Explorer, Plan
-from tickproof.engine.explore.graph import OUT_OF_WORK, Graph
-from tickproof.engine.explore.lasting_orders import no_later_conflict
-from tickproof.engine.explore.limit_checks import limit_responses
-from tickproof.engine.explore.limits import Limits
-from tickproof.engine.explore.search import Effort
-from tickproof.engine.explore.space import NEVER
-from tickproof.engine.explore.symmetry import ANY_SHIFT, Symmetry
-from tickproof.engine.explore.task_sets import check_task_set
+from tickproof.engine.explore.graph.graph import OUT_OF_WORK, Graph
+from tickproof.engine.explore.graph.jobs import NEVER
+from tickproof.engine.explore.questions.watch import Effort
+from tickproof.engine.explore.recurrence.lasting_orders import no_later_conflict
+from tickproof.engine.explore.recurrence.symmetry import ANY_SHIFT, Symmetry
 from tickproof.engine.findings import Check, Response, Verdict
-from tickproof.engine.unroll import unroll
+from tickproof.engine.limits.sweep import Limits
+from tickproof.engine.limits.sweep_checks import limit_responses
+from tickproof.engine.unrolled.threads import unroll
 
 # Each round starts afresh with more work, so that early faults and short recurrences are seen at once.
 _FIRST_WORK, _GROWTH = 4_000, 8

@@ -5,16 +5,16 @@ from contextlib import suppress
 
 from tickproof.engine.board import Board
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.explore.assertions import judge_assertion, measure_assertion
-from tickproof.engine.explore.conflicts import Sharing
-from tickproof.engine.explore.evidence import ONLY_LIMITS
+from tickproof.engine.claims.judge import judge_assertion, measure_assertion
 from tickproof.engine.explore.explorer import Explorer, Plan
-from tickproof.engine.explore.graph import Graph
-from tickproof.engine.explore.limit_checks import met_deadlines, rules_out_conflicts
-from tickproof.engine.explore.limits import Limits
-from tickproof.engine.explore.postponing import Postponing
-from tickproof.engine.explore.search import Effort
+from tickproof.engine.explore.graph.graph import Graph
+from tickproof.engine.explore.questions.conflicts import Sharing
+from tickproof.engine.explore.questions.inputs import ONLY_LIMITS
+from tickproof.engine.explore.questions.watch import Effort
 from tickproof.engine.findings import Response, Verdict
+from tickproof.engine.limits.sweep import Limits
+from tickproof.engine.limits.sweep_checks import met_deadlines, rules_out_conflicts
+from tickproof.engine.search.postponing import Postponing
 
 _WORK = 150_000
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.checks import checks_of, cut_by
+from tickproof.engine.claims.checks import checks_of, cut_by
 from tickproof.engine.findings import Findings, Verdict, Window
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.conflicts import find_conflicts

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Conflict, Witness
-from tickproof.engine.replay.witness import in_order
+from tickproof.engine.machine.replay import in_order
 from tickproof.engine.smt.encoding.cases import Case
 from tickproof.engine.smt.encoding.scheduling import ran_before, rivals_among
 from tickproof.engine.smt.plan.events import Event

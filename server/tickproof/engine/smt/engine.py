@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import cut_by
+from tickproof.engine.claims.checks import cut_by
 from tickproof.engine.findings import Check, Conflict, Findings, Verdict, Window
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.analysis import Progress

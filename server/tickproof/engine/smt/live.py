@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager, suppress
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import uses_values
+from tickproof.engine.claims.checks import uses_values
 from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.encoding.dataflow import Dataflow
 from tickproof.engine.smt.encoding.rules import Numbers

@@ -3,18 +3,18 @@
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from tickproof.engine.bindings import bindings
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import never_run
+from tickproof.engine.claims.bindings import bindings
+from tickproof.engine.claims.checks import never_run
+from tickproof.engine.claims.formula import Claim
 from tickproof.engine.findings import Extent, Response, Window
-from tickproof.engine.formula import Claim
 from tickproof.engine.smt.encoding.cases import Case, in_loop, time_at, weighted
 from tickproof.engine.smt.extremes import Quantity, extent_of
 from tickproof.engine.smt.plan.events import Event, Time, constant
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import FALSE, all_of, any_of, both, negation
 from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
-from tickproof.engine.unroll import release_time
+from tickproof.engine.unrolled.threads import release_time
 from tickproof.model.program import Every, walk
 from tickproof.model.properties import Assertion
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import holding
+from tickproof.engine.claims.checks import holding
+from tickproof.engine.claims.formula import Claim
 from tickproof.engine.findings import Check, Verdict
-from tickproof.engine.formula import Claim
+from tickproof.engine.machine.replay import broken_check, broken_claim
+from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import Counters
-from tickproof.engine.replay.simulation import Trace
-from tickproof.engine.replay.witness import broken_check, broken_claim
 from tickproof.engine.smt.encoding.cases import Case, Cases
 from tickproof.engine.smt.encoding.dataflow import Dataflow
 from tickproof.engine.smt.encoding.rules import Numbers

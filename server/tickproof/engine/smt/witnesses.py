@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from math import inf
 
 from tickproof.engine.budget import Budget
+from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import Counters, InternalError
-from tickproof.engine.replay.simulation import Trace
 from tickproof.engine.smt.encoding.cases import Case
 from tickproof.engine.smt.encoding.value_rules import ValueRules
 from tickproof.engine.smt.live import LiveSolver

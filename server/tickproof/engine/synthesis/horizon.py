@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import prod
 
-from tickproof.engine.formula import AtMost, Claim, atoms
+from tickproof.engine.claims.formula import AtMost, Claim, atoms
 from tickproof.engine.synthesis.parameters import statements_of
 from tickproof.model.program import (
     Branch,

@@ -3,16 +3,26 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from tickproof.engine.bindings import least_duration
 from tickproof.engine.budget import Budget
+from tickproof.engine.claims.bindings import least_duration
+from tickproof.engine.claims.formula import (
+    EDGES,
+    PREFIX_END,
+    All,
+    AtMost,
+    Claim,
+    Formula,
+    Point,
+    evaluate,
+    settled,
+)
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
-from tickproof.engine.formula import EDGES, PREFIX_END, All, AtMost, Claim, Formula, Point, evaluate, settled
 from tickproof.engine.options import InternalError
 from tickproof.engine.synthesis.linear import ZERO, Linear, Region
 from tickproof.engine.synthesis.parameters import added_id, changes_for, original_id
 from tickproof.engine.synthesis.schedule import Schedule, Template
 from tickproof.engine.synthesis.tasks import Tasks
-from tickproof.engine.unroll import Node
+from tickproof.engine.unrolled.threads import Node
 from tickproof.model.properties import Before, Index
 
 Fault = Verdict | Conflict

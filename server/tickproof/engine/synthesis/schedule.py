@@ -7,7 +7,7 @@ from tickproof.engine.findings import Instance, Pause, Step, Witness
 from tickproof.engine.options import InternalError
 from tickproof.engine.synthesis.linear import ZERO, Linear, System, variable
 from tickproof.engine.synthesis.parameters import Parameter
-from tickproof.engine.unroll import Node, unroll
+from tickproof.engine.unrolled.threads import Node, unroll
 from tickproof.model.program import Branch, Every, Loop, Program, Sleep, Statement, Timed
 from tickproof.model.rewrite import ChangeKind
 

@@ -9,7 +9,7 @@ from math import isqrt
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.checks import checks_of
+from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.findings import Findings
 from tickproof.engine.synthesis.horizon import far_horizon, near_horizon, saturation
 from tickproof.engine.synthesis.parameters import Parameter, Verify, statements_of

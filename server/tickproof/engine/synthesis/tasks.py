@@ -10,7 +10,7 @@ from fractions import Fraction
 from tickproof.engine.findings import Instance
 from tickproof.engine.synthesis.linear import Linear, Region, variable
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.unroll import Node
+from tickproof.engine.unrolled.threads import Node
 from tickproof.model.paths import longest_time
 from tickproof.model.program import Ensure, Every, Program, Thread, Timed, walk
 

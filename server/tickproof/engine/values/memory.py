@@ -8,8 +8,8 @@ from typing import Protocol
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import CheckKind
-from tickproof.engine.replay.simulation import Trace
-from tickproof.engine.unroll import Node
+from tickproof.engine.machine.simulation import Trace
+from tickproof.engine.unrolled.threads import Node
 from tickproof.engine.values.execute import Execution
 from tickproof.engine.values.slicing import variables_that_matter
 from tickproof.engine.values.terms import Term, Terms, inputs_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from tickproof.engine.checks import children, computation, descendants, may_divide_by_zero
+from tickproof.engine.claims.checks import children, computation, descendants, may_divide_by_zero
 from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Variable
 from tickproof.model.program import Branch, Ensure, Program, walk
 

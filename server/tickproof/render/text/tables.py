@@ -15,7 +15,7 @@ _MOST_ROWS = 100
 def responses(report: Report, findings: Findings, style: Style) -> list[str]:
     names = report.names
     rows = [["response of", "line", "best", "worst", "deadline", "margin", ""]]
-    for thread, statement, best, worst, exact in findings.responses:
+    for thread, statement, best, worst, exact, *_ in findings.responses:
         every = names.statement(thread, statement)
         assert isinstance(every, Every)
         margin = None if worst is None or every.deadline is None else every.deadline - worst
@@ -35,7 +35,7 @@ def ranges(report: Report, findings: Findings, style: Style) -> list[str]:
         if verdict.extent:
             part = names.program.assertions[verdict.check.id].parts[0]
             if isinstance(part, Comparison):
-                low, high, exact = verdict.extent
+                low, high, exact, _ = verdict.extent
                 line = str(names.line_of(names.check_span(verdict.check)))
                 total = escape.terminal(spell_sum(names, part))
                 rows.append([total, line, names.time(low), names.time(high), "" if exact else "*"])

@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tickproof.engine.bindings import Binding, bindings
 from tickproof.engine.budget import Budget
+from tickproof.engine.claims.bindings import Binding, bindings
+from tickproof.engine.claims.formula import All, AtMost, Claim, Formula, Point
 from tickproof.engine.findings import Check
-from tickproof.engine.formula import All, AtMost, Claim, Formula, Point
 from tickproof.engine.smt.encoding.dataflow import Outcome
 from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers
 from tickproof.engine.smt.encoding.value_rules import ValueRules
@@ -24,7 +24,7 @@ from tickproof.engine.smt.text import (
     times,
     total,
 )
-from tickproof.engine.unroll import Node
+from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Timed
 
 

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from tickproof.engine.smt.plan.events import Time, constant
-from tickproof.engine.unroll import Node
+from tickproof.engine.unrolled.threads import Node
 
 _SYMBOL = re.compile(r"(?<![^\s(])[a-z]+\.[^\s()]+")
 _BOOLEAN = ("reached.", "ran.", "then.", "bool.", "asked.")

@@ -10,7 +10,7 @@ from tickproof.engine.smt.encoding.rules import Numbers, Rule, symbols_in
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import TRUE, any_of, number, spelled, times, total
-from tickproof.engine.unroll import Node
+from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Every, Program, Sleep, SleepUntil, Statement, Timed
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import inf
 
 from tickproof.engine.smt.text import FALSE, TRUE, both, negation, number
-from tickproof.engine.unroll import Node, UnrolledThread
+from tickproof.engine.unrolled.threads import Node, UnrolledThread
 from tickproof.model.program import Branch, Ensure, Every, Loop, Statement, Timed
 
 

@@ -8,7 +8,7 @@ from math import inf
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Instance, Window
 from tickproof.engine.smt.plan.events import Event, Frontier
-from tickproof.engine.unroll import Node
+from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Branch, Ensure, Sleep, Timed
 
 TOO_LARGE = "the formula would be too large for the solver"

@@ -11,7 +11,7 @@ from tickproof.engine.findings import Window
 from tickproof.engine.smt.plan.events import Event, Frontier, most_timed
 from tickproof.engine.smt.plan.limits import TOO_LARGE, Sweep
 from tickproof.engine.smt.plan.stretches import stretches
-from tickproof.engine.unroll import LoopSite, Node, UnrolledThread, unroll
+from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread, unroll
 from tickproof.model.program import Program, Sleep, Timed
 
 MOST_EVENTS = 400_000

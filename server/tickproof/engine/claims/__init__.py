@@ -1,0 +1,1 @@
+"""What there is to decide, and what a prefix of a schedule settles of it."""

@@ -1,0 +1,1 @@
+"""Task sets that keep falling idle, explored one busy stretch at a time."""

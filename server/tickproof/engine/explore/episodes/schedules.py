@@ -1,0 +1,170 @@
+"""The schedules of a task set, from the graphs of one episode of each kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.claims.formula import Formula, atoms
+from tickproof.engine.explore.episodes.calendar import Calendar
+from tickproof.engine.explore.graph.graph import MOST_BYTES, OUT_OF_MEMORY, Graph
+from tickproof.engine.explore.questions import times
+from tickproof.engine.explore.questions.assertions import Explored
+from tickproof.engine.explore.questions.watch import Effort
+from tickproof.engine.explore.zones.linear import Terms
+from tickproof.engine.findings import Instance, Window
+from tickproof.engine.machine.simulation import Trace
+from tickproof.engine.options import Counters
+from tickproof.engine.unrolled.threads import LoopSite, Node
+from tickproof.model.program import Program
+
+
+class Episodes:
+    exact = True
+
+    def __init__(self, system: Program, calendar: Calendar, counters: Counters) -> None:
+        self.calendar = calendar
+        self.threads = calendar.threads
+        self.graphs: dict[int, Graph] = {}  # of the first episode of each kind, in order
+        self.bytes = 0
+        self._system = system
+        self._counters = counters
+        self._first_alike: dict[Hashable, int] = {}
+        self._last_span: tuple[tuple[int, int], Graph] | None = None
+        self._answers: dict[Hashable, object] = {}
+
+    def explore(self, most_work: float, budget: Budget, meanwhile: Callable[[], None] | None) -> bool:
+        """Whether every kind could be explored. One that has too many states is left out."""
+        self._counters.explorations += 1
+        kinds = sorted(self.calendar.sizes, key=self.calendar.sizes.__getitem__)
+        for kind in kinds:
+            graph = self._graph(kind, kind, budget)
+            graph.explore(most_work, most_bytes=MOST_BYTES - self.bytes, meanwhile=meanwhile)
+            self._counters.states += graph.states
+            meanwhile = None if graph.was_slow else meanwhile
+            if graph.closed:
+                self.graphs[kind] = graph
+                self.bytes += graph.bytes
+            elif graph.out_of_time or graph.out_of_memory:
+                self.bytes += graph.bytes
+                break
+        self.graphs = dict(sorted(self.graphs.items()))
+        return len(self.graphs) == len(kinds)
+
+    def windows(self, most: int | None) -> tuple[Window, ...]:
+        """Of the episodes that were explored."""
+        calendar = self.calendar
+        rows = {kind: times.windows(graph, only_complete=False) for kind, graph in self.graphs.items()}
+        periods = {thread: task.period for thread, task in calendar.tasks.items()}
+        by_thread: list[list[Window]] = [[] for _ in self.threads]
+        count = 0
+        for start, kind in zip(calendar.starts, calendar.kinds, strict=True):
+            later = start - calendar.starts[kind]
+            for (thread, statement, iteration), earliest, latest, _ in rows.get(kind, ()):
+                instance = Instance(
+                    thread, statement, (iteration[0] + later // periods[thread], *iteration[1:])
+                )
+                by_thread[thread].append(Window(instance, earliest + later, latest + later, True))
+                count += 1
+            if most is not None and count > most:
+                break
+        return tuple(row for thread_rows in by_thread for row in thread_rows)
+
+    def reach(self, thread: int, loop: LoopSite) -> int:
+        return loop.count or self.calendar.released_before(
+            thread, self.calendar.start(len(self.calendar.starts))
+        )
+
+    def may_run(self, node: Node) -> bool:
+        return True
+
+    def is_complete(self, node: Node) -> bool:
+        return True
+
+    always_happens = is_complete
+
+    def window(self, node: Node, edge: str) -> tuple[int, int] | None:
+        episode = self.calendar.episode_of(node)
+        kind = self.calendar.kind(episode)
+        later = self._lead(kind, episode)
+        window = Explored(self.graphs[kind]).window(self._earlier(node, later), edge)
+        return (window[0] + later, window[1] + later) if window else None
+
+    def may_precede(self, first: Node, second: Node) -> bool:
+        episode, other = self.calendar.episode_of(first), self.calendar.episode_of(second)
+        if episode != other:
+            return episode < other
+        kind = self.calendar.kind(episode)
+        later = self._lead(kind, episode)
+        return Explored(self.graphs[kind]).may_precede(
+            self._earlier(first, later), self._earlier(second, later)
+        )
+
+    def are_independent(self, nodes: Sequence[Node]) -> bool:
+        return len(set(map(self.calendar.episode_of, nodes))) == len(nodes)
+
+    def find(
+        self, nodes: Sequence[Node], formula: Formula, must_run: Collection[int], effort: Effort
+    ) -> Callable[[], Trace] | None:
+        first, last, alike, earlier = self._locate(nodes)
+        if alike != first and not any(sum(factor for factor, _ in atom.terms) for atom in atoms(formula)):
+            question = formula, earlier, tuple(must_run)
+            if question not in self._answers:
+                schedules = self._span(alike, alike + last - first, effort)
+                self._answers[question] = schedules.find(earlier, formula, must_run, effort) is not None
+            if not self._answers[question]:
+                return None
+        return self._span(first, last, effort).find(nodes, formula, must_run, effort)
+
+    def find_without(self, nodes: Sequence[Node], formula: Formula) -> Callable[[], Trace] | None:
+        return None  # no episode is cut short
+
+    def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None:
+        first, last, alike, earlier = self._locate(nodes)
+        if (terms, earlier) not in self._answers:
+            self._answers[terms, earlier] = self._span(alike, alike + last - first, effort).extent(
+                earlier, terms, effort
+            )
+        extent = self._answers[terms, earlier]
+        more = self._lead(alike, first) * sum(factor for factor, _ in terms)
+        return (extent[0] + more, extent[1] + more) if isinstance(extent, tuple) else None
+
+    def _locate(self, nodes: Sequence[Node]) -> tuple[int, int, int, tuple[Node, ...]]:
+        """Their first and last episode, the first of an earlier run just like that, and their twins there."""
+        episodes = [self.calendar.episode_of(node) for node in nodes]
+        first, last = min(episodes), max(episodes)
+        alike = self.calendar.kind(first)
+        if last > first:
+            alike = self._first_alike.setdefault(tuple(self._pattern(first, last)), first)
+        later = self._lead(alike, first)
+        return first, last, alike, tuple(self._earlier(node, later) for node in nodes)
+
+    def _pattern(self, first: int, last: int) -> Iterator[tuple[int, int]]:
+        return ((self.calendar.kind(each), self._lead(first, each)) for each in range(first, last + 1))
+
+    def _lead(self, episode: int, later: int) -> int:
+        return (self.calendar.start(later) or 0) - (self.calendar.start(episode) or 0)
+
+    def _earlier(self, node: Node, ticks: int) -> Node:
+        _, statement, (iteration, *inner) = node.instance
+        twin = node.thread.find(
+            statement, (iteration - ticks // self.calendar.tasks[node.thread.index].period, *inner)
+        )
+        assert twin is not None
+        return twin
+
+    def _span(self, first: int, last: int, effort: Effort) -> Explored:
+        if first == last and first in self.graphs:
+            return Explored(self.graphs[first])
+        if self._last_span is None or self._last_span[0] != (first, last):
+            graph = self._graph(first, last, effort.budget)
+            graph.explore(float("inf"), most_bytes=MOST_BYTES // 3)
+            if not graph.closed:
+                raise OutOfBudget(graph.stopped or OUT_OF_MEMORY)
+            self._last_span = (first, last), graph
+        return Explored(self._last_span[1])
+
+    def _graph(self, first: int, last: int, budget: Budget) -> Graph:
+        graph = Graph(self._system, self.threads, None, budget, self.calendar.span(first, last))
+        graph.begins_at = self.calendar.start(first) or 0
+        return graph

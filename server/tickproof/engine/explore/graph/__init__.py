@@ -1,0 +1,1 @@
+"""The states that one processor reaches with no preemption."""

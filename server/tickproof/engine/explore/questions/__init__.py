@@ -1,0 +1,1 @@
+"""What a graph says of the checks and the times."""

@@ -1,0 +1,1 @@
+"""States that come again, which carry a proof on forever."""

@@ -1,0 +1,1 @@
+"""The execution rules as a simulator. It reads the Program itself, and checks every witness."""

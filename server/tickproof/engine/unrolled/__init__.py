@@ -1,0 +1,1 @@
+"""The threads as instances, for every analysis to read."""
