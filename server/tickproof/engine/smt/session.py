@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import gc
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from weakref import WeakSet
 
@@ -21,6 +23,7 @@ _LONGEST_WAIT_MS = _NO_LIMIT - 1
 _MOST_MEGABYTES = 1200
 _OUT_OF_MEMORY = "memory ran out"
 _COLLECT_EVERY = 12
+_POLL_SECONDS = 0.05
 _ALIVE: WeakSet[Session] = WeakSet()
 
 
@@ -43,6 +46,7 @@ class Session:
         self._counters = counters
         self._solver = z3.SimpleSolver(ctx=z3.Context())
         z3.set_param("memory_high_watermark_mb", _MOST_MEGABYTES)
+        self._solver.set(ctrl_c=False)  # else Z3 takes the signal, and Python never hears of it
         if times_only:
             self._solver.set("arith.solver", 2)
         self.times_only = times_only
@@ -99,8 +103,9 @@ class Session:
             max_conflicts=most_dead_ends or _NO_LIMIT,
         )
         self._counters.solver_calls += 1
+        check = partial(self._solver.check, *[self._z3.Bool(assuming, self._solver.ctx)] if assuming else [])
         with self._watching_memory():
-            answer = self._solver.check(*[self._z3.Bool(assuming, self._solver.ctx)] if assuming else [])
+            answer = check() if effort or most_dead_ends else self._hearing_signals(check)
         if answer != self._z3.unknown:
             return bool(answer == self._z3.sat)
         budget.check()
@@ -137,6 +142,19 @@ class Session:
             pass  # the model in hand is as true, only larger
         self.require(f"(= {symbol} {number(model.get(symbol, 0))})")
         return model
+
+    def _hearing_signals(self, check: Callable[[], object]) -> object:
+        """Python handles Ctrl-C only between its own steps, so a long check gets a thread of its own."""
+        with ThreadPoolExecutor(1) as aside:
+            running = aside.submit(check)
+            try:
+                while not wait([running], _POLL_SECONDS).done:
+                    pass
+            finally:
+                while not running.done():
+                    self._solver.interrupt()
+                    wait([running], _POLL_SECONDS)
+        return running.result()
 
     @contextmanager
     def _watching_memory(self) -> Iterator[None]:
