@@ -1,6 +1,7 @@
 """Exported scripts, read by a second solver."""
 
 import re
+from contextlib import suppress
 from itertools import islice
 
 import cvc5
@@ -8,6 +9,7 @@ import pytest
 
 from tests.smt.support import TOY, small_programs
 from tests.syntax.texts import program_of
+from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.smt.export import ExportError, export
 
 ENCODINGS = ["events", "rounds"]
@@ -38,6 +40,39 @@ def assert_matches_enumeration(encoding, text, answer):
 def test_events_matches_enumeration(profile):
     for text, answer in islice(small_programs(profile), 2):
         assert_matches_enumeration("events", text, answer)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "profile"),
+    [("events", "every"), ("events", "branches"), ("events", "endless"), ("rounds", "straight")],
+)
+def test_deadlines_and_conflicts_match_enumeration(encoding, profile):
+    compared = 0
+    for text, answer in islice(small_programs(profile), 5):
+        program = program_of(text)
+        with suppress(ExportError):
+            script = export(program, encoding, everything=True)
+            titles = re.findall(r"^; (\w+) .*\n\(push", script, re.MULTILINE)
+            said = list(zip(titles, answers(script), strict=True))
+            deadlines = [answer.verdicts[each] for each in checks_of(program) if each.kind == "deadline"]
+            missed = [result == "sat" for title, result in said if title == "Deadline"]
+            assert missed == [status == "violated" for status in deadlines], text
+            conflicts = {(variable, *sorted(statements)) for variable, *statements in answer.conflicts}
+            assert said.count(("Conflict", "sat")) == len(conflicts), text
+            compared += len(deadlines) + len(conflicts)
+    assert compared
+
+
+def test_a_conflict_takes_one_pair_of_instances_in_both_orders():
+    text = """thread a { every 10 times 2 { w: @1 x = 1; } } const AT = 5;
+        thread b { p: every 10 offset AT deadline 1 times 2 { r: @1 y = x; } }"""
+    assert answers(export(program_of(text))) == []
+    script = export(program_of(text), everything=True)
+    assert "; Deadline of b.p\n" in script and "; Conflict on x between a.w and b.r\n" in script
+    assert answers(script) == ["unsat", "unsat", "unsat"]
+    together = script.replace("offset.b.p () Int 5", "offset.b.p () Int 0")
+    assert answers(together) == ["unsat", "sat", "sat"]
+    assert answers(together.replace("deadline.b.p () Int 1", "deadline.b.p () Int 2"))[1] == "unsat"
 
 
 def test_rounds_matches_enumeration():

@@ -17,6 +17,7 @@ class _Export(NamedTuple):
     defines: dict[str, str]
     encoding: Literal["events", "rounds"]
     bound: int | None
+    everything: bool
     style: Style
 
     def run(self, source: Source, watch: Watch) -> Iterator[Outcome]:
@@ -25,7 +26,7 @@ class _Export(NamedTuple):
             yield reported(source, report, self.style)
             return
         try:
-            script = export(report.document.program, self.encoding, self.bound)
+            script = export(report.document.program, self.encoding, self.bound, self.everything)
         except ExportError as problem:
             yield failed(source, exits.INVALID, str(problem))
             return
@@ -37,5 +38,5 @@ class _Export(NamedTuple):
 
 
 def run(given: Namespace) -> int:
-    job = _Export(dict(given.defines), given.encoding, given.bound, console.style_of(sys.stderr))
+    job = _Export(dict(given.defines), given.encoding, given.bound, given.all, console.style_of(sys.stderr))
     return pool.run_one(job, Source(given.file), given.timeout).print()

@@ -10,7 +10,7 @@ from tickproof.engine.smt.analysis import Progress
 from tickproof.engine.smt.conflicts import find_conflicts
 from tickproof.engine.smt.deepening import analyse
 from tickproof.engine.smt.live import RESIDENT_EVENTS, LiveSolver
-from tickproof.engine.smt.plan.limits import TOO_LARGE
+from tickproof.engine.smt.plan.events import TOO_LARGE
 from tickproof.engine.smt.plan.plan import MOST_EVENTS, plan_with_limits
 from tickproof.engine.smt.verdicts import Inquiry
 from tickproof.model.program import Program

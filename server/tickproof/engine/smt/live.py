@@ -9,7 +9,7 @@ from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.encoding.dataflow import Dataflow
 from tickproof.engine.smt.encoding.rules import Numbers
 from tickproof.engine.smt.encoding.schedules import conditions_of, structure_of, timing_of
-from tickproof.engine.smt.encoding.scheduling import Rivals, rivals_among
+from tickproof.engine.smt.encoding.scheduling import Rivals, rivals_in
 from tickproof.engine.smt.encoding.structure import shape
 from tickproof.engine.smt.encoding.value_rules import ValueRules
 from tickproof.engine.smt.encoding.workload import workload_rules
@@ -43,7 +43,7 @@ class LiveSolver:
         if plan is self._too_large or plan.whole.size > RESIDENT_EVENTS:
             return False
         with suppress(OutOfBudget):
-            self._load(plan, plan.whole, rivals_among(plan.events, budget, _RESIDENT_PAIRS), budget)
+            self._load(plan, plan.whole, rivals_in(plan, plan.whole, budget, _RESIDENT_PAIRS), budget)
             return True
         budget.check()
         self._too_large = plan
@@ -63,7 +63,7 @@ class LiveSolver:
     ) -> Iterator[Question]:
         """A frame of its own, over the schedules of at least that scope."""
         if not self.holds(plan, scope):
-            self._load(plan, scope, rivals_among(plan.events[scope.begin : scope.end], budget), budget)
+            self._load(plan, scope, rivals_in(plan, scope, budget), budget)
         assert self._session and self._loaded
         all_values = [*self._conditions, *filter(None, [values])]
         question = Question(self._session, all_values, workload_rules(*self._loaded), budget, effort)

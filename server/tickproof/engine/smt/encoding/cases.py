@@ -10,7 +10,7 @@ from tickproof.engine.findings import Check
 from tickproof.engine.smt.encoding.dataflow import Outcome
 from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers
 from tickproof.engine.smt.encoding.value_rules import ValueRules
-from tickproof.engine.smt.plan.events import Event, Time, constant, earlier
+from tickproof.engine.smt.plan.events import Event, Time, earlier
 from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.text import (
     FALSE,
@@ -118,9 +118,8 @@ class Cases:
     def _missed_deadlines(self, check: Check) -> Iterator[Case]:
         assert check.thread is not None
         for event in in_loop(self._plan, check.thread, check.id):
-            every, release = next(each for each in event.node.releases() if each[0].id == check.id)
-            assert every.deadline is not None
-            due = constant(release + every.deadline)
+            every = next(each for each, _ in event.node.releases() if each.id == check.id)
+            due = self._numbers.due(event.node, every)
             late = both(event.happened, earlier(due, event.end))
             hopeless = both(event.pending, earlier(due, self._soonest(event.node, "end")))
             yield Case(either(late, hopeless), self._plan.scope_of(event))

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.smt.encoding.rules import Rule
-from tickproof.engine.smt.plan.events import Event, constant, earlier, no_later, simultaneous
-from tickproof.engine.smt.plan.limits import TOO_LARGE
+from tickproof.engine.smt.plan.events import TOO_LARGE, Event, constant, earlier, no_later, simultaneous
+from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.text import FALSE, all_of, any_of, both, either, implies
 
 MOST_PAIRS = 150_000
@@ -33,6 +33,14 @@ def rivals_among(events: Sequence[Event], budget: Budget, most_pairs: float = MO
         if pairs > most_pairs:
             raise OutOfBudget(TOO_LARGE)
         present.setdefault(event.thread, []).append(event)
+    return rivals
+
+
+def rivals_in(plan: Plan, scope: Scope, budget: Budget, most_pairs: float = MOST_PAIRS) -> Rivals:
+    rivals: Rivals = {}
+    for stretch in plan.stretches(scope):
+        rivals |= (own := rivals_among(plan.events[slice(*stretch)], budget, most_pairs))
+        most_pairs -= sum(map(len, own.values())) // 2
     return rivals
 
 

@@ -37,7 +37,7 @@ def known_facts(event: Event, bounded: bool, entered: bool = True) -> Iterator[R
         yield Rule("A thread reaches what no branch and no bound keeps it from.", reached)
     own = (event.start, event.end) if event.timed else (event.end,) if event.sleeps else ()
     for time in own if entered else (event.ready, *own):
-        yield Rule("An instance keeps to its window.", implies(event.happened, _within_limits(time)))
+        yield Rule("An instance keeps to its window.", implies(event.happened, within_limits(time)))
 
 
 def prefix_rules(events: Sequence[Event], room: int, standard: bool = False) -> Iterator[Rule]:
@@ -67,7 +67,7 @@ def at_most(events: Sequence[Event], count: int, standard: bool = False) -> str:
     return f"((_ at-most {count}) {' '.join(ran)})"
 
 
-def _within_limits(time: Time) -> str:
+def within_limits(time: Time) -> str:
     lower = f"(>= {time.text} {time.low})"
     if time.high < inf:
         return both(lower, f"(<= {time.text} {time.high})")

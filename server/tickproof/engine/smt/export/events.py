@@ -4,13 +4,13 @@ from tickproof.engine.budget import Budget
 from tickproof.engine.smt.encoding.dataflow import Dataflow
 from tickproof.engine.smt.encoding.schedules import conditions_of, structure_of, timing_of
 from tickproof.engine.smt.encoding.scheduling import rivals_among
-from tickproof.engine.smt.export.script import ExportError, Names, assemble
+from tickproof.engine.smt.export.script import ExportError, Names, Schedules
 from tickproof.engine.smt.plan.plan import Plan
 
 _MOST_PAIRS = 500_000
 
 
-def events_script(plan: Plan, names: Names, budget: Budget) -> str:
+def events_encoding(plan: Plan, names: Names, budget: Budget) -> Schedules:
     rivals = rivals_among(plan.events, budget, _MOST_PAIRS)
     rules = [rule for event in plan.events for rule in structure_of(event, plan, plan.whole)]
     rules += timing_of(plan, plan.whole, rivals, names, budget, standard=True)
@@ -24,4 +24,4 @@ def events_script(plan: Plan, names: Names, budget: Budget) -> str:
         # Strict solvers allow no division in QF_LIA, even by a constant.
         if conditions.printer.nonlinear or conditions.printer.divides:
             logic = "QF_NIA"
-    return assemble("events", plan, names, rules, budget, logic)
+    return Schedules(rules, logic)

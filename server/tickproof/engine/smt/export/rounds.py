@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.smt.encoding.rules import PREFIX_END, Rule
-from tickproof.engine.smt.export.script import ExportError, Names, assemble
-from tickproof.engine.smt.plan.events import Event
-from tickproof.engine.smt.plan.limits import TOO_LARGE
+from tickproof.engine.smt.export.script import ExportError, Names, Schedules
+from tickproof.engine.smt.plan.events import TOO_LARGE, Event
 from tickproof.engine.smt.plan.plan import Plan, longest_schedule
 from tickproof.engine.smt.text import FALSE, TRUE, all_of, any_of, both, either, implies, negation
 from tickproof.model.program import Branch, Every, Program, Range, Sleep, SleepUntil, Timed, walk
@@ -33,7 +32,7 @@ class _Thread(NamedTuple):
         return self.at(round, len(self.timed))
 
 
-def rounds_script(plan: Plan, names: Names, budget: Budget) -> str:
+def rounds_encoding(plan: Plan, names: Names, budget: Budget) -> Schedules:
     if beyond := next(_beyond_the_paper(plan.program), None):
         raise ExportError(f"the paper's `rounds` encoding does not cover {beyond}: use `--encoding events`")
     threads = [
@@ -50,7 +49,7 @@ def rounds_script(plan: Plan, names: Names, budget: Budget) -> str:
         *(_round(threads, names, round, is_last=round == rounds) for round in range(1, rounds + 1)),
         _prefix(plan, threads, rounds) if plan.bound else (),
     )
-    return assemble("rounds", plan, names, rules, budget)
+    return Schedules(rules)
 
 
 def _beyond_the_paper(program: Program) -> Iterator[str]:

@@ -1,17 +1,19 @@
-"""What the scripts of both encodings share: names, constants at the top, and a check for each assertion."""
+"""What the scripts of both encodings share: names, constants at the top, and the checks."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
+from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.findings import Check
+from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.smt.encoding.cases import Cases
-from tickproof.engine.smt.encoding.rules import Numbers, Rule, symbols_in
+from tickproof.engine.smt.encoding.orders import runs_first, suspects
+from tickproof.engine.smt.encoding.rules import Numbers, Rule, in_second_schedule, symbols_in
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import Plan
-from tickproof.engine.smt.text import TRUE, any_of, number, spelled, times, total
+from tickproof.engine.smt.text import TRUE, any_of, both, number, spelled, times, total
 from tickproof.engine.unrolled.threads import Node
-from tickproof.model.program import Every, Program, Sleep, SleepUntil, Statement, Timed
+from tickproof.model.program import Every, Program, Sleep, SleepUntil, Statement, Timed, walk
 
 
 class ExportError(Exception):
@@ -26,7 +28,9 @@ class Names(Numbers):
         self.constants: dict[str, int] = {}
 
     def instance(self, node: Node) -> str:
-        return ".".join([self._statement(node, node.statement), *map(str, node.instance.iteration)])
+        return ".".join(
+            [self.statement(node.thread.index, node.statement), *map(str, node.instance.iteration)]
+        )
 
     def range(self, node: Node) -> tuple[Time, Time]:
         statement = node.statement
@@ -42,40 +46,89 @@ class Names(Numbers):
             self._constant(most, node, statement, high)
         )
 
+    def due(self, node: Node, every: Every) -> Time:
+        assert every.deadline is not None
+        return Time(
+            total([self._release(node, every), self._constant("deadline", node, every, every.deadline)])
+        )
+
+    def statement(self, thread: int, statement: Statement) -> str:
+        """A label never begins with a digit, so it cannot be taken for the id of a statement without one."""
+        return f"{self.threads[thread]}.{spelled(statement.label or str(statement.id))}"
+
     def _release(self, node: Node, every: Every) -> str:
         assert isinstance(every.offset, int)
         period = self._constant("period", node, every, every.period)
         offset = self._constant("offset", node, every, every.offset)
-        earlier = node.instance.iteration[-1] - 1
+        depth = [loop.statement.id for loop in node.site.loops].index(every.id)
+        earlier = node.instance.iteration[depth] - 1
         return total([offset, times(earlier, period)]) if earlier else offset
 
     def _constant(self, kind: str, node: Node, statement: Statement, value: int) -> str:
-        self.constants[symbol := f"{kind}.{self._statement(node, statement)}"] = value
+        self.constants[symbol := f"{kind}.{self.statement(node.thread.index, statement)}"] = value
         return symbol
 
-    def _statement(self, node: Node, statement: Statement) -> str:
-        """A label never begins with a digit, so it cannot be taken for the id of a statement without one."""
-        return f"{self.threads[node.thread.index]}.{spelled(statement.label or str(statement.id))}"
+
+class Schedules(NamedTuple):
+    """An encoding of a plan: the rules whose models are its schedules."""
+
+    rules: Iterable[Rule]
+    logic: str = "QF_LIA"
 
 
 def assemble(
-    encoding: str, plan: Plan, names: Names, rules: Iterable[Rule], budget: Budget, logic: str = "QF_LIA"
+    encoding: str, plan: Plan, names: Names, schedules: Schedules, everything: bool, budget: Budget
 ) -> str:
     by_sentence: dict[str, list[str]] = {}
-    for sentence, formula in rules:
+    for sentence, formula in schedules.rules:
         if formula != TRUE:
             by_sentence.setdefault(sentence, []).append(f"(assert {formula})")
     body = [line for sentence, lines in by_sentence.items() for line in ("", *_comment(sentence), *lines)]
-    cases = Cases(plan, names, budget)
-    for index, assertion in enumerate(plan.program.assertions):
-        broken = any_of(case.formula for case in cases.breaking(Check("assert", None, index)))
-        title = f"; Assertion {index + 1}" + (f": {spelled(assertion.name)}" if assertion.name else "")
-        body += ["", title, "(push 1)", f"(assert {broken})", "(check-sat)", "(pop 1)"]
-    return "\n".join([*_preamble(encoding, plan, names, logic, body), *body, ""])
+    for title, formula in _breaches(plan, names, everything, budget):
+        body += _check(title, formula)
+    if everything and (conflicts := list(_conflicts(plan, names, budget))):
+        body += [
+            "",
+            "; A conflict takes two schedules. The second has the same rules, with ^2 on each unknown.",
+        ]
+        body += [
+            in_second_schedule(line, names.constants) for lines in by_sentence.values() for line in lines
+        ]
+        body += [line for title, formula in conflicts for line in _check(title, formula)]
+    checks = "`assert`, deadline and possible conflict" if everything else "`assert`"
+    about = f"Tickproof's `{encoding}` encoding. There is one check for each {checks}: sat means violated."
+    return "\n".join([*_preamble(about, plan, names, schedules.logic, body), *body, ""])
 
 
-def _preamble(encoding: str, plan: Plan, names: Names, logic: str, body: Sequence[str]) -> list[str]:
-    about = f"Tickproof's `{encoding}` encoding. There is one check for each `assert`: sat means violated."
+def _breaches(plan: Plan, names: Names, everything: bool, budget: Budget) -> Iterator[tuple[str, str]]:
+    cases, program = Cases(plan, names, budget), plan.program
+    for check in checks_of(program):
+        if check.kind == "assert":
+            name = program.assertions[check.id].name
+            title = f"Assertion {check.id + 1}" + (f": {spelled(name)}" if name else "")
+        elif check.kind == "deadline" and check.thread is not None and everything:
+            every = next(each for each in walk(program.threads[check.thread].body) if each.id == check.id)
+            title = f"Deadline of {names.statement(check.thread, every)}"
+        else:
+            continue
+        yield title, any_of(case.formula for case in cases.breaking(check))
+
+
+def _conflicts(plan: Plan, names: Names, budget: Budget) -> Iterator[tuple[str, str]]:
+    for (variable, *_), pairs in suspects(plan, budget):
+        statements = " and ".join(names.statement(each.thread, each.node.statement) for each in pairs[0])
+        either_order = (
+            both(runs_first(one, other), in_second_schedule(runs_first(other, one), names.constants))
+            for one, other in pairs
+        )
+        yield f"Conflict on {spelled(variable)} between {statements}", any_of(either_order)
+
+
+def _check(title: str, formula: str) -> list[str]:
+    return ["", f"; {title}", "(push 1)", f"(assert {formula})", "(check-sat)", "(pop 1)"]
+
+
+def _preamble(about: str, plan: Plan, names: Names, logic: str, body: Sequence[str]) -> list[str]:
     if plan.bound is not None:
         about += f" Only the first {plan.bound} timed statements of each schedule are looked at."
     formulas = "\n".join(line for line in body if line.startswith("(assert"))

@@ -10,6 +10,8 @@ from tickproof.engine.smt.text import FALSE, TRUE, both, negation, number
 from tickproof.engine.unrolled.threads import Node, UnrolledThread
 from tickproof.model.program import Branch, Ensure, Every, Loop, Statement, Timed
 
+TOO_LARGE = "the formula would be too large for the solver"
+
 
 @dataclass(eq=False, slots=True)
 class Time:

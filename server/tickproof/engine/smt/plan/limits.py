@@ -7,11 +7,9 @@ from math import inf
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Instance, Window
-from tickproof.engine.smt.plan.events import Event, Frontier
+from tickproof.engine.smt.plan.events import TOO_LARGE, Event, Frontier
 from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Branch, Ensure, Sleep, Timed
-
-TOO_LARGE = "the formula would be too large for the solver"
 
 # An instance that more than this many may overtake gets no upper limit.
 _MOST_OVERTAKERS = 500

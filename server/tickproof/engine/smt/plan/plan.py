@@ -1,15 +1,15 @@
 """A program's events in the order of time, and the part of them that a question needs."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, reduce
 from math import inf
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Window
-from tickproof.engine.smt.plan.events import Event, Frontier, most_timed
-from tickproof.engine.smt.plan.limits import TOO_LARGE, Sweep
+from tickproof.engine.smt.plan.events import TOO_LARGE, Event, Frontier, most_timed
+from tickproof.engine.smt.plan.limits import Sweep
 from tickproof.engine.smt.plan.stretches import stretches
 from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread, unroll
 from tickproof.model.program import Program, Sleep, Timed
@@ -87,6 +87,21 @@ class Plan:
 
     def stretch_at(self, position: int) -> Scope:
         return self._stretch[position]
+
+    def stretches(self, scope: Scope) -> Iterator[Scope]:
+        """The last is cut off where the scope ends."""
+        begin = scope.begin
+        while begin < scope.end:
+            yield Scope(begin, begin := min(self._stretch[begin].end, scope.end))
+
+    def restated(self, twins: Mapping[Event, Event]) -> "Plan":
+        """With other events for the same instances, in the same order and the same stretches."""
+        by_thread = [[twins[event] for event in events] for events in self.by_thread]
+        plan = Plan(self.program, self.bound, self.threads, by_thread, timeless=True)
+        plan.events = [twins[event] for event in self.events]
+        plan.position = {twins[event]: position for event, position in self.position.items()}
+        plan._stretch = self._stretch
+        return plan
 
     def horizon(self, scope: Scope) -> int | None:
         """The last time at which nothing outside the scope can be ready; None if it ends with a stretch."""
