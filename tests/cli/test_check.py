@@ -122,3 +122,19 @@ def test_wrong_usage(words, complaint, capsys):
         arguments.parse(words.split())
     assert stop.value.code == 2
     assert complaint in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("source", "plain", "strict"),
+    [
+        (SAFE, 0, 0),
+        ("bound 2;" + SAFE, 0, 3),
+        (SAFE + "thread u { sleep(9); loop 2 { a: @1 skip; } } assert a[k] before a[k+5];", 0, 3),
+        (BROKEN, 1, 1),
+        (INVALID, 2, 2),
+    ],
+    ids=["proved", "bounded", "vacuous", "violated", "invalid"],
+)
+def test_strict_accepts_only_a_proof(tmp_path, source, plain, strict):
+    paths = save(tmp_path, "a.tp", source), save(tmp_path, "b.tp", SAFE)
+    assert [check_json(*paths, *flag)[0] for flag in ([], ["--strict"])] == [plain, strict]

@@ -54,7 +54,7 @@ def test_refusals_under_a_cap_on_memory_and_time(case):
     [
         "thread c[k in 1..3000] { loop 100 { a: @1 j[k] = 1; sleep(k); } } assert c[k].a before c[k+1].a;",
         in_thread("loop 10000 { a: @1 skip; sleep(1); }") + "assert a[k] before a[k+1];",
-        in_thread("every 1us { a: @1 skip; }") + PAIRS,
+        in_thread("every 1us { a: @1us skip; }") + PAIRS,
         in_thread("loop 1000000000000 { a: @1 skip; }") + PAIRS + "bound 50;",
         in_thread("@1 x = " + "1 + " * 5000 + "1;"),
         "".join(f"const A{n} = A{n + 1};" for n in range(5000))

@@ -7,7 +7,7 @@ STATEMENTS = [
     ("sleep(2 ms);", "sleep(2ms);", "no space"),
     ("sleep(2\u00a0µs);", "sleep(2µs);", "no space"),
     ("@2 ms x = 1;", "@2ms x = 1;", "no space"),
-    ("every 1 second { @1 skip; }", "every 1s { @1 skip; }", "no space"),
+    ("every 1 second { @1ms skip; }", "every 1s { @1ms skip; }", "no space"),
     ("sleep(2MS);", "sleep(2ms);", "is written `ms`"),
     ("sleep(1,5ms);", "sleep(1.5ms);", "decimal mark"),
     ("//@1,5ms@// x = 1;", "//@1.5ms@// x = 1;", "decimal mark"),

@@ -10,7 +10,7 @@ from tickproof.version import __version__
 _LONGEST_TIMEOUT = 30 * 24 * 3600.0  # what every system's timers can still count
 _EXITS = (
     "exit status: 0 proved or bounded, 1 a violation or conflict, 2 an invalid file or wrong usage, "
-    "3 something is unknown"
+    "3 something is unknown or, with --strict, bounded or vacuous"
 )
 
 
@@ -37,6 +37,9 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     check.epilog = _EXITS
     _paths(check)
     check.add_argument("--format", choices=("text", "json", "sarif"), default="text", help="default: text")
+    check.add_argument(
+        "--strict", action="store_true", help="exit with 3 unless all is proved and nothing is vacuous"
+    )
     _engine(check)
     _model(check)
 
@@ -70,6 +73,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
 
     lsp = command("lsp", "run the language server for an editor")
     lsp.add_argument("--stdio", action="store_true", help="use standard input and output, as it always does")
+    lsp.add_argument("--clientProcessId", type=int, metavar="PID", help="end when this process does")
 
     given, rest = parser.parse_known_args(words)
     # argparse takes only the first run of paths, but options may stand between them.

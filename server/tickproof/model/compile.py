@@ -10,8 +10,11 @@ from tickproof.model.document import Document, Places
 from tickproof.model.lower_code import CodeLowering
 from tickproof.model.lower_properties import PropertyLowering
 from tickproof.model.lower_threads import Declaration, ThreadLowering
+from tickproof.model.mixed_units import check_units
 from tickproof.model.notes import Notes
+from tickproof.model.phases import check_phases
 from tickproof.model.program import Postcondition, Program
+from tickproof.model.rates import Rates
 from tickproof.model.references import Resolver
 from tickproof.model.settings import Settings
 from tickproof.model.variables import Variables
@@ -72,11 +75,16 @@ def compile_tree(
     variables.check()
 
     asserts = [claim for claim in claims if claim.keyword.text == "assert"]
-    properties = PropertyLowering(constants, Resolver(constants, declarations), variables, bound)
+    threads = tuple([thread for declaration in declarations for thread in declaration.threads])
+    resolver = Resolver(constants, declarations)
+    properties = PropertyLowering(constants, resolver, variables, Rates(constants, threads), bound)
     assertions = [properties.assertion(claim) for claim in asserts]
+    if not notes.has_errors:
+        check_units(constants, parsed)
+        check_phases(notes, parsed)
 
     program = Program(
-        threads=tuple([thread for declaration in declarations for thread in declaration.threads]),
+        threads=threads,
         assertions=tuple(assertions),
         postconditions=tuple(postconditions),
         initial_values=tuple(sorted(variables.initial_values.items())),

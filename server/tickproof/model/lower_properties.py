@@ -8,6 +8,7 @@ from tickproof.model import properties, sizes
 from tickproof.model.constants import Constants
 from tickproof.model.linear import Sum, SumLowering, negated
 from tickproof.model.properties import Property
+from tickproof.model.rates import Mention, Rates
 from tickproof.model.references import Edge, Named, Resolver
 from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
@@ -24,26 +25,35 @@ Draft = Callable[[list[str]], Property]
 
 class PropertyLowering:
     def __init__(
-        self, constants: Constants, resolver: Resolver, variables: Variables, bound: int | None
+        self, constants: Constants, resolver: Resolver, variables: Variables, rates: Rates, bound: int | None
     ) -> None:
         self._variables = cache(variables.names)
         self._notes = constants.notes
         self._constants = constants
         self._resolver = resolver
         self._bound = bound
+        self._rates = rates
         self._named: list[Named] = []
+        self._nodes: list[tree.Expression] = []  # where each of those is written
         rule = "a comparison is of sums of `start(…)` and `end(…)`, with constant factors"
         self._sums = SumLowering(constants, self._is_moment, self._moment, rule)
 
     def assertion(self, node: tree.Claim) -> properties.Assertion:
         self._resolver.scope = span_of(node)
         parts = []
-        for part in () if self._has_single_joiner(node.condition) else _links(node.condition):
-            self._named = []
+        links = [] if self._has_single_joiner(node.condition) else list(_links(node.condition))
+        for part in links:
+            self._named, self._nodes = [], []
             if draft := self._property(part):
                 names = _left_out_names(self._named)
                 self._check_size(part, sizes.bindings(self._named, names, self._bound))
                 parts.append(draft(names))
+                if names:
+                    mentions = [
+                        Mention(place, named.reference(names), named.threads)
+                        for place, named in zip(self._nodes, self._named, strict=True)
+                    ]
+                    self._rates.check(part, mentions, is_whole=len(links) == 1)
         return properties.Assertion(node.name.text if node.name else None, tuple(parts))
 
     def _has_single_joiner(self, node: tree.Expression) -> bool:
@@ -127,6 +137,7 @@ class PropertyLowering:
     def _resolve(self, node: tree.Expression, edge: Edge) -> Named | None:
         if named := self._resolver.resolve(node, edge):
             self._named.append(named)
+            self._nodes.append(node)
         return named
 
     def _before(self, node: tree.Operation) -> Draft | None:

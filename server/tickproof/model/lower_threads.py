@@ -136,13 +136,13 @@ class ThreadLowering:
             statement = program.Ensure(number, label, self._code.condition(node.condition))
         elif isinstance(node, tree.If):
             if node.condition:
-                unannotated.report_missing(self._notes, node)
+                unannotated.report_missing(self._constants, node)
             statement = self._branch(node, number, label, route, program.Range(1, 1))
         else:
             if isinstance(node, tree.Block) and not unannotated.is_code(node):
                 return self._bare_block(node, number, label, route)
             if not isinstance(node, Token):
-                unannotated.report_missing(self._notes, node)
+                unannotated.report_missing(self._constants, node)
             statement = self._timed(node, number, label, program.Range(1, 1))
         if self._notes.recording:
             self.places[number] = _place(whole, node, inner, time)
@@ -193,7 +193,7 @@ class ThreadLowering:
                 return self._timed(body, number, label, duration)
             return self._branch(body, number, label, route, duration)
         if isinstance(body, tree.Action | tree.Block | Token):
-            unannotated.check_for_sleep(self._notes, node)
+            unannotated.check_for_sleep(self._constants, node, duration.high)
             return self._timed(body, number, label, duration)
         if isinstance(body, tree.Annotated | tree.Labelled):
             message = "this annotation has no code: another one follows it"

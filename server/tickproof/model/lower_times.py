@@ -7,8 +7,8 @@ from tickproof.model.program import Hole, Range
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
-from tickproof.syntax.numbers import NANOSECONDS, has_unit, read_number
-from tickproof.syntax.spelling import replacement, warning
+from tickproof.syntax.numbers import has_unit
+from tickproof.syntax.spelling import replacement
 from tickproof.syntax.tree import Token, span_of
 
 # Stands in for a count that an error keeps from being known. A Program never holds it.
@@ -126,8 +126,6 @@ class TimeLowering:
         if node.high is not None and low > high:
             self._empty_range(node, node.high, Range(low, high))
             return None
-        if node.high is not None and low:
-            self._check_units(node.low, node.high, high)
         return Range(low, high)
 
     def _empty_range(self, node: tree.Interval, last: tree.Expression, found: Range) -> None:
@@ -142,24 +140,6 @@ class TimeLowering:
         )
         message = f"this range is empty{self._where(node)}: {low} is more than {high}"
         self._notes.error("empty-range", message, span_of(node), swap)
-
-    def _check_units(self, low: tree.Expression, high: tree.Expression, highest: int) -> None:
-        """`2..5ms` reads as if both ends were in ms. `1..200us` is how people say "from one tick"."""
-        if not (
-            isinstance(low, Token) and isinstance(high, Token) and low.text.isdigit() and low.text != "1"
-        ):
-            return
-        tick_ns = self._constants.tick_ns
-        if high.kind == "NUMBER" and has_unit(high.text):
-            unit = read_number(high.text).unit
-            if NANOSECONDS[unit] != tick_ns:
-                message = (
-                    f"`{low.text}` has no unit, so this range starts at {format_time(int(low.text), tick_ns)}"
-                )
-                ticks, rest = divmod(int(low.text) * NANOSECONDS[unit], tick_ns or 1)
-                fits = rest == 0 and ticks <= highest
-                fixes = [replacement(span_of(low), low.text + unit)] if fits else []
-                self._notes.report(warning("mixed-units", message, Span(low.start, high.end), *fixes))
 
     def _where(self, node: tree.Interval, lead: str = "") -> str:
         where = self._constants.where(node.low, node.high)

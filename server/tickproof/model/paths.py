@@ -1,5 +1,7 @@
 """What holds on every path through a thread's statements."""
 
+from bisect import bisect_right
+
 from tickproof.model.program import Branch, Every, Loop, Range, Sleep, Statement, Timed
 
 
@@ -68,3 +70,33 @@ def longest_time(body: tuple[Statement, ...], with_sleeps: bool) -> int:
             total += statement.test.duration.high if statement.test else 0
             total += max(longest_time(arm, with_sleeps) for arm in (statement.then, statement.otherwise))
     return total
+
+
+def shortest_time(body: tuple[Statement, ...]) -> int:
+    """That one pass must spend running or in relative sleeps. An endless loop counts for nothing."""
+    total = 0
+    for statement in body:
+        if isinstance(statement, Timed):
+            total += statement.duration.low
+        elif isinstance(statement, Sleep) and isinstance(statement.length, Range):
+            total += statement.length.low
+        elif isinstance(statement, Loop | Every):
+            total += (statement.count or 0) * shortest_time(statement.body)
+        elif isinstance(statement, Branch):
+            total += statement.test.duration.low if statement.test else 0
+            total += min(shortest_time(statement.then), shortest_time(statement.otherwise))
+    return total
+
+
+def loops_around(body: tuple[Statement, ...], statement: int) -> tuple[Loop | Every, ...]:
+    """Of the statement with that id, outermost first."""
+    loops: list[Loop | Every] = []
+    while (outer := body[bisect_right(body, statement, key=lambda each: each.id) - 1]).id != statement:
+        if isinstance(outer, Loop | Every):
+            loops.append(outer)
+            body = outer.body
+        elif isinstance(outer, Branch):
+            body = outer.then + outer.otherwise
+        else:
+            raise KeyError(statement)
+    return tuple(loops)

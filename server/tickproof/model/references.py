@@ -29,8 +29,8 @@ class Named(NamedTuple):
     written: tuple[Index, ...]
     depth: int  # how many indexes it has, written or left out
     inner: tuple[int, ...]  # for a loop's label: the iterations that lead on to its first or last statement
-    threads: int  # how many values its thread's index can take
-    counts: tuple[int | None, ...]  # and each of the others; None is endless
+    threads: range  # those that it can name, in Program.threads
+    counts: tuple[int | None, ...]  # how many values each other index can take; None is endless
 
     def reference(self, names: Sequence[str]) -> Reference:
         """`names` has the name of a left-out index for each depth."""
@@ -83,7 +83,8 @@ class Resolver:
         if thread is None:
             return None
         sites = self._sites.of(declaration, name.text, None if thread.name else thread.offset)
-        return self._instances(place, edge, sites, thread, written, len(declaration.threads))
+        first, size = (declaration.first, len(declaration.threads)) if thread.name else (thread.offset, 1)
+        return self._instances(place, edge, sites, thread, written, range(first, first + size))
 
     def _is_index_name(self, node: tree.Expression) -> bool:
         return isinstance(node, Token) and node.kind == "NAME" and node.text not in self._constants
@@ -185,7 +186,7 @@ class Resolver:
         sites: list[Site],
         thread: Index,
         written: tuple[Index, ...],
-        size: int,
+        threads: range,
     ) -> Named | None:
         statement = sites[0].statement
         label = quote(tree.name_of(place).text)
@@ -211,7 +212,7 @@ class Resolver:
             return None
         by_depth = zip(*(site.counts for site in sites), strict=True)
         counts = tuple([None if None in each else max(each) for each in by_depth])
-        return Named(target[0], thread, written, len(counts), target[1], size, counts)
+        return Named(target[0], thread, written, len(counts), target[1], threads, counts)
 
     def _exists(self, place: tree.Place, sites: list[Site], written: tuple[Index, ...]) -> bool:
         name = tree.name_of(place)

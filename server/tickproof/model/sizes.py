@@ -49,7 +49,7 @@ def bindings(references: Sequence[Named], left_out: Sequence[str], bound: int | 
             count if count is None or bound is None else min(count, bound + 1) for count in named.counts
         ]
         for index, count in zip(
-            (reference.thread, *reference.iteration), (named.threads, *counts), strict=False
+            (reference.thread, *reference.iteration), (len(named.threads), *counts), strict=False
         ):
             if index.name is not None and count is not None:
                 values = -(-count // abs(index.scale))

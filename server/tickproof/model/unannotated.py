@@ -1,16 +1,22 @@
 """Explains code that lacks an annotation, and code that was meant to be something else."""
 
+from tickproof.model.constants import Constants
 from tickproof.model.notes import Notes
+from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
+from tickproof.syntax.numbers import NANOSECONDS
 from tickproof.syntax.spelling import insertion, quote, replacement, warning
 from tickproof.syntax.tree import Token, span_of
 
 _SLEEPS = {"sleep": "sleep", "sleepuntil": "sleep_until"}
-_OTHER_SLEEPS = {
-    **dict.fromkeys(("delay", "wait", "pause", "usleep", "msleep", "nanosleep", "vtaskdelay"), "sleep"),
-    **dict.fromkeys(("delayuntil", "waituntil", "vtaskdelayuntil"), "sleep_until"),
+# Calls that wait for as long as their argument says, with its unit where the name fixes one.
+_DELAYS = {
+    **dict.fromkeys(("wait", "pause", "nanosleep", "vtaskdelay", "osdelay", "ksleep"), ""),
+    **dict.fromkeys(("delay", "delayms", "haldelay", "msleep", "kmsleep", "mdelay", "sleepms"), "ms"),
+    **dict.fromkeys(("delaymicroseconds", "delayus", "usleep", "udelay", "kbusywait", "sleepus"), "us"),
 }
+_OTHER_SLEEPS = dict.fromkeys(("delayuntil", "waituntil", "vtaskdelayuntil"), "sleep_until")
 
 
 def is_code(node: tree.Statement | None) -> bool:
@@ -22,9 +28,15 @@ def is_code(node: tree.Statement | None) -> bool:
     return node is None or isinstance(node, tree.Action | Token)
 
 
-def report_missing(notes: Notes, node: tree.Statement) -> None:
-    if name := _lone_call(node):
-        plain = _plain(name)
+def report_missing(constants: Constants, node: tree.Statement) -> None:
+    notes = constants.notes
+    if call := _lone_call(node):
+        name, plain = call.name, _plain(call.name)
+        if plain in _DELAYS:
+            message = f"{quote(name.text)} is not a keyword; did you mean `sleep`, or a timed statement?"
+            hint, readings = _readings(constants, call, node.start)
+            notes.error("near-miss", message, span_of(name), *readings, hint=hint)
+            return
         meant = _SLEEPS.get(plain) or _OTHER_SLEEPS.get(plain)
         if meant := meant or notes.suggest("sleep", name.text, _SLEEPS.values()):
             message = f"{quote(name.text)} is not a keyword; did you mean `{meant}`?"
@@ -59,18 +71,55 @@ def report_plain_branches(notes: Notes, node: tree.If) -> bool:
     return True
 
 
-def check_for_sleep(notes: Notes, node: tree.Annotated) -> None:
-    if (name := _lone_call(node.body)) and (meant := _SLEEPS.get(_plain(name))):
+def check_for_sleep(constants: Constants, node: tree.Annotated, longest: int) -> None:
+    """`longest` is the top of the annotation's range."""
+    if (call := _lone_call(node.body)) is None:
+        return
+    name, notes = call.name, constants.notes
+    if meant := _SLEEPS.get(_plain(name)):
         message = f"{quote(name.text)} is an opaque call that holds the processor; did you mean `{meant}`?"
         notes.report(
             warning("near-miss", message, span_of(name), replacement(Span(node.start, name.end), meant))
         )
+    elif (ticks := _ticks_of_delay(constants, call)) and ticks > longest:
+        time = format_time(longest, constants.tick_ns)
+        message = f"{notes.quote(call)} is an opaque call, so it takes no more than its annotation's {time}"
+        hint, readings = _readings(constants, call, node.start)
+        notes.report(warning("near-miss", message, span_of(name), *readings, hint=hint))
 
 
-def _lone_call(node: tree.Statement) -> Token | None:
-    """The name of a call with one argument that is a whole statement."""
+def _readings(constants: Constants, call: tree.Call, start: int) -> tuple[str, tuple[Fix, Fix]]:
+    """A hint and two fixes: a delay may give the processor up, or hold it. `start` is its statement's."""
+    text, argument = constants.notes.text, call.arguments[0]
+    time = text[argument.start : argument.end]
+    if ticks := _ticks_of_delay(constants, call):
+        time = format_time(ticks, constants.tick_ns)
+    annotation = f"@{time}" if isinstance(argument, Token) else f"@({time})"
+    sleep, busy = f"sleep({time})", f"{annotation} {text[call.start : call.end]}"
+    hint = (
+        f"{quote(sleep + ';')} lets other threads run meanwhile; "
+        f"{quote(busy + ';')} holds the processor, as Arduino's `delay` does"
+    )
+    return hint, (
+        replacement(Span(start, call.end), sleep, f"Let other threads run: {quote(sleep)}"),
+        replacement(Span(start, call.start), f"{annotation} ", f"Hold the processor: {quote(busy)}"),
+    )
+
+
+def _ticks_of_delay(constants: Constants, call: tree.Call) -> int | None:
+    """Where the argument is a plain number or constant, in the unit that the function is known to take."""
+    unit, argument = _DELAYS.get(_plain(call.name)), call.arguments[0]
+    if not (unit and constants.tick_ns and isinstance(argument, Token)) or constants.mentions_unit(argument):
+        return None
+    number = int(argument.text) if argument.text.isdecimal() else constants.values.get(argument.text)
+    ticks, rest = divmod((number or 0) * NANOSECONDS[unit], constants.tick_ns)
+    return ticks if ticks > 0 and not rest else None
+
+
+def _lone_call(node: tree.Statement) -> tree.Call | None:
+    """A call with one argument that is a whole statement."""
     if isinstance(node, tree.Action) and node.target is None and isinstance(node.value, tree.Call):
-        return node.value.name if len(node.value.arguments) == 1 else None
+        return node.value if len(node.value.arguments) == 1 else None
     return None
 
 

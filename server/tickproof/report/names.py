@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from tickproof.engine.findings import Check, Instance
 from tickproof.model.document import Document
+from tickproof.model.paths import loops_around
 from tickproof.model.program import Branch, Every, Loop, Program, Statement, Timed, walk
 from tickproof.model.properties import Index, Reference
 from tickproof.model.times import format_time
@@ -76,17 +77,7 @@ class Names:
 
     def loops_around(self, thread: int, statement: int) -> tuple[Loop | Every, ...]:
         """Outermost first."""
-        loops: list[Loop | Every] = []
-        body = self.program.threads[thread].body
-        while (outer := max((s for s in body if s.id <= statement), key=lambda s: s.id)).id != statement:
-            if isinstance(outer, Loop | Every):
-                loops.append(outer)
-                body = outer.body
-            elif isinstance(outer, Branch):
-                body = outer.then + outer.otherwise
-            else:
-                raise KeyError(statement)
-        return tuple(loops)
+        return loops_around(self.program.threads[thread].body, statement)
 
     def short(self, instance: Instance) -> str:
         """Without the thread: `l2[3]`, or `line 4[3]` where there is no label."""

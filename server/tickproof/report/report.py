@@ -33,6 +33,11 @@ class Report:
             return "unknown" if self.stopped else "invalid"
         return self.findings.status if self.findings else "unknown"
 
+    @property
+    def is_proof(self) -> bool:
+        """Whether all is proved, and nothing is vacuous."""
+        return self.status == "proved" and all(verdict.status == "proved" for verdict in self.verdicts)
+
     @cached_property
     def names(self) -> Names:
         """Raises ValueError if the Document has no Program."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from tickproof.syntax.diagnostic import Diagnostic, Span
@@ -277,6 +278,25 @@ def indexes_of(place: Place) -> tuple[Expression, ...]:
 def statements_of(body: Statement | None) -> tuple[Statement, ...]:
     """A branch may have braces or not."""
     return body.statements if isinstance(body, Block) else (body,) if body else ()
+
+
+def statements_within(body: Statement) -> Iterator[Statement]:
+    """It and all below it, in source order."""
+    stack = [body]
+    while stack:
+        yield (node := stack.pop())
+        if isinstance(node, Block):
+            stack += reversed(node.statements)
+        elif isinstance(node, If):
+            stack += (node.otherwise, node.then) if node.otherwise else (node.then,)
+        elif isinstance(node, Labelled | Annotated | Loop | Every):
+            stack.append(node.body)
+
+
+def unlabelled(node: Statement) -> Statement:
+    while isinstance(node, Labelled):
+        node = node.body
+    return node
 
 
 def ungrouped(node: Expression) -> Expression:

@@ -23,6 +23,7 @@ ADVICE_SECONDS = 1.0
 class _Answer(NamedTuple):
     status: FileStatus | None  # None for a line of help that follows the answer
     output: Any  # text, or SARIF results
+    is_proof: bool = True  # all is proved, and nothing is vacuous
 
 
 class _Check(NamedTuple):
@@ -63,17 +64,20 @@ class _Check(NamedTuple):
         return remark("help", advise(report.names, repair), self.style) + "\n"
 
     def _answer(self, report: Report) -> _Answer:
+        return _Answer(report.status, self._output(report), report.is_proof)
+
+    def _output(self, report: Report) -> Any:
         if self.format == "json":
             from tickproof.render.data import file_row
 
-            return _Answer(report.status, json.dumps(file_row(report), check_circular=False))
+            return json.dumps(file_row(report), check_circular=False)
         if self.format == "sarif":
             from tickproof.render.sarif import results
 
-            return _Answer(report.status, results(report))
+            return results(report)
         from tickproof.render.text.page import page
 
-        return _Answer(report.status, page(report, self.style, tables=self.is_alone))
+        return page(report, self.style, tables=self.is_alone)
 
 
 class _Output:
@@ -81,6 +85,7 @@ class _Output:
 
     def __init__(self, format: str, style: Style) -> None:
         self.statuses: Counter[str] = Counter()
+        self.is_proof = True
         self._format = format
         self._style = style
         self._sarif: list[dict[str, Any]] = []
@@ -99,6 +104,7 @@ class _Output:
             console.write(answer.output)
         if answer.status:
             self.statuses[answer.status] += 1
+            self.is_proof &= answer.is_proof
 
     def close(self) -> None:
         if self._format == "sarif":
@@ -128,4 +134,9 @@ def run(given: Namespace) -> int:
         output.take,
     )
     output.close()
-    return exits.worst(exits.OF_STATUS[status] for status in output.statuses)
+    code = exits.worst(exits.OF_STATUS[status] for status in output.statuses)
+    if given.strict and code == exits.OK and not output.is_proof:
+        if given.format == "text":
+            console.complain("--strict: something is only bounded, or is vacuous")
+        return exits.UNKNOWN
+    return code
