@@ -7,6 +7,7 @@ import pytest
 import tickproof
 from tests.syntax.texts import in_thread, marked, only_diagnostic, program_of
 from tickproof.model.compile import compile_text
+from tickproof.render import sarif, timeline
 from tickproof.syntax.lines import apply_edits
 
 
@@ -138,3 +139,30 @@ def test_which_assertions_drift(claim, drifts):
     text = f"{RATES}assert {claim};"
     assert program_of(text)
     assert marked(text, "warning") == [("different-rates", claim)] * drifts
+
+
+def test_two_statements_get_one_message_for_all_their_variables():
+    report = tickproof.check(sample("conflicts"))
+    for results in (report.diagnostics, sarif.results(report)):
+        assert len(results) == 2
+        assert all("`hum`, `press` and `temp`" in str(each) for each in results)
+    assert tickproof.to_text(report).count("error[conflict]") == 2
+    assert len(tickproof.to_dict(report)["conflicts"]) == 6
+    allowance = report.diagnostics[0].hint.split("`")[1]
+    assert tickproof.check(sample("conflicts") + allowance).status == "proved"
+
+
+def test_each_variable_of_a_conflict_is_told_with_its_use():
+    text = "thread p { a: @1 { x = y; z = 1; } } thread q { b: @1 { y = x; z = 2; } }"
+    assert tickproof.check(text).diagnostics[0].message == (
+        "`a` and `b` both write `z`; `a` writes `x` and `b` reads it; `b` writes `y` and `a` reads it, "
+        "and either can run first"
+    )
+
+
+def test_a_chart_names_a_statement_with_no_label_by_its_thread():
+    text = "thread p { @1 x = 1; }\nthread q { @1 skip;\n@1 x = 2; }"
+    report = tickproof.check(text)
+    assert "p──" in tickproof.to_text(report)
+    assert "q:3─" in tickproof.to_text(report)
+    assert ">q:3<" in timeline.to_svg(report)

@@ -120,5 +120,6 @@ def test_a_repair_as_advice(changes, words):
     proved = f"{words} leaves no violation and no conflict"
     assert advise(names, Repair(tuple(changes), "proved", None)) == proved
     assert (
-        advise(names, Repair(tuple(changes), "bounded", 40)) == f"{proved} in the first 40 timed statements"
+        advise(names, Repair(tuple(changes), "bounded", 40))
+        == f"{proved} in the first 40 timed statements, which is no proof"
     )

@@ -46,7 +46,7 @@ def test_windows_that_overlap_go_one_below_the_other():
 def test_a_bounded_answer_does_not_read_as_one_about_all_schedules():
     root = drawn(looping([(1, 9), (2, 18)], conflict_search="bounded", bound=2))
     assert sentences(root, "heading")[0].startswith("Bounded: ")
-    assert sentences(root, "caption")[0].endswith("in the first 2 timed statements of every schedule")
+    assert sentences(root, "caption")[0].endswith("in the first 2 timed statements")
 
 
 def test_the_labels_of_the_axis_never_touch():

@@ -73,7 +73,9 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
 
     lsp = command("lsp", "run the language server for an editor")
     lsp.add_argument("--stdio", action="store_true", help="use standard input and output, as it always does")
-    lsp.add_argument("--clientProcessId", type=int, metavar="PID", help="end when this process does")
+    lsp.add_argument(
+        "--clientProcessId", type=int, metavar="PID", help="accepted; the server ends with its input"
+    )
 
     given, rest = parser.parse_known_args(words)
     # argparse takes only the first run of paths, but options may stand between them.

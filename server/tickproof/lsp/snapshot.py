@@ -85,7 +85,7 @@ class Results:
     @cached_property
     def faults(self) -> list[Verdict | Conflict]:
         """All that has a witness: violations in source order, then conflicts."""
-        return [*(verdict for verdict in self.report.verdicts if verdict.witness), *self.findings.conflicts]
+        return [*(verdict for verdict in self.report.verdicts if verdict.witness), *self.report.conflicts]
 
     @cached_property
     def diagnostics(self) -> Mapping[Diagnostic, Verdict | Conflict | None]:
@@ -95,7 +95,8 @@ class Results:
             return self.report.worded
         ids = set(map(id, hidden))
         verdicts = tuple(each for each in self.findings.verdicts if id(each) not in ids)
-        conflicts = tuple(each for each in self.findings.conflicts if id(each) not in ids)
+        like = self.report.conflicts_like
+        conflicts = tuple(each for each in self.findings.conflicts if id(like(each)[0]) not in ids)
         shown = Report(self.document, replace(self.findings, verdicts=verdicts, conflicts=conflicts))
         message = f"{count(len(hidden), 'more error')} not shown: `tickproof check` lists all"
         return {**shown.worded, Diagnostic("limit", "info", message, self.places(hidden[0])[0]): None}
@@ -116,9 +117,9 @@ class Results:
 
     @cached_property
     def conflicts(self) -> Mapping[int, list[Conflict]]:
-        """By the id of each of their statements."""
+        """One for each pair of statements, by the id of each of the two."""
         conflicts: dict[int, list[Conflict]] = {}
-        for conflict in self.findings.conflicts:
+        for conflict in self.report.conflicts:
             for statement in {instance.statement for instance in conflict.instances}:
                 conflicts.setdefault(statement, []).append(conflict)
         return conflicts

@@ -2,9 +2,20 @@
 
 from typing import Any
 
-from tickproof.engine.findings import Conflict, Findings, Holes, Instance, Step, Verdict, Witness
+from tickproof.engine.findings import (
+    Confirmation,
+    Conflict,
+    Extent,
+    Findings,
+    Holes,
+    Instance,
+    Step,
+    Verdict,
+    Witness,
+)
 from tickproof.model.program import Every
 from tickproof.report.names import Names
+from tickproof.report.reach import explain
 from tickproof.report.report import Report
 from tickproof.syntax.diagnostic import Diagnostic, Span
 from tickproof.syntax.lines import Lines
@@ -18,19 +29,27 @@ _MOST_BITS = 14_000
 def file_row(report: Report) -> Row:
     program = report.document.program
     findings = report.findings or Findings()
-    checks = [(verdict.check.kind == "division", _verdict(report, verdict)) for verdict in report.verdicts]
+    checks = [
+        (verdict.check.kind == "division", _verdict(report.names, findings, verdict))
+        for verdict in report.verdicts
+    ]
     return {
         "path": report.path,
         "status": report.status,
         "tick_ns": program.tick_ns if program else None,
         "bound": findings.bound,
+        "covered": findings.covered,
         "forever": findings.forever,
         "utilisation": findings.utilisation,
         "diagnostics": [_diagnostic(report.document.lines, each) for each in report.diagnostics],
         "assertions": [row for is_division, row in checks if not is_division],
         "divisions": [row for is_division, row in checks if is_division],
         "conflicts": [_conflict(report.names, conflict) for conflict in findings.conflicts],
-        "conflict_search": {"status": findings.conflict_search, "reason": findings.conflict_reason},
+        "conflict_search": {
+            "status": findings.conflict_search,
+            "reason": explain(report.names, findings, None) if program else findings.conflict_reason,
+            "confirmed": _confirmed(findings.conflicts_confirmed),
+        },
         "statements": _statements(report.names, findings) if findings.windows else [],
         "responses": _responses(report.names, findings) if findings.responses else [],
         "holes": _holes(report.names, findings.holes) if findings.holes else None,
@@ -57,20 +76,37 @@ def _diagnostic(lines: Lines, diagnostic: Diagnostic) -> Row:
     }
 
 
-def _verdict(report: Report, verdict: Verdict) -> Row:
-    names, check, witness = report.names, verdict.check, verdict.witness
-    extent = verdict.extent
+def _verdict(names: Names, findings: Findings, verdict: Verdict) -> Row:
+    check, witness = verdict.check, verdict.witness
     return {
         "kind": check.kind,
         "name": names.check_name(check),
         "line": names.line_of(names.check_span(check)),
         "thread": None if check.thread is None else names.thread(check.thread),
         "status": verdict.status,
-        "reason": verdict.reason,
-        "range": {"least": extent.low, "greatest": extent.high, "exact": extent.exact} if extent else None,
+        "reason": explain(names, findings, verdict),
+        "covered": verdict.reach.time if verdict.reach else None,
+        "confirmed": _confirmed(verdict.confirmed),
+        "range": _range(verdict.extent) if verdict.extent else None,
         "binding": {name: value for name, value in verdict.binding if not name.startswith("#")},
         "initial_values": {name: _value(value) for name, value in witness.initial_values} if witness else {},
         "witness": _witness(names, witness) if witness else None,
+        "witness_from": witness.begins if witness else None,
+    }
+
+
+def _confirmed(confirmation: Confirmation | None) -> Row | None:
+    return {"depth": confirmation.depth} if confirmation else None
+
+
+def _range(extent: Extent) -> Row:
+    low, high, exact, seen = extent
+    seen = (low, high) if exact else seen
+    return {
+        "least": low,
+        "greatest": high,
+        "exact": exact,
+        "seen": {"least": seen[0], "greatest": seen[1]} if seen else None,
     }
 
 
@@ -80,6 +116,7 @@ def _conflict(names: Names, conflict: Conflict) -> Row:
         "statements": [statement_row(names, each.thread, each.statement) for each in conflict.instances],
         "iterations": [list(each.iteration) for each in conflict.instances],
         "witnesses": [_witness(names, witness) for witness in conflict.witnesses],
+        "witnesses_from": [witness.begins for witness in conflict.witnesses],
     }
 
 
@@ -129,11 +166,14 @@ def _statements(names: Names, findings: Findings) -> list[Row]:
 
 def _responses(names: Names, findings: Findings) -> list[Row]:
     rows = []
-    for thread, statement, best, worst, exact, *_ in findings.responses:
+    for thread, statement, best, worst, exact, safe, seen in findings.responses:
         every = names.statement(thread, statement)
         assert isinstance(every, Every)
         times = {"best": best, "worst": worst, "exact": exact, "deadline": every.deadline}
-        rows.append(statement_row(names, thread, statement) | times)
+        if (exact or not safe) and best is not None and worst is not None:
+            seen = best, worst
+        known = {"safe": exact or safe, "seen": {"best": seen[0], "worst": seen[1]} if seen else None}
+        rows.append(statement_row(names, thread, statement) | times | known)
     return rows
 
 

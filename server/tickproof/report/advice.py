@@ -2,8 +2,8 @@
 
 from tickproof.engine.synthesis.repair import Repair
 from tickproof.model.rewrite import Change, change_fix
-from tickproof.report.caveats import first_statements
 from tickproof.report.names import Names, listing
+from tickproof.report.reach import first_statements
 from tickproof.syntax.lines import apply_edits
 
 
@@ -12,6 +12,7 @@ def advise(names: Names, repair: Repair) -> str:
     reach = ""
     if repair.status == "bounded":
         reach = f" in {first_statements(repair.bound)}" if repair.bound else " up to a bound"
+        reach += ", which is no proof"
     return f"{changes} leaves no violation and no conflict{reach}"
 
 

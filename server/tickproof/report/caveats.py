@@ -3,22 +3,11 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from tickproof.engine.claims.checks import cut_by
 from tickproof.engine.findings import Findings, Holes, Verdict
 from tickproof.model.program import Every, walk
 from tickproof.report.names import Names, listing
+from tickproof.report.reach import explain
 from tickproof.syntax.diagnostic import Diagnostic, Span
-
-
-def spell_bound(findings: Findings) -> str:
-    """How far a bounded answer reaches: "in the first 40 timed statements of every schedule"."""
-    if findings.bound is None:
-        return "as far as the search went"
-    return f"in {first_statements(findings.bound)} of every schedule"
-
-
-def first_statements(bound: int) -> str:
-    return "the first timed statement" if bound == 1 else f"the first {bound:,} timed statements"
 
 
 def word_caveat(names: Names, findings: Findings, verdicts: list[Verdict]) -> Diagnostic:
@@ -32,12 +21,11 @@ def word_caveat(names: Names, findings: Findings, verdicts: list[Verdict]) -> Di
     elif threads and threads[0].endswith("]`"):
         subject += f" in {listing(threads)}"
     span = names.check_span(check)
-    because = _because(verdict.reason)
+    because = _because(explain(names, findings, verdict))
     if verdict.status == "vacuous":
         return Diagnostic("vacuous", "warning", f"{subject} checks nothing{because}", span)
     if verdict.status == "bounded":
-        holds = "is safe" if check.kind == "division" else "holds"
-        return Diagnostic("bounded", "info", f"{subject} {holds} {_reach(findings, verdict.reason)}", span)
+        return Diagnostic("bounded", "info", f"{subject} is {explain(names, findings, verdict)}", span)
     return Diagnostic("unknown", "warning", f"{subject} was not decided{because}", span)
 
 
@@ -47,9 +35,12 @@ def word_conflict_search(names: Names, findings: Findings) -> Iterator[Diagnosti
     if findings.conflict_search == "unknown":
         yield Diagnostic("unknown", "warning", f"the search for conflicts did not finish{because}", span)
     elif findings.conflict_search == "bounded":
-        other = "other " if findings.conflicts else ""
-        reach = _reach(findings, findings.conflict_reason)
-        yield Diagnostic("bounded", "info", f"there is no {other}conflict {reach}", span)
+        message = f"{absence_of_conflicts(findings)} is {explain(names, findings, None)}"
+        yield Diagnostic("bounded", "info", message, span)
+
+
+def absence_of_conflicts(findings: Findings) -> str:
+    return "the absence of other conflicts" if findings.conflicts else "the absence of conflicts"
 
 
 def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
@@ -100,7 +91,8 @@ def word_unreachable(names: Names, findings: Findings) -> Iterator[Diagnostic]:
         return
     places = names.document.places
     family_sizes = Counter(places.threads)
-    dead = Counter((statement, places.threads[thread]) for thread, statement in set(findings.unreachable))
+    never = set(findings.unreachable) - set(findings.starved)
+    dead = Counter((statement, places.threads[thread]) for thread, statement in never)
     covered = 0
     for statement, family in sorted(dead):
         span = places.statements[statement].whole
@@ -112,9 +104,19 @@ def word_unreachable(names: Names, findings: Findings) -> Iterator[Diagnostic]:
             )
 
 
-def _reach(findings: Findings, reason: str | None) -> str:
-    repeats = findings.bound is not None and reason == cut_by(findings.bound)
-    return spell_bound(findings) + ("" if repeats else _because(reason))
+def word_starved(names: Names, findings: Findings) -> Iterator[Diagnostic]:
+    """At the first such statement of each thread: the rest only follow from it."""
+    first = dict(sorted(findings.starved, reverse=True))
+    by_statement: dict[int, list[int]] = {}
+    for thread, statement in sorted(first.items()):
+        by_statement.setdefault(statement, []).append(thread)
+    for statement, threads in by_statement.items():
+        label = names.label(statement)
+        subject = f"`{label}`" if label else "this statement"
+        starved = listing([f"`{names.thread(thread)}`" for thread in threads])
+        message = f"{subject} never runs: {starved} can be ready, but other threads always have the processor"
+        hint = "raise its priority, or let the threads above it leave the processor some time"
+        yield Diagnostic("never-runs", "warning", message, names.span(statement), hint=hint)
 
 
 def _because(reason: str | None) -> str:

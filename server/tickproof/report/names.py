@@ -25,6 +25,7 @@ class Names:
         self.program: Program = document.program
         self._labels: dict[int, str | None] = {}
         self._owners: dict[int, int] = {}
+        self._nameless: dict[int, set[int]] = {}
         self._lines: dict[int, int] = {}
         self._statements: dict[int, dict[int, Statement]] = {}
         for index, thread in enumerate(self.program.threads):
@@ -80,9 +81,12 @@ class Names:
         return loops_around(self.program.threads[thread].body, statement)
 
     def short(self, instance: Instance) -> str:
-        """Without the thread: `l2[3]`, or `line 4[3]` where there is no label."""
-        label = self.label(instance.statement) or f"line {self.line(instance.statement)}"
-        return label + "".join(f"[{n}]" for n in instance.iteration)
+        """For a chart: `l2[3]`. With no label, `t1[3]`, or `t1:4[3]` if the thread has several such."""
+        thread, statement, iteration = instance
+        name = self.label(statement) or self.thread(thread)
+        if self.label(statement) is None and self._unlabelled(thread) != {statement}:
+            name += f":{self.line(statement)}"
+        return name + "".join(f"[{n}]" for n in iteration)
 
     def instance(self, instance: Instance) -> str:
         """As an assertion would name it: `l12`, `t1.a`, `c[2].a[3]`. With no label, `t1:4[3]` for line 4."""
@@ -148,6 +152,13 @@ class Names:
         """The source on one line, cut short if it is long."""
         text = re.sub(r"\s+", " ", self.document.text[span.start : span.end]).strip().replace("`", "'")
         return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "..."
+
+    def _unlabelled(self, thread: int) -> set[int]:
+        """The ids of its timed statements that have no label."""
+        if thread not in self._nameless:
+            timed = (each for each in walk(self.program.threads[thread].body) if isinstance(each, Timed))
+            self._nameless[thread] = {each.id for each in timed if each.label is None}
+        return self._nameless[thread]
 
     def _needs_thread(self, thread: str, label: str) -> bool:
         return thread.endswith("]") or self._label_uses[label] > 1

@@ -8,8 +8,10 @@ from typing import Literal
 from tickproof.engine.findings import Conflict, Findings, Verdict
 from tickproof.model.document import Document
 from tickproof.report import caveats
+from tickproof.report.conflicts import by_pair, word_conflicts
+from tickproof.report.figures import ResponseFigures, response_figures
 from tickproof.report.names import Names
-from tickproof.report.violations import word_conflict, word_violation
+from tickproof.report.violations import word_violation
 from tickproof.syntax.diagnostic import Diagnostic, Span
 
 FileStatus = Literal["invalid", "violated", "unknown", "bounded", "proved"]
@@ -67,6 +69,30 @@ class Report:
         """In source order."""
         return _in_source_order(self.names, self.findings) if self.findings else ()
 
+    @cached_property
+    def responses(self) -> list[ResponseFigures]:
+        return response_figures(self.names, self.findings) if self.findings else []
+
+    @cached_property
+    def conflicts(self) -> tuple[Conflict, ...]:
+        """One for each pair of statements."""
+        return tuple(conflicts[0] for conflicts in self._pairs.values())
+
+    def conflicts_like(self, conflict: Conflict) -> list[Conflict]:
+        """All of the same two statements: one for each variable."""
+        return self._pairs[conflict.key[1:]]
+
+    def word(self, fault: Verdict | Conflict, names: Names | None = None) -> Diagnostic:
+        """The message of one thing that has a witness."""
+        if isinstance(fault, Conflict):
+            return word_conflicts(names or self.names, self.conflicts_like(fault))
+        assert self.findings and fault.witness
+        return word_violation(names or self.names, self.findings, fault, fault.witness)
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[int, int], list[Conflict]]:
+        return by_pair(self.findings.conflicts if self.findings else ())
+
 
 def _in_source_order(names: Names, findings: Findings) -> tuple[Verdict, ...]:
     def place(verdict: Verdict) -> tuple[int, int]:
@@ -83,11 +109,12 @@ def _word(names: Names, findings: Findings) -> Iterator[tuple[Diagnostic, Verdic
         elif verdict.status != "proved":
             key = (verdict.check.kind, names.check_span(verdict.check), verdict.status)
             short_of_proof.setdefault(key, []).append(verdict)
-    for conflict in findings.conflicts:
-        yield word_conflict(names, conflict), conflict
+    for conflicts in by_pair(findings.conflicts).values():
+        yield word_conflicts(names, conflicts), conflicts[0]
     general = [
         *caveats.word_overload(names, findings),
         *(caveats.word_holes(names, findings.holes) if findings.holes else ()),
+        *caveats.word_starved(names, findings),
         *caveats.word_unreachable(names, findings),
     ]
     yield from ((diagnostic, None) for diagnostic in general)

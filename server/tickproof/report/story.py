@@ -1,12 +1,14 @@
 """A witness in words: the steps worth showing, with the rest folded."""
 
 from bisect import bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from tickproof.engine.findings import Instance, Step, Witness
 from tickproof.report.choice import Choice, decisive_choice, is_ensure
 from tickproof.report.names import Names, count
+from tickproof.syntax.diagnostic import Related, Span
 
 MOST_STEPS = 12
 
@@ -79,18 +81,39 @@ def tell(names: Names, witness: Witness, most: int = MOST_STEPS) -> Story:
         done = index + 1
 
     happened = {steps[index].instance for index in key_steps} | {pause.instance for pause in paused}
-    now = names.time(steps[-1].end if steps else 0)
+    now = names.time(steps[-1].end if steps else witness.begins)
     pending = tuple(
         (instance, f"{names.phrase(instance)} has not run by {now}")
         for instance in dict.fromkeys(witness.focus)
         if instance not in happened and not is_ensure(names, instance)
     )
-    opening = f"at the start, {spell_values(witness.initial_values)}" if witness.initial_values else None
     sleeps = tuple(
         (instance, f"{names.phrase(instance)} sleeps from {names.time(start)} to {names.time(end)}")
         for instance, start, end in paused
     )
-    return Story(tuple(entries), first, choice, pending, opening, sleeps)
+    return Story(tuple(entries), first, choice, pending, _opening(names, witness), sleeps)
+
+
+def related_steps(names: Names, witness: Witness, home: Span, prefix: str = "") -> Iterator[Related]:
+    """The story, with each sentence at its statement. What has none is put at `home`."""
+    story = tell(names, witness)
+    if story.opening:
+        yield Related(home, prefix + story.opening)
+    for entry in story.entries:
+        span = home if isinstance(entry, Fold) else names.span(entry.step.instance.statement)
+        yield Related(span, prefix + entry.text)
+    for instance, text in story.asides:
+        yield Related(names.span(instance.statement), prefix + text)
+    if story.choice:
+        yield Related(names.span(story.choice.step.instance.statement), prefix + story.choice.text)
+
+
+def _opening(names: Names, witness: Witness) -> str | None:
+    values = spell_values(witness.initial_values)
+    if witness.begins:
+        skipped = f"the steps before {names.time(witness.begins)}, when the processor is idle, are left out"
+        return f"{skipped}; by then, {values}" if values else skipped
+    return f"at the start, {values}" if values else None
 
 
 def spell_values(values: tuple[tuple[str, int], ...], most: int = 8) -> str:
@@ -145,9 +168,9 @@ def _fold(names: Names, steps: tuple[Step, ...], begin: int, stop: int) -> Fold:
 
 
 def _scene(names: Names, step: Step, in_focus: bool) -> Scene:
-    what = names.short(step.instance)
-    if names.label(step.instance.statement) is not None:
-        what = f"`{what}`"
+    _, statement, iteration = step.instance
+    label, indexes = names.label(statement), "".join(f"[{n}]" for n in iteration)
+    what = f"`{label}{indexes}`" if label else f"line {names.line(statement)}{indexes}"
     effects = spell_effects(step)
     text = (
         f"`{names.thread(step.instance.thread)}` runs {what} "

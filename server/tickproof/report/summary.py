@@ -1,11 +1,11 @@
 """A whole Report in a few words."""
 
-import re
 from collections import Counter
 
-from tickproof.engine.findings import CheckKind, Findings
-from tickproof.report.caveats import spell_bound
+from tickproof.engine.findings import CheckKind, Findings, Reach
+from tickproof.report.caveats import absence_of_conflicts
 from tickproof.report.names import count, listing
+from tickproof.report.reach import least_reach, no_fault, reach_of
 from tickproof.report.report import Report
 
 _NOUNS: dict[CheckKind, str] = {
@@ -25,19 +25,13 @@ def summarise(report: Report) -> str:
     if findings is None:
         return report.stopped or "it has not been checked"
     if report.status == "violated":
-        return _faults(findings)
+        return _faults(report, findings)
     if report.status == "unknown":
         return _open_questions(findings)
 
-    held = Counter(each.check.kind for each in findings.verdicts if each.status != "vacuous")
-    del held["division"]
-    claims = [count(held[kind], noun) for kind, noun in _NOUNS.items() if held[kind]]
-    text = f"{listing(claims)} {'holds' if held.total() == 1 else 'hold'} and " if claims else ""
-    text += "there is no conflict"
+    text = _proof(findings)
     if report.status == "bounded":
-        text += f", {spell_bound(findings)}"
-    else:
-        text += ", in every schedule" + (", forever" if findings.forever else "")
+        text = f"not proved: {no_fault(report.names, least_reach(findings))}"
     if findings.holes:
         text += ", with the holes filled as shown"
     vacuous = sum(each.status == "vacuous" for each in findings.verdicts)
@@ -51,30 +45,41 @@ def shortfalls(report: Report) -> list[str]:
     findings = report.findings
     if findings is None or (findings.holes and findings.holes.outcome != "found"):
         return []
-    groups: dict[tuple[str, str | None], list[str]] = {}
+    groups: dict[tuple[str, str | None, Reach | None], list[str]] = {}
     for verdict in report.verdicts:
         if verdict.status in ("bounded", "unknown"):
-            groups.setdefault((verdict.status, verdict.reason), []).append(report.names.check(verdict.check))
-    if findings.conflict_search != "proved":
-        key = (findings.conflict_search, findings.conflict_reason)
-        groups.setdefault(key, []).append("the search for conflicts")
+            reach = reach_of(findings, verdict) if verdict.status == "bounded" else None
+            groups.setdefault((verdict.status, verdict.reason, reach), []).append(
+                report.names.check(verdict.check)
+            )
+    if findings.conflict_search == "bounded":
+        key = ("bounded", findings.conflict_reason, reach_of(findings, None))
+        groups.setdefault(key, []).append(absence_of_conflicts(findings))
+    elif findings.conflict_search == "unknown":
+        groups.setdefault(("unknown", findings.conflict_reason, None), []).append("the search for conflicts")
     sentences = []
-    for (status, reason), subjects in groups.items():
+    for (status, reason, reach), subjects in groups.items():
         subjects = list(dict.fromkeys(subjects))
-        verb = "is" if len(subjects) == 1 else "are"
-        bound = f" at {count(findings.bound, 'timed statement')}" if findings.bound is not None else ""
-        if reason and re.search(rf"\b{findings.bound} timed", reason.replace(",", "")):
-            bound = ""
-        state = f"bounded{bound}" if status == "bounded" else "not settled"
-        sentences.append(f"{listing(subjects)} {verb} {state}" + (f": {reason}" if reason else ""))
+        state = f"not proved: {no_fault(report.names, reach, reason)}"
+        if status == "unknown":
+            state = "not settled" + (f": {reason}" if reason else "")
+        sentences.append(f"{listing(subjects)} {'is' if len(subjects) == 1 else 'are'} {state}")
     return sentences
 
 
-def _faults(findings: Findings) -> str:
+def _proof(findings: Findings) -> str:
+    held = Counter(each.check.kind for each in findings.verdicts if each.status != "vacuous")
+    del held["division"]
+    claims = [count(held[kind], noun) for kind, noun in _NOUNS.items() if held[kind]]
+    text = f"{listing(claims)} {'holds' if held.total() == 1 else 'hold'} and " if claims else ""
+    return text + "there is no conflict, in every schedule" + (", forever" if findings.forever else "")
+
+
+def _faults(report: Report, findings: Findings) -> str:
     faults = _shares(findings, "violated")
     parts = [f"{listing(faults)} can fail"] if faults else []
-    if findings.conflicts:
-        parts.append(count(len(findings.conflicts), "conflict"))
+    if report.conflicts:
+        parts.append(count(len(report.conflicts), "conflict"))
     return "; ".join(parts) or "the holes have no safe values in the range searched"
 
 

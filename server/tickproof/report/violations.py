@@ -1,16 +1,15 @@
-"""The wording of all that has a witness: violations and conflicts."""
+"""The wording of violations."""
 
 import re
-from collections.abc import Iterator
 
 from tickproof.engine.claims.checks import descendants
-from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
+from tickproof.engine.findings import Findings, Instance, Verdict, Witness
 from tickproof.model.code import Variable
 from tickproof.model.program import Ensure, Every, Hole, walk
 from tickproof.model.properties import Before, Comparison, Not
 from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
 from tickproof.report.names import Names, resolve
-from tickproof.report.story import Fold, spell_values, tell
+from tickproof.report.story import related_steps, spell_values
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 
 
@@ -29,44 +28,7 @@ def word_violation(names: Names, findings: Findings, verdict: Verdict, witness: 
         for instance in dict.fromkeys(witness.focus)
     ]
     span = names.check_span(verdict.check)
-    return Diagnostic(code, "error", message, span, (*involved, *_steps(names, witness, span)))
-
-
-def word_conflict(names: Names, conflict: Conflict) -> Diagnostic:
-    one, other = conflict.instances
-    variable = conflict.variable
-    accesses = [_access(names, instance, variable) for instance in conflict.instances]
-    if accesses[0] == accesses[1]:
-        both = f"{names.phrase(one)} and {names.phrase(other)} both write `{variable}`"
-    else:
-        writer, reader = (one, other) if accesses[0] == "writes" else (other, one)
-        both = f"{names.phrase(writer)} writes `{variable}` and {names.phrase(reader)} reads it"
-    span = names.span(one.statement)
-    related = [
-        Related(names.span(instance.statement), f"{names.phrase(instance)} {access} `{variable}`")
-        for instance, access in zip(conflict.instances, accesses, strict=True)
-    ]
-    for instance, witness in zip(conflict.instances, conflict.witnesses, strict=True):
-        related += _steps(names, witness, span, f"with {names.phrase(instance)} first, ")
-    hint = f"if either order is fine, add `allow conflict {variable.partition('[')[0]};`"
-    return Diagnostic("conflict", "error", f"{both}, and either can run first", span, tuple(related), hint)
-
-
-def _steps(names: Names, witness: Witness, home: Span, prefix: str = "") -> Iterator[Related]:
-    story = tell(names, witness)
-    if story.opening:
-        yield Related(home, prefix + story.opening)
-    for entry in story.entries:
-        span = home if isinstance(entry, Fold) else names.span(entry.step.instance.statement)
-        yield Related(span, prefix + entry.text)
-    for instance, text in story.asides:
-        yield Related(names.span(instance.statement), prefix + text)
-    if story.choice:
-        yield Related(names.span(story.choice.step.instance.statement), prefix + story.choice.text)
-
-
-def _access(names: Names, instance: Instance, variable: str) -> str:
-    return "writes" if variable in names.timed(instance.thread, instance.statement).writes else "reads"
+    return Diagnostic(code, "error", message, span, (*involved, *related_steps(names, witness, span)))
 
 
 def _assertion(names: Names, verdict: Verdict, witness: Witness) -> tuple[str, str]:

@@ -11,7 +11,6 @@ from tickproof.lsp.features import counterexample
 from tickproof.lsp.features.conflicts import conflict_fixes
 from tickproof.lsp.features.diagnostics import convert, with_repair
 from tickproof.lsp.features.edits import workspace_edit
-from tickproof.lsp.features.witness import word
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.model.rewrite import fill_holes
 from tickproof.syntax.diagnostic import Diagnostic, Fix, Span
@@ -71,7 +70,7 @@ def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Sp
     ]
     faults.sort(key=lambda each: not _touch(each[1], selection))
     for fault, span in faults[:_MOST_FAULTS]:
-        diagnostic = with_repair(snapshot, word(names, results.findings, fault))
+        diagnostic = with_repair(snapshot, results.report.word(fault))
         if snapshot.repair:
             yield _Offer(snapshot.repair, diagnostic, preferred=True)
         fix = counterexample.insertion(snapshot, results, fault, span.start)
@@ -79,7 +78,8 @@ def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Sp
             fix = Fix(f"{fix.title} ({diagnostic.message.replace('`', '')})", fix.edits)
         yield _Offer(fix, diagnostic)
         if isinstance(fault, Conflict):
-            yield from (_Offer(fix, diagnostic) for fix in conflict_fixes(names, fault))
+            fixes = conflict_fixes(names, results.report.conflicts_like(fault))
+            yield from (_Offer(fix, diagnostic) for fix in fixes)
 
 
 def _touch(one: Span, other: Span) -> bool:

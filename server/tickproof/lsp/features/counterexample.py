@@ -39,7 +39,7 @@ def removals(snapshot: Snapshot, first: int, last: int) -> Iterator[Fix]:
 
 
 def _comment(names: Names, results: Results, finding: Verdict | Conflict) -> list[str]:
-    message, schedules = account(names, results.findings, finding, _MOST_STEPS)
+    message, schedules = account(results.report, finding, names, _MOST_STEPS)
     body = list(schedules[0][1])
     if len(schedules) > 1:
         body = [line for heading, steps in schedules for line in (f"{heading}:", *(f"  {s}" for s in steps))]

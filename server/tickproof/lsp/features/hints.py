@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Response, Window
+from tickproof.engine.findings import Window
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.model.rewrite import fill_holes
+from tickproof.report.figures import Figure, ResponseFigures
 from tickproof.report.names import Names
 from tickproof.syntax.diagnostic import Edit, Span
 
@@ -60,14 +61,19 @@ def _ends(names: Names, windows: Sequence[Window]) -> str:
     return label
 
 
-def _responses(results: Results) -> dict[int, list[Response]]:
-    by_statement: dict[int, list[Response]] = {}
-    for response in results.findings.responses:
-        if response.worst is not None:
+def _responses(results: Results) -> dict[int, list[ResponseFigures]]:
+    by_statement: dict[int, list[ResponseFigures]] = {}
+    for response in results.report.responses:
+        if response.worst.is_known:
             by_statement.setdefault(response.statement, []).append(response)
     return by_statement
 
 
-def _responds(names: Names, responses: Sequence[Response]) -> str:
-    times = names.times(min(each.best or 0 for each in responses), max(each.worst or 0 for each in responses))
-    return f"responds in {times}{'' if all(each.exact for each in responses) else ', not exact'}"
+def _responds(names: Names, responses: Sequence[ResponseFigures]) -> str:
+    seen = [each.worst.least for each in responses if each.worst.least is not None]
+    limits = [each.worst.most for each in responses if each.worst.most is not None]
+    worst = Figure(max(seen, default=None), max(limits) if len(limits) == len(responses) else None)
+    bests = [each.best.least or 0 for each in responses if each.best.least == each.best.most]
+    if worst.most is not None and worst.least == worst.most and len(bests) == len(responses):
+        return f"responds in {names.times(min(bests), worst.most)}"
+    return f"worst response {worst.spell(names)}"

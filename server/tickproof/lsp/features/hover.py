@@ -10,16 +10,18 @@ from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features.navigation import symbol_at
 from tickproof.lsp.features.page import Page
-from tickproof.lsp.features.status import is_pending, worst
+from tickproof.lsp.features.status import is_pending, least_confirmed, worst
 from tickproof.lsp.features.timing import show_responses, show_windows
 from tickproof.lsp.features.witness import account
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.model.document import Document
 from tickproof.model.program import Branch, Timed
 from tickproof.model.properties import Comparison
-from tickproof.report.caveats import spell_bound
+from tickproof.report.conflicts import spell_variables
+from tickproof.report.figures import extremes
 from tickproof.report.meaning import spell_assertion, spell_sum
 from tickproof.report.names import count
+from tickproof.report.reach import explain, reach_of_figures, spell_confirmation, spell_reach
 from tickproof.syntax.diagnostic import Span
 
 _MOST_CONFLICTS = 3
@@ -93,7 +95,9 @@ class _Writer:
         responses = [each for each in self._findings.responses if each.statement == statement]
         if responses:
             page.title(f"periodic loop of {self._threads([each.thread for each in responses])}")
-            show_responses(page, results, responses, self._current)
+            show_responses(page, results, statement, self._current)
+        elif self._current and any(starved == statement for _, starved in self._findings.starved):
+            page.say("it never gets the processor")
         elif statement in results.windows:
             self._windows(statement)
             self._slack(statement)
@@ -105,10 +109,11 @@ class _Writer:
             page.say(f"the hole can be {self._names.time(results.holes[statement])}")
         conflicts = results.conflicts.get(statement, [])
         if statement in results.windows and not conflicts:
+            self._conflicts_confirmed(statement)
             page.link_timeline(None)
         self.checks(self._names.span(statement))
         for conflict in conflicts[:_MOST_CONFLICTS]:
-            page.title(f"conflict on `{conflict.variable}`")
+            page.title(f"conflict on {spell_variables(results.report.conflicts_like(conflict), most=4)}")
             self._witnesses(conflict)
         if len(conflicts) > _MOST_CONFLICTS:
             page.say(f"it is part of {count(len(conflicts) - _MOST_CONFLICTS, 'more conflict')}")
@@ -135,6 +140,12 @@ class _Writer:
         threads = [window.instance.thread for window in (windows[0], windows[-1])]
         self._page.title(f"{subject} of {self._threads(threads)}")
         show_windows(self._page, self._results, windows, self._current)
+
+    def _conflicts_confirmed(self, statement: int) -> None:
+        findings = self._findings
+        if self._current and findings.conflicts_confirmed and _is_timed(self._results, statement):
+            depth = spell_confirmation(findings.conflicts_confirmed, findings)
+            self._page.say(f"Z3 has confirmed {depth} that it is part of no conflict")
 
     def _slack(self, statement: int) -> None:
         advice, time = self._snapshot.advice, self._names.time
@@ -174,8 +185,10 @@ class _Writer:
         if verdict.witness:
             self._witnesses(verdict)
         elif self._current and not is_pending(self._results, verdict):
-            page.say(*self._extent_of_proof(verdict), *filter(None, [verdict.reason]))
+            page.say(*self._extent_of_proof(verdict))
             page.link_timeline(verdict)
+        if self._current and (confirmed := least_confirmed(verdicts, verdict)):
+            page.say(f"Z3 has confirmed this {spell_confirmation(confirmed, self._findings)}")
         if self._current and self._results.final and len(verdicts) > 1:
             tally = Counter(each.status for each in verdicts)
             page.say("in this family: " + ", ".join(f"{n:,} {status}" for status, n in tally.items()))
@@ -190,26 +203,26 @@ class _Writer:
             self._page.list("it says that", parts[:_MOST_PARTS] + rest)
         if self._current and verdict.extent and isinstance(comparison := assertion.parts[0], Comparison):
             total = f"`{spell_sum(self._names, comparison)}`"
-            low, high = self._names.time(verdict.extent.low), self._names.time(verdict.extent.high)
-            if verdict.extent.exact:
-                reach = f" {spell_bound(self._findings)}" if verdict.status == "bounded" else ""
-                self._page.say(
-                    f"the least value of {total} that occurs{reach} is {low}, and the greatest {high}"
-                )
-            else:
-                self._page.say(f"{total} lies between {low} and {high}, which may not be reached")
+            least, greatest = (each.spell(self._names) for each in extremes(verdict.extent))
+            reach = reach_of_figures(self._findings)
+            within = f" {spell_reach(self._names, reach)}" if reach else ""
+            self._page.say(
+                f"the least value of {total} that occurs{within} is {least}, and the greatest {greatest}"
+            )
 
     def _extent_of_proof(self, verdict: Verdict) -> list[str]:
-        holds = "it is safe" if verdict.check.kind == "division" else "it holds"
         filled = ", with the holes filled as shown" if self._results.holes else ""
+        reason = explain(self._names, self._findings, verdict)
         if verdict.status == "proved":
+            holds = "it is safe" if verdict.check.kind == "division" else "it holds"
             return [f"{holds} in every schedule{', forever' if self._findings.forever else ''}{filled}"]
         if verdict.status == "bounded":
-            return [f"{holds} {spell_bound(self._findings)}{filled}"]
-        return ["nothing was checked" if verdict.status == "vacuous" else "it was not decided"]
+            return [f"it is {reason}{filled}"]
+        outcome = "nothing was checked" if verdict.status == "vacuous" else "it was not decided"
+        return [outcome, reason] if reason else [outcome]
 
     def _witnesses(self, finding: Verdict | Conflict) -> None:
-        message, schedules = account(self._names, self._findings, finding)
+        message, schedules = account(self._results.report, finding, self._names)
         self._page.say(message)
         for heading, steps in schedules:
             self._page.list(heading, steps)

@@ -5,11 +5,11 @@ from lsprotocol import types
 from tickproof.engine.findings import Conflict
 from tickproof.lsp import commands
 from tickproof.lsp.abilities import Abilities
-from tickproof.lsp.features.status import Mark, marks
+from tickproof.lsp.features.status import Mark, least_confirmed, marks
 from tickproof.lsp.snapshot import Snapshot
 from tickproof.render import timeline
-from tickproof.report.caveats import spell_bound
 from tickproof.report.names import listing
+from tickproof.report.reach import explain, no_fault, reach_of, spell_confirmation
 from tickproof.syntax.diagnostic import Span
 
 _SIGNS = {"proved": "✓", "bounded": "◐", "violated": "✗", "unknown": "?", "vacuous": "∅"}
@@ -29,19 +29,22 @@ def _title(snapshot: Snapshot, mark: Mark) -> str:
     results, finding = snapshot.current, mark.finding
     if results is None or mark.status == "outOfDate":
         return "checking…" if snapshot.solving else "out of date"
-    sign = _SIGNS[mark.status]
+    sign, names, findings = _SIGNS[mark.status], results.report.names, results.findings
     if isinstance(finding, Conflict):
-        statement = next(s for _, s, _ in finding.instances if results.report.names.span(s) == mark.span)
-        variables = dict.fromkeys(each.variable for each in results.conflicts[statement])
+        statement = next(s for _, s, _ in finding.instances if names.span(s) == mark.span)
+        pairs = map(results.report.conflicts_like, results.conflicts[statement])
+        variables = dict.fromkeys(each.variable for pair in pairs for each in pair)
         return f"{sign} conflict on {listing(list(variables))}"
     subject = f"{finding.check.kind} " if finding.check.kind in ("deadline", "division") else ""
     detail = ""
-    if finding.status == "bounded":
-        detail = f": holds {spell_bound(results.findings)}"
-    elif finding.status == "proved":
-        detail = " forever" * results.findings.forever + " with the holes filled" * bool(results.holes)
-    elif finding.reason:
-        detail = f": {finding.reason}"
+    if finding.status == "proved":
+        detail = " forever" * findings.forever + " with the holes filled" * bool(results.holes)
+    elif finding.status == "bounded":
+        detail = f", not proved: {no_fault(names, reach_of(findings, finding))}"
+    elif reason := explain(names, findings, finding):
+        detail = f": {reason}"
+    if confirmed := least_confirmed(results.verdicts[names.check_span(finding.check)], finding):
+        detail += f" · confirmed by Z3 {spell_confirmation(confirmed, findings)}"
     return f"{sign} {subject}{finding.status}{detail}"
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from tickproof.engine.findings import Conflict, Status, Verdict
+from tickproof.engine.findings import Confirmation, Conflict, Status, Verdict
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.report.report import Report
 from tickproof.report.summary import summarise
@@ -21,6 +21,15 @@ class Mark(NamedTuple):
 
 def worst(verdicts: list[Verdict]) -> Verdict:
     return min(verdicts, key=lambda verdict: _WORST_FIRST.index(verdict.status))
+
+
+def least_confirmed(verdicts: list[Verdict], shown: Verdict) -> Confirmation | None:
+    """What Z3 has confirmed of all the verdicts at one place that `shown` stands for."""
+    alike = [each for each in verdicts if (each.check.kind, each.status) == (shown.check.kind, shown.status)]
+    confirmations = [each.confirmed for each in alike if each.confirmed]
+    if len(confirmations) < len(alike):
+        return None
+    return min(confirmations, key=lambda each: (each.depth is None, each.depth or 0))
 
 
 def is_pending(results: Results, verdict: Verdict) -> bool:

@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from tickproof.engine.findings import Response, Window
+from tickproof.engine.findings import Window
 from tickproof.lsp.features.page import Page
 from tickproof.lsp.snapshot import Results
-from tickproof.model.program import Every
-from tickproof.report.caveats import spell_bound
+from tickproof.report.figures import Figure, ResponseFigures
 from tickproof.report.names import Names, count
+from tickproof.report.reach import reach_of_figures, spell_reach
 
 _FIRST_ROWS, _LAST_ROWS = 10, 2
 _Row = TypeVar("_Row")
@@ -34,42 +34,44 @@ def show_windows(page: Page, results: Results, windows: Sequence[Window], curren
     page.say(*notes)
 
 
-def show_responses(page: Page, results: Results, responses: Sequence[Response], current: bool) -> None:
-    names = results.report.names
+def show_responses(page: Page, results: Results, statement: int, current: bool) -> None:
+    names, findings = results.report.names, results.findings
+    figures = [each for each in results.report.responses if each.statement == statement]
 
-    def row(response: Response) -> list[str]:
-        every = names.statement(response.thread, response.statement)
-        assert isinstance(every, Every)
-        deadline, worst = every.deadline, response.worst
-        margin = None if deadline is None or worst is None else deadline - worst
-        times = response.best, worst, deadline, margin
-        return [names.thread(response.thread), *("none" if t is None else names.time(t) for t in times)]
+    def row(each: ResponseFigures) -> list[str]:
+        deadline = "none" if each.deadline is None else names.time(each.deadline)
+        best, worst, margin = (figure.spell(names) for figure in (each.best, each.worst, each.margin))
+        return [names.thread(each.thread), best, worst, deadline, margin]
 
-    if all(response.worst is None for response in responses):
+    if not any(each.worst.is_known for each in figures):
         if results.final:
             page.say("no iteration was seen to end")
         return
-    if len(responses) > 1:
-        page.table(
-            _folded(["thread", "best response", "worst response", "deadline", "margin"], responses, row)
-        )
+    if len(figures) > 1:
+        page.table(_folded(["thread", "best response", "worst response", "deadline", "margin"], figures, row))
     else:
-        _, best, worst, deadline, margin = row(responses[0])
-        if margin == "none":
-            against = "there is no deadline"
-        elif margin.startswith("-"):
-            against = f"that is {margin[1:]} past the deadline of {deadline}"
-        else:
-            against = f"that leaves a margin of {margin} to the deadline of {deadline}"
-        page.say(f"best response {best}, worst response {worst}", against)
+        _, best, worst, _, _ = row(figures[0])
+        page.say(f"best response {best}, worst response {worst}", _against_deadline(names, figures[0]))
     if not current:
         return
-    if all(response.exact for response in responses):
+    if all(each.exact for each in findings.responses if each.statement == statement):
         page.say(_exactness([True]))
-    elif results.findings.bound is not None:
-        page.say(f"not exact: these times hold {spell_bound(results.findings)}")
     else:
-        page.say("not exact: no schedule was shown to reach these times, or the search was cut short")
+        page.say("not exact: the worst response is at least a value that was seen, and at most a safe limit")
+    if reach := reach_of_figures(findings):
+        page.say(f"these are the times {spell_reach(names, reach)} only")
+
+
+def _against_deadline(names: Names, figures: ResponseFigures) -> str:
+    if figures.deadline is None:
+        return "there is no deadline"
+    deadline, (least, most) = names.time(figures.deadline), figures.margin
+    if most is not None and most < 0:
+        late = Figure(-most, None if least is None else -least)
+        return f"that is {late.spell(names)} past the deadline of {deadline}"
+    if not figures.margin.is_known:
+        return f"the deadline is {deadline}"
+    return f"that leaves a margin of {figures.margin.spell(names)} to the deadline of {deadline}"
 
 
 def _folded(heading: list[str], items: Sequence[_Row], row: Callable[[_Row], list[str]]) -> list[list[str]]:
@@ -103,6 +105,6 @@ def _reach(results: Results, window: Window) -> list[str]:
     notes = ["the holes are filled as shown"] if results.holes else []
     if any(loop.count is None for loop in results.report.names.loops_around(thread, statement)):
         notes.append("the loop is endless, and these are the iterations that were unrolled")
-    if results.findings.conflict_search == "bounded":
-        notes.append(f"they hold {spell_bound(results.findings)}")
+    if reach := reach_of_figures(results.findings):
+        notes.append(f"these are the times {spell_reach(results.report.names, reach)} only")
     return notes

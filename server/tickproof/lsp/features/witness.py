@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from tickproof.engine.findings import Conflict, Findings, Verdict
+from tickproof.engine.findings import Conflict, Verdict
 from tickproof.report.names import Names
+from tickproof.report.report import Report
 from tickproof.report.story import MOST_STEPS, tell
-from tickproof.report.violations import word_conflict, word_violation
-from tickproof.syntax.diagnostic import Diagnostic
 
 
 class Account(NamedTuple):
@@ -14,14 +13,7 @@ class Account(NamedTuple):
     schedules: list[tuple[str, list[str]]]  # each with its heading
 
 
-def word(names: Names, findings: Findings, fault: Verdict | Conflict) -> Diagnostic:
-    if isinstance(fault, Conflict):
-        return word_conflict(names, fault)
-    assert fault.witness
-    return word_violation(names, findings, fault, fault.witness)
-
-
-def account(names: Names, findings: Findings, fault: Verdict | Conflict, most: int = MOST_STEPS) -> Account:
+def account(report: Report, fault: Verdict | Conflict, names: Names, most: int = MOST_STEPS) -> Account:
     if isinstance(fault, Conflict):
         headings = [f"with {names.phrase(instance)} first" for instance in fault.instances]
         witnesses = list(zip(headings, fault.witnesses, strict=True))
@@ -29,4 +21,4 @@ def account(names: Names, findings: Findings, fault: Verdict | Conflict, most: i
         assert fault.witness
         witnesses = [("in this schedule", fault.witness)]
     schedules = [(heading, tell(names, witness, most).sentences) for heading, witness in witnesses]
-    return Account(word(names, findings, fault).message, schedules)
+    return Account(report.word(fault, names).message, schedules)

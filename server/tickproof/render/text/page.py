@@ -45,21 +45,13 @@ def _diagnostics(report: Report, style: Style) -> list[list[str]]:
     blocks = []
     brief = []
     drawn = 0
-    last: Verdict | Conflict | None = None
     for diagnostic in report.diagnostics:
         if diagnostic.code in ("bounded", "unknown"):
             continue  # the closing notes give these, once for each cause
-        finding = report.finding_of(diagnostic)
-        if finding and diagnostic.severity == "error":
-            # Two statements that share several variables have the same schedules for each.
-            is_repeat = isinstance(finding, Conflict) and isinstance(last, Conflict)
-            is_repeat = is_repeat and _schedules(report, finding) == _schedules(report, last)
-            last = finding
-            drawn += not is_repeat
-            if drawn > _MOST_DRAWN:
-                brief.append(f"{_place(report, diagnostic)}: {_headline(diagnostic, style)}")
-                continue
-            blocks.append(_diagnostic(report, diagnostic, style, is_repeat))
+        is_fault = report.finding_of(diagnostic) is not None and diagnostic.severity == "error"
+        drawn += is_fault
+        if is_fault and drawn > _MOST_DRAWN:
+            brief.append(f"{_place(report, diagnostic)}: {_headline(diagnostic, style)}")
         else:
             blocks.append(_diagnostic(report, diagnostic, style))
     return [*blocks, shortened(brief)]
@@ -84,7 +76,7 @@ def _place(report: Report, diagnostic: Diagnostic) -> str:
     return f"{path}:{line + 1}:{column + 1}" if diagnostic.span.end else path
 
 
-def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style, is_repeat: bool = False) -> list[str]:
+def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style) -> list[str]:
     lines = report.document.lines
     finding = report.finding_of(diagnostic)
     marks = [Related(diagnostic.span, ""), *(() if finding else diagnostic.related)]
@@ -92,8 +84,8 @@ def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style, is_repeat:
         marks = list(diagnostic.related[:2])
     gutter = max(2, *(len(str(lines.position(mark.span.end)[0] + 1)) for mark in marks))
 
-    details = ["the two schedules are those above"] if is_repeat else []
-    for title, witness in [] if is_repeat else _schedules(report, finding):
+    details = []
+    for title, witness in _schedules(report, finding):
         details += [style.paint("strong", escape.terminal(title))] if title else []
         details += lanes.draw(report.names, witness, style._replace(columns=style.columns - gutter - 1))
     details += [remark("help", each, style) for each in _advice(diagnostic)]

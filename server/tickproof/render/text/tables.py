@@ -1,12 +1,12 @@
 """The figures of a Report: response times, and the ranges of what assertions compare."""
 
 from tickproof.engine.findings import Findings
-from tickproof.model.program import Every
 from tickproof.model.properties import Comparison
 from tickproof.render import escape
 from tickproof.render.text.style import Style, table
-from tickproof.report.caveats import first_statements
+from tickproof.report.figures import Figure, extremes
 from tickproof.report.meaning import spell_sum
+from tickproof.report.reach import reach_of_figures, spell_reach
 from tickproof.report.report import Report
 
 _MOST_ROWS = 100
@@ -14,15 +14,11 @@ _MOST_ROWS = 100
 
 def responses(report: Report, findings: Findings, style: Style) -> list[str]:
     names = report.names
-    rows = [["response of", "line", "best", "worst", "deadline", "margin", ""]]
-    for thread, statement, best, worst, exact, *_ in findings.responses:
-        every = names.statement(thread, statement)
-        assert isinstance(every, Every)
-        margin = None if worst is None or every.deadline is None else every.deadline - worst
-        times = ["-" if time is None else names.time(time) for time in (best, worst, every.deadline, margin)]
-        mark = "" if exact or worst is None else "*"
-        rows.append([escape.terminal(names.thread(thread)), str(names.line(statement)), *times, mark])
-    lines = _marked_table(rows, findings, style)
+    rows = [["response of", "line", "best", "worst", "deadline", "margin"]]
+    for thread, statement, best, worst, deadline, margin in report.responses:
+        times = [each.spell(names) for each in (best, worst, Figure(deadline, deadline), margin)]
+        rows.append([escape.terminal(names.thread(thread)), str(names.line(statement)), *times])
+    lines = _table(report, findings, rows, style)
     if lines and findings.utilisation is not None:
         lines.append(f"utilisation: {findings.utilisation:.1%} at most")
     return lines
@@ -30,16 +26,15 @@ def responses(report: Report, findings: Findings, style: Style) -> list[str]:
 
 def ranges(report: Report, findings: Findings, style: Style) -> list[str]:
     names = report.names
-    rows = [["range of", "line", "least", "greatest", ""]]
+    rows = [["range of", "line", "least", "greatest"]]
     for verdict in report.verdicts:
-        if verdict.extent:
+        if verdict.extent and verdict.check.kind == "assert":
             part = names.program.assertions[verdict.check.id].parts[0]
             if isinstance(part, Comparison):
-                low, high, exact, _ = verdict.extent
                 line = str(names.line_of(names.check_span(verdict.check)))
                 total = escape.terminal(spell_sum(names, part))
-                rows.append([total, line, names.time(low), names.time(high), "" if exact else "*"])
-    return _marked_table(rows, findings, style)
+                rows.append([total, line, *(each.spell(names) for each in extremes(verdict.extent))])
+    return _table(report, findings, rows, style)
 
 
 def shortened(lines: list[str]) -> list[str]:
@@ -47,14 +42,10 @@ def shortened(lines: list[str]) -> list[str]:
     return [*lines[:_MOST_ROWS], f"and {hidden:,} more, which `--format json` lists"] if hidden > 1 else lines
 
 
-def _marked_table(rows: list[list[str]], findings: Findings, style: Style) -> list[str]:
-    """The last column holds a star where a row is not exact."""
+def _table(report: Report, findings: Findings, rows: list[list[str]], style: Style) -> list[str]:
     heading, *lines = table(rows, 1, style)
     if not lines:
         return []
-    lines = [heading, *shortened(lines)]
-    if not any(row[-1] for row in rows):
-        return lines
-    if findings.bound is None:
-        return [*lines, "* not exact: these are safe outer limits"]
-    return [*lines, f"* not exact: these cover only {first_statements(findings.bound)}"]
+    reach = reach_of_figures(findings)
+    caveat = [f"these are the times {spell_reach(report.names, reach)} only"] if reach else []
+    return [heading, *shortened(lines), *caveat]

@@ -8,11 +8,10 @@ from tickproof.render.timeline.picture import Chart, Picture, Sentence
 from tickproof.render.timeline.schedule import Schedule
 from tickproof.render.timeline.subject import Subject
 from tickproof.render.timeline.windows import windows_chart
-from tickproof.report.caveats import spell_bound
+from tickproof.report.reach import least_reach, spell_reach
 from tickproof.report.report import Report
 from tickproof.report.story import Fold, Story, tell
 from tickproof.report.summary import summarise
-from tickproof.report.violations import word_conflict, word_violation
 
 
 def compose(report: Report, subject: Subject | None) -> Picture:
@@ -41,7 +40,7 @@ def _violation(report: Report, findings: Findings, verdict: Verdict, witness: Wi
     names = report.names
     span = names.check_span(verdict.check)
     heading = (
-        Sentence("heading", word_violation(names, findings, verdict, witness).message),
+        Sentence("heading", report.word(verdict).message),
         Sentence("context", f"Line {names.line_of(span)}: `{names.quote(span)}`"),
     )
     schedule, story = _schedule(report, findings, witness), tell(names, witness)
@@ -70,7 +69,7 @@ def _conflict(report: Report, findings: Findings, conflict: Conflict) -> Picture
         _schedule(report, findings, witness).chart(f"With {names.phrase(first)} first", tell(names, witness))
         for first, witness in zip(conflict.instances, conflict.witnesses, strict=True)
     )
-    heading = Sentence("heading", word_conflict(names, conflict).message)
+    heading = Sentence("heading", report.word(conflict).message)
     return Picture("violated", (heading,), charts, tick_ns=names.program.tick_ns)
 
 
@@ -79,6 +78,7 @@ def _overview(report: Report, findings: Findings) -> Iterator[Chart]:
     if sample:
         yield sample
     if findings.windows:
-        reach = "over all schedules" if findings.bound is None else spell_bound(findings)
-        caption = f"When each statement can end, {reach}"
+        reach = least_reach(findings)
+        within = spell_reach(report.names, reach) if reach else "over all schedules"
+        caption = f"When each statement can end, {within}"
         yield windows_chart(report.names, findings.windows, caption, sample.view.end if sample else None)

@@ -23,7 +23,7 @@ class Schedule:
         self.names = names
         self.witness = witness
         self._holes = holes
-        self._now = witness.steps[-1].end if witness.steps else 0
+        self._now = witness.steps[-1].end if witness.steps else witness.begins
         events: Iterator[Step | Pause] = chain(witness.steps, witness.pauses)
         self.times = {event.instance: Period(event.start, event.end) for event in events}
         self.pending = dict(self._pending())
@@ -71,9 +71,11 @@ class Schedule:
         if story.choice:
             periods.append(Period(story.choice.time, story.choice.step.end))
         if not steps:
-            periods.append(Period(0, 1))
+            periods.append(Period(self._now, self._now + 1))
         elif len(steps) - story.first <= _STEPS_IN_VIEW:
-            periods.append(Period(steps[story.first].start if story.first else 0, self._now))
+            periods.append(
+                Period(steps[story.first].start if story.first else self.witness.begins, self._now)
+            )
         else:
             begin = min((period.start for period in periods), default=self._now)
             lead = [step for step in steps if step.start < begin][-_STEPS_IN_VIEW // 8 :]
@@ -109,7 +111,7 @@ class Schedule:
         """Later ones are painted over earlier ones."""
         witness, focus = self.witness, self.witness.focus
         whole = len(drawn) == len(witness.steps)
-        begin, stop = (0, self._now) if whole else (drawn[0].start, drawn[-1].end)
+        begin, stop = (witness.begins, self._now) if whole else (drawn[0].start, drawn[-1].end)
         pauses = [p for p in witness.pauses if p.instance in focus or (begin <= p.end and p.start <= stop)]
         for pause in self._joined(pauses) if len(pauses) > 2 * MOST_BARS else pauses:
             yield from ((pause.instance.thread, mark) for mark in self._pause(pause))
@@ -171,6 +173,8 @@ class Schedule:
 
     def _omissions(self, view: Period, drawn: tuple[Step, ...]) -> Iterator[str]:
         steps, threads = self.witness.steps, len(self.names.program.threads)
+        if self.witness.begins:
+            yield f"The steps before {self.names.time(self.witness.begins)} are left out."
         if earlier := sum(step.end <= view.start for step in steps):
             yield f"The view starts after {count(earlier, 'earlier step')}."
         if len(drawn) < len(steps):

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from tickproof.engine.findings import Conflict, Verdict
+from tickproof.report.conflicts import spell_variables
 from tickproof.report.report import Report
 
 OVERVIEW = "overview"
@@ -30,7 +31,7 @@ def subjects(report: Report) -> list[Subject]:
     if findings is None or report.document.program is None:
         return []
     found = [_violation(report, verdict) for verdict in report.verdicts if verdict.witness]
-    found += [_conflict(report, conflict) for conflict in findings.conflicts]
+    found += [_conflict(report, conflict) for conflict in report.conflicts]
     if findings.windows or findings.sample:
         found.append(Subject(OVERVIEW, "All schedules: windows and a sample", None))
     return found
@@ -52,4 +53,5 @@ def _violation(report: Report, verdict: Verdict) -> Subject:
 
 def _conflict(report: Report, conflict: Conflict) -> Subject:
     one, other = map(report.names.instance, conflict.instances)
-    return Subject(subject_id(conflict), f"Conflict on {conflict.variable}: {one} and {other}", conflict)
+    variables = spell_variables(report.conflicts_like(conflict), most=4).replace("`", "")
+    return Subject(subject_id(conflict), f"Conflict on {variables}: {one} and {other}", conflict)

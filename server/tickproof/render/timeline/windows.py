@@ -20,16 +20,21 @@ def windows_chart(names: Names, windows: tuple[Window, ...], caption: str, until
     by_statement: dict[tuple[int, int], list[Mark]] = {}
     for window in sorted(earliest):
         by_statement.setdefault(window.instance[:2], []).append(_mark(names, window))
-    lanes = [
-        Lane(names.label(statement) or f"line {names.line(statement)}", names.thread(thread), marks)
-        for (thread, statement), marks in by_statement.items()
-    ][:MOST_LANES]
+    lanes = [_lane(names, thread, statement, marks) for (thread, statement), marks in by_statement.items()][
+        :MOST_LANES
+    ]
 
     sentences = [Sentence("caption", caption)]
     drawn = sum(len(lane.marks) for lane in lanes)
     if drawn < len(worth_drawing):
         sentences.append(Sentence("note", f"Only {drawn:,} of the {len(worth_drawing):,} windows are drawn."))
     return Chart(tuple(sentences), tuple(lanes), view)
+
+
+def _lane(names: Names, thread: int, statement: int, marks: list[Mark]) -> Lane:
+    if label := names.label(statement):
+        return Lane(label, names.thread(thread), marks)
+    return Lane(names.thread(thread), f"line {names.line(statement)}", marks)
 
 
 def _is_named_or_timed(names: Names, window: Window) -> bool:
