@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from tests.cli.support import BROKEN, EXAMPLES, INVALID, SAFE, check_json, patched, save, tickproof
+from tests.cli.support import BROKEN, COMMAND, EXAMPLES, INVALID, SAFE, check_json, patched, save, tickproof
 from tickproof import __version__
 from tickproof.cli import arguments, exits
 
@@ -26,6 +26,11 @@ def test_the_last_line_and_the_exit_code_give_the_status(source, words, code, st
     assert [line for line in done.out.splitlines() if not line.startswith("help")][-1].startswith(
         f"<stdin>: {status}: "
     )
+
+
+SPAWNING = patched(
+    "import sys; del sys.path[0]; from tickproof.workers import launch; launch.CAN_FORK = False"
+)
 
 
 def test_the_first_row_of_the_exit_table_that_applies_wins():
@@ -76,8 +81,14 @@ def test_an_endless_stream_is_refused_unread():
 
 def test_workers_that_are_spawned_give_the_same_answers(tmp_path):
     paths = [save(tmp_path, "a.tp", BROKEN), save(tmp_path, "b.tp", SAFE)]
-    spawning = patched("from tickproof.cli import pool; pool.START_METHOD = 'spawn'")
-    assert check_json(*paths, command=spawning) == check_json(*paths)
+    assert check_json(*paths, command=SPAWNING) == check_json(*paths)
+
+
+@pytest.mark.parametrize("command", [COMMAND, SPAWNING], ids=["python -m", "spawned workers"])
+def test_a_module_in_the_current_folder_is_not_run(command, tmp_path):
+    for name in ("signal", "pickle", "argparse", "z3"):
+        save(tmp_path, f"{name}.py", "raise SystemExit(9)")
+    assert check_json("-", "--engine", "smt", stdin=SAFE, command=command, cwd=tmp_path)[0] == 0
 
 
 def test_version():

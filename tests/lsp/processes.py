@@ -15,6 +15,16 @@ def until(condition):
     return value
 
 
+def is_at_rest(process):
+    """It has ended, or waits and uses no processor time."""
+    try:
+        before = process.cpu_times()
+        time.sleep(0.3)
+        return process.cpu_times() == before and process.status() != psutil.STATUS_RUNNING
+    except psutil.NoSuchProcess:
+        return True
+
+
 def has_ended(process):
     """In a container, nothing may be there to collect a zombie."""
     try:

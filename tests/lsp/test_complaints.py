@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.lsp.processes import has_ended, until
+from tests.lsp.processes import has_ended, is_at_rest, until
 from tests.lsp.programs import BROKEN_TOY, HARD, MISTYPED_TOY, TOY
 
 
@@ -113,6 +113,6 @@ def test_the_stop_button_stops_the_solver(start, button):
         token = client.wait(lambda: client.received("$/progress"))[0]["token"]
         client.notify("window/workDoneProgress/cancel", {"token": token})
     assert file.settle().state == "unknown" and "stopped" in file.diagnostics("unknown")[0]["message"]
-    until(lambda: has_ended(worker))
+    until(lambda: is_at_rest(worker))  # one that heeds the stop in time is kept, with its solver
     file.command("tickproof.server.check")
     assert file.sync().state == "solving"

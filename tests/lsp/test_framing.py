@@ -1,8 +1,8 @@
 import random
 
 from tests.lsp.programs import LOOPS, PERIODIC, TOY
-from tickproof.lsp.worker.framing import LENGTH, Decoder, Encoder
 from tickproof.model.compile import compile_text
+from tickproof.workers.framing import LENGTH, Decoder, Encoder
 
 
 def family(odd_one, limit=900):

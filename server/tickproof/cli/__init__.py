@@ -24,8 +24,9 @@ def main(words: Sequence[str] | None = None) -> int:
         return exits.INVALID
     except Exception as problem:
         from tickproof.cli import console
+        from tickproof.workers.messages import cause_of
 
-        console.complain(exits.cause_of(problem))
+        console.complain(cause_of(problem))
         return exits.UNKNOWN
     finally:
         gc.freeze()  # spares the interpreter a last collection as it exits

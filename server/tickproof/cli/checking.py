@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from tickproof.cli.batch import Watch
 from tickproof.cli.files import Source
-from tickproof.cli.worker import Watch
 from tickproof.engine.checker import Checker, unsettled
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options

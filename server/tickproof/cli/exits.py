@@ -15,11 +15,3 @@ OF_STATUS = {"invalid": INVALID, "violated": VIOLATED, "unknown": UNKNOWN, "boun
 
 def worst(codes: Iterable[int]) -> int:
     return min(codes, key=[INVALID, VIOLATED, UNKNOWN, OK].index, default=OK)
-
-
-def cause_of(problem: Exception) -> str:
-    """Stands in place of a traceback."""
-    if isinstance(problem, MemoryError):
-        return "memory ran out"
-    detail = f"{type(problem).__name__}: {problem}"[:300]
-    return f"an internal error occurred ({detail}); please report it with the file"

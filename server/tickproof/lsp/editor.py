@@ -10,7 +10,7 @@ from tickproof.lsp.client import Client
 from tickproof.lsp.session import Session
 from tickproof.lsp.settings import SECTION, Settings, read_settings
 from tickproof.lsp.snapshot import Revision, Snapshot
-from tickproof.lsp.worker.pool import Pool
+from tickproof.lsp.solvers import Solvers
 
 MOST_CHECK_WORKERS = 4
 MOST_SEARCH_WORKERS = 2
@@ -22,8 +22,8 @@ class Editor:
         self.settings = Settings()
         self.sessions: dict[str, Session] = {}
         self._server = server
-        self._checks = Pool("check", MOST_CHECK_WORKERS)
-        self._searches = Pool("search", MOST_SEARCH_WORKERS)
+        self._checks = Solvers("check", MOST_CHECK_WORKERS)
+        self._searches = Solvers("search", MOST_SEARCH_WORKERS)
         self._initial: dict[str, Any] = {}
         self._problems: list[str] = []
 
@@ -74,10 +74,10 @@ class Editor:
         while self.sessions:
             self.sessions.popitem()[1].close()
 
-    async def shut_down(self) -> None:
+    def shut_down(self) -> None:
         self.close_all()
-        await self._checks.close()
-        await self._searches.close()
+        self._checks.close()
+        self._searches.close()
 
     def _settings_given(self, sections: Any) -> None:
         if isinstance(sections, list) and sections and isinstance(sections[0], dict):

@@ -9,9 +9,8 @@ from time import monotonic
 from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.engine.synthesis.slack import Slack
 from tickproof.lsp.snapshot import Advice, Results
-from tickproof.lsp.worker.messages import CheckJob, RepairJob, SlackJob
-from tickproof.lsp.worker.pool import Pool
-from tickproof.lsp.worker.process import JobFailed
+from tickproof.lsp.solvers import JobFailed, Solvers
+from tickproof.workers.jobs import CheckJob, RepairJob, SlackJob
 
 # Seconds. All slack is sought unasked only in a small program; otherwise a hover asks for its statement's.
 _SWEEP_TIMEOUT, _STATEMENT_TIMEOUT = 2.0, 15.0
@@ -22,7 +21,7 @@ _WORTH_WAITING = 2.0  # from the start of the first search
 class Searches:
     """Those of one document. `advice` is about the results that `begin` was last given."""
 
-    def __init__(self, pool: Pool, uri: str, on_repair: Callable[[], None]) -> None:
+    def __init__(self, pool: Solvers, uri: str, on_repair: Callable[[], None]) -> None:
         self.advice = Advice()
         self.interrupted = False
         self._pool, self._uri, self._on_repair = pool, uri, on_repair
@@ -36,9 +35,9 @@ class Searches:
         self.reset()
         self._began, findings = monotonic(), results.findings
         if findings.status == "violated" and not findings.holes:
-            self._first = self._start(self._repair(RepairJob(job.uri, job.program, job.options, findings)))
+            self._first = self._start(self._repair(RepairJob(job.key, job.program, job.options, findings)))
         elif findings.status in ("proved", "bounded"):
-            self._passed = SlackJob(job.uri, job.program, job.options, tuple(results.holes.items()))
+            self._passed = SlackJob(job.key, job.program, job.options, tuple(results.holes.items()))
             if len(findings.windows) <= _SMALL_INSTANCES and len(results.windows) <= _SMALL_STATEMENTS:
                 self._first = self._start(self._slack(self._passed, _SWEEP_TIMEOUT))
 

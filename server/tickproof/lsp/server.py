@@ -14,8 +14,8 @@ from pygls.lsp.server import LanguageServer
 from tickproof.lsp import handlers
 from tickproof.lsp.editor import Editor
 from tickproof.lsp.protocol import Protocol, read_bodies
-from tickproof.lsp.streams import claim_standard_streams
 from tickproof.version import __version__
+from tickproof.workers.streams import claim_standard_streams
 
 
 def serve() -> int:
@@ -42,7 +42,7 @@ async def _serve(incoming: BinaryIO, outgoing: BinaryIO) -> int:
     try:
         await protocol.exited.wait()
     finally:
-        await editor.shut_down()
+        editor.shut_down()
     return protocol.exit_code
 
 

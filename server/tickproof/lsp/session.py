@@ -12,10 +12,9 @@ from tickproof.lsp.client import Client
 from tickproof.lsp.searches import Searches
 from tickproof.lsp.settings import Settings
 from tickproof.lsp.snapshot import Results, Revision, Snapshot
-from tickproof.lsp.worker.messages import CheckJob
-from tickproof.lsp.worker.pool import Pool
-from tickproof.lsp.worker.process import JobFailed
+from tickproof.lsp.solvers import JobFailed, Solvers
 from tickproof.model.document import Document
+from tickproof.workers.jobs import CheckJob
 
 logger = logging.getLogger(__name__)
 
@@ -36,8 +35,8 @@ class Session:
         uri: str,
         revision: Revision,
         settings: Settings,
-        checks: Pool,
-        searches: Pool,
+        checks: Solvers,
+        searches: Solvers,
         client: Client,
     ) -> None:
         self._snapshot = Snapshot(uri, revision)
@@ -157,7 +156,7 @@ class Session:
                 job, lambda partial: self._show(document, partial, job.options, final=False)
             )
         except JobFailed as failure:
-            self._cut_short(str(failure))
+            self._cut_short(str(failure), keep=not failure.is_bug)
         else:
             self._run = None
             self.searches.begin(job, self._show(document, findings, job.options, final=True))
@@ -168,7 +167,7 @@ class Session:
         self._flush_soon()
         return self._results
 
-    def _cut_short(self, reason: str) -> None:
+    def _cut_short(self, reason: str, keep: bool = True) -> None:
         """Ends the check under way. What it has settled stays, and the rest is `unknown` for `reason`."""
         if self._run is None:
             return
@@ -176,7 +175,7 @@ class Session:
         if task is not asyncio.current_task():
             task.cancel()
         results = self._results
-        if results and not results.final and _is_about(results, job):
+        if keep and results and not results.final and _is_about(results, job):
             findings = results.findings
         else:
             findings = unsettled(job.program, reason)

@@ -7,10 +7,9 @@ import { example, inOneWindow, placeOf } from "../support/session";
 
 const TOY = example("toy.tp");
 const FIRST = placeOf(TOY, "1;");
-// Every order of 24 drifting loops: far more than can be explored while a test waits.
-const HARD = `thread t[k in 1..24] { loop 40 { a: @1..(k+3) x += k; sleep(k..3*k); } }
-allow conflict x;
-assert end(t[1].a[40]) + end(t[2].a[39]) - 3*start(t[24].a[17]) != 1237;
+// False only for the factors of (2^89-1)(2^107-1), which no analysis finds while a test waits.
+const HARD = `thread t { @1 p = pick(); @1 q = pick(); }
+ensure p < 2 || q < 2 || p * q != ${(2n ** 89n - 1n) * (2n ** 107n - 1n)};
 `;
 
 const step = inOneWindow({

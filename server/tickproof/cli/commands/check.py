@@ -8,10 +8,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from tickproof.cli import console, exits, files, pool
+from tickproof.cli import batch, console, exits, files
+from tickproof.cli.batch import Watch
 from tickproof.cli.checking import checked, salvaged
 from tickproof.cli.files import Source
-from tickproof.cli.worker import Watch
 from tickproof.engine.budget import Budget
 from tickproof.engine.options import Options
 from tickproof.render.text.style import Style
@@ -51,10 +51,10 @@ class _Check(NamedTuple):
             return None
         seconds = min(ADVICE_SECONDS, watch.remaining)
         watch.allow(seconds + 1)
-        from tickproof.cli.searches import Searches
         from tickproof.engine.synthesis.repair import Repair
         from tickproof.render.text.page import remark
         from tickproof.report.advice import advise
+        from tickproof.workers.searches import Searches
 
         repair = Searches(program, self.options.bound, Budget(seconds)).repair(findings)
         if not isinstance(repair, Repair):
@@ -127,7 +127,7 @@ def run(given: Namespace) -> int:
     style = console.style_of(sys.stdout)
     options = Options(given.bound, given.timeout, given.engine)
     output = _Output(given.format, style)
-    pool.run(
+    batch.run(
         _Check(dict(given.defines), options, given.format, style, len(sources) == 1),
         sources,
         given.timeout,

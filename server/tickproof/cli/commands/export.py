@@ -5,10 +5,10 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from tickproof.cli import console, exits, pool
+from tickproof.cli import batch, console, exits
+from tickproof.cli.batch import Watch
 from tickproof.cli.files import Source
 from tickproof.cli.outcome import Outcome, Product, failed, reported
-from tickproof.cli.worker import Watch
 from tickproof.engine.smt.export import ExportError, export
 from tickproof.render.text.style import Style
 
@@ -39,4 +39,4 @@ class _Export(NamedTuple):
 
 def run(given: Namespace) -> int:
     job = _Export(dict(given.defines), given.encoding, given.bound, given.all, console.style_of(sys.stderr))
-    return pool.run_one(job, Source(given.file), given.timeout).print()
+    return batch.run_one(job, Source(given.file), given.timeout).print()

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from tickproof.cli import console, exits, pool
+from tickproof.cli import batch, console, exits
+from tickproof.cli.batch import Watch
 from tickproof.cli.checking import checked
 from tickproof.cli.files import STANDARD_INPUT, Source
 from tickproof.cli.outcome import Outcome, Product, failed, reported
-from tickproof.cli.searches import Searches
-from tickproof.cli.worker import Watch
 from tickproof.engine.findings import Findings, Holes
 from tickproof.engine.options import InternalError, Options
 from tickproof.engine.synthesis.parameters import has_holes
@@ -25,6 +24,7 @@ from tickproof.render.text.style import Style
 from tickproof.report.report import Report
 from tickproof.syntax.diagnostic import Fix
 from tickproof.syntax.lines import apply_edits
+from tickproof.workers.searches import Searches
 
 _CHECK_SHARE = 0.25  # of the time, for the full check that a repair is compared with
 
@@ -89,5 +89,5 @@ def run(given: Namespace) -> int:
         console.complain("--write needs a file: standard input cannot be written to")
         return exits.INVALID
     job = _Fix(dict(given.defines), given.bound, console.style_of(sys.stderr))
-    outcome = pool.run_one(job, Source(given.file), given.timeout)
+    outcome = batch.run_one(job, Source(given.file), given.timeout)
     return outcome.save(given.file, outcome.source.content) if given.write else outcome.print()

@@ -5,10 +5,10 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tickproof.cli import console, exits, files, pool
+from tickproof.cli import batch, console, exits, files
+from tickproof.cli.batch import Watch
 from tickproof.cli.files import Source
 from tickproof.cli.outcome import Outcome, Product, failed
-from tickproof.cli.worker import Watch
 from tickproof.engine.options import Options
 from tickproof.render import escape
 from tickproof.render.text.page import problems
@@ -49,5 +49,5 @@ def run(given: Namespace) -> int:
             remarks = f"formatted {name}\n" if differs else outcome.remarks
             codes.append(outcome._replace(remarks=remarks).save(source.path, source.content))
 
-    pool.run(_Format(console.style_of(sys.stderr)), files.find(given.paths), Options.timeout, take)
+    batch.run(_Format(console.style_of(sys.stderr)), files.find(given.paths), Options.timeout, take)
     return exits.worst(codes)

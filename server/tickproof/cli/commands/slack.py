@@ -7,12 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tickproof.cli import console, exits, pool
+from tickproof.cli import batch, console, exits
+from tickproof.cli.batch import Watch
 from tickproof.cli.checking import checked
 from tickproof.cli.files import Source
 from tickproof.cli.outcome import Outcome, failed, reported
-from tickproof.cli.searches import Searches
-from tickproof.cli.worker import Watch
 from tickproof.engine.options import Options
 from tickproof.engine.synthesis.holes import fill
 from tickproof.engine.synthesis.parameters import has_holes
@@ -21,6 +20,7 @@ from tickproof.render.slack import slack_data, slack_table
 from tickproof.render.text.page import conclusion, problems
 from tickproof.render.text.style import Style
 from tickproof.report.report import Report
+from tickproof.workers.searches import Searches
 
 _HOLES_SHARE = 0.5  # of the time
 _NO_SLACK = "there is no slack, since the program has a fault as it stands"
@@ -75,7 +75,7 @@ class _Measure(NamedTuple):
 def run(given: Namespace) -> int:
     styles = console.style_of(sys.stdout), console.style_of(sys.stderr)
     job = _Measure(dict(given.defines), given.bound, given.format, *styles)
-    outcome, text = pool.run_one(job, Source(given.file), given.timeout)
+    outcome, text = batch.run_one(job, Source(given.file), given.timeout)
     console.tell(outcome.remarks)
     console.write(text)
     return outcome.code

@@ -5,11 +5,11 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tickproof.cli import console, exits, pool
+from tickproof.cli import batch, console, exits
+from tickproof.cli.batch import Watch
 from tickproof.cli.checking import checked, salvaged
 from tickproof.cli.files import Source
 from tickproof.cli.outcome import Outcome, Product, reported
-from tickproof.cli.worker import Watch
 from tickproof.engine.options import Options
 from tickproof.render import escape, timeline
 from tickproof.render.text.page import conclusion
@@ -42,4 +42,4 @@ class _Draw(NamedTuple):
 def run(given: Namespace) -> int:
     options = Options(given.bound, given.timeout, given.engine)
     job = _Draw(dict(given.defines), options, given.output, console.style_of(sys.stderr))
-    return pool.run_one(job, Source(given.file), given.timeout).save(given.output)
+    return batch.run_one(job, Source(given.file), given.timeout).save(given.output)

@@ -6,15 +6,34 @@ would take longer than checking an edited assertion.
 
 import pickle
 import struct
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import partial
 from io import BytesIO
-from typing import Any
+from typing import IO, Any
 
 from tickproof.engine.findings import Findings
 from tickproof.model.program import Program
 
 LENGTH = struct.Struct("!Q")
+
+
+def read_frames(stream: IO[bytes]) -> Iterator[bytes]:
+    """Each message's body, until the stream ends."""
+    with suppress(OSError, EOFError):
+        while True:
+            yield _read(stream, LENGTH.unpack(_read(stream, LENGTH.size))[0])
+
+
+def _read(stream: IO[bytes], size: int) -> bytes:
+    pieces = []
+    while size:
+        pieces.append(stream.read(min(size, 1 << 20)))
+        size -= len(pieces[-1])
+        if not pieces[-1]:
+            raise EOFError
+    return b"".join(pieces)
 
 
 def _blanks() -> dict[type, Any]:

@@ -1,4 +1,4 @@
-"""The searches for repairs and slack, set up from the command line's options."""
+"""The searches for repairs and slack, set up from a front end's options."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -15,11 +15,13 @@ from tickproof.model.program import Program
 class Searches:
     """For a program with no holes."""
 
-    def __init__(self, program: Program, bound: int | None, budget: Budget) -> None:
+    def __init__(
+        self, program: Program, bound: int | None, budget: Budget, checker: Checker | None = None
+    ) -> None:
         # The searches take the bound from the program, since a repair must also look past it.
         self._program = replace(program, bound=bound or program.bound)
         self._budget = budget
-        self._checker = Checker()
+        self._checker = checker or Checker()
 
     def first_fault(self) -> Findings:
         return self._verify(self._program, self._budget)
@@ -27,8 +29,8 @@ class Searches:
     def repair(self, findings: Findings) -> Repair | NoRepair:
         return find_repair(self._program, findings, self._verify, self._budget, self._checker.counters)
 
-    def slack(self) -> Iterator[Slack]:
-        return find_slack(self._program, self._verify, self._budget)
+    def slack(self, only: tuple[int, ...] | None = None) -> Iterator[Slack]:
+        return find_slack(self._program, self._verify, self._budget, only)
 
     def _verify(self, program: Program, budget: Budget) -> Findings:
         return self._checker.verify(program, Options(), budget)

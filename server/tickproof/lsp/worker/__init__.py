@@ -1,1 +1,0 @@
-"""The processes that do the solving, and can be killed."""
