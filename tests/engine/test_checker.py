@@ -8,8 +8,9 @@ import pytest
 from tests.engine.support import check, statuses
 from tests.syntax.texts import program_of
 from tickproof.engine.checker import Checker
-from tickproof.engine.explore import explorer
-from tickproof.engine.findings import Verdict
+from tickproof.engine.evidence import NoFault
+from tickproof.engine.explore.questions import reading
+from tickproof.engine.findings import Check
 from tickproof.engine.options import InternalError
 from tickproof.engine.smt import session
 
@@ -37,12 +38,11 @@ def test_a_cancelled_check_does_no_harm():
 
 
 def test_z3_stops_a_wrong_proof(monkeypatch):
-    monkeypatch.setattr(explorer, "judge_assertion", lambda program, index, *_: proved(index))
+    def proved(program, index, *_):
+        return NoFault(Check("assert", None, index), None, True)
 
-    def proved(index):
-        return Verdict(explorer.Check("assert", None, index), "proved")
-
-    with pytest.raises(InternalError, match="Z3 finds it violated"):
+    monkeypatch.setattr(reading, "judge_assertion", proved)
+    with pytest.raises(InternalError, match="another rules it out"):
         check(THREADS + "assert c before b;")
 
 

@@ -11,12 +11,12 @@ from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
-from tickproof.engine.explore import forever
 from tickproof.engine.explore.graph import graph
-from tickproof.engine.explore.questions.conflicts import Sharing
+from tickproof.engine.explore.recurrence import analysis as forever
 from tickproof.engine.limits.busy_windows import response_limits
 from tickproof.engine.limits.sweep import Limits
 from tickproof.engine.limits.sweep_checks import limit_responses, rules_out_conflicts
+from tickproof.engine.unrolled.sharing import Sharing
 from tickproof.engine.unrolled.threads import unroll
 
 
@@ -61,7 +61,7 @@ def test_response_limits_hold_every_schedule(profile):
 
 
 def test_deadlines_are_proved_where_the_hyperperiod_is_out_of_reach(monkeypatch):
-    monkeypatch.setattr(forever, "_WORK_PER_SECOND", 40)
+    monkeypatch.setattr(forever, "WORK_PER_SECOND", 40)
     findings = check(
         """scheduler priority;
            thread a priority 3 { every 1009 deadline 399 { @1..100 skip; } }
@@ -69,7 +69,7 @@ def test_deadlines_are_proved_where_the_hyperperiod_is_out_of_reach(monkeypatch)
            thread c priority 1 { every 100003 { @1..300 skip; } }"""
     )
     # Each can just miss c's start, and then waits for those above it.
-    assert [row[3:] for row in findings.responses] == [(399, False), (599, False), (600, False)]
+    assert [row.worst for row in findings.responses] == [399, 599, 600]
     assert statuses(findings, "deadline")[::2] == ["proved", "proved"]
     assert statuses(findings, "deadline")[1] in ("bounded", "violated")
 

@@ -6,12 +6,12 @@ Each comes as a task set, which is cut into episodes, and with a first statement
 import pytest
 
 from tests.engine.support import check, statuses
-from tickproof.engine.explore import forever
+from tickproof.engine.explore.recurrence import analysis as forever
 
 
 @pytest.fixture(autouse=True)
 def shallow(monkeypatch):
-    monkeypatch.setattr(forever, "_WORK_PER_SECOND", 20)
+    monkeypatch.setattr(forever, "WORK_PER_SECOND", 20)
 
 
 @pytest.fixture(params=["", "sleep(0);"])
@@ -173,5 +173,5 @@ def test_a_backlog_that_grows_is_bounded_with_its_depth(tasks):
     findings = check(tasks("every 2 deadline 99999999 { @3 skip; }"))
     [verdict] = findings.verdicts
     assert (verdict.status, findings.utilisation) == ("bounded", 1.5)
-    assert f"first {findings.bound} timed" in verdict.reason
+    assert verdict.reach == (findings.bound, 3 * findings.bound) == (findings.bound, findings.covered)
     assert not findings.responses[0].exact

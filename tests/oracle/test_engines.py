@@ -11,7 +11,7 @@ from tests.oracle.machine import TooBig
 from tests.oracle.printer import to_text
 from tests.oracle.recurrence import Recurrence
 from tests.oracle.trial import Trial
-from tickproof.engine.explore import forever
+from tickproof.engine.explore.recurrence import analysis as forever
 from tickproof.engine.options import Options
 
 
@@ -49,7 +49,7 @@ def test_nothing_false_is_said_when_memory_runs_out():
 @pytest.mark.parametrize("profile", FOREVER_PROFILES)
 def test_nothing_proved_forever_is_contradicted(profile, monkeypatch):
     # A program that cannot be proved takes all of its work, so there is little.
-    monkeypatch.setattr(forever, "_WORK_PER_SECOND", 125)
+    monkeypatch.setattr(forever, "WORK_PER_SECOND", 125)
     results = run_trials(profile, range(3), Options(timeout=240))
     assert any(findings.conflict_search == "proved" for findings in results)
 

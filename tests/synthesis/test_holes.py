@@ -8,7 +8,7 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.synthesis.holes import solve_holes
-from tickproof.engine.synthesis.parameters import has_holes
+from tickproof.model.program import has_holes
 
 TOY = example("toy").replace("FIRST = 1", "FIRST = 2")
 

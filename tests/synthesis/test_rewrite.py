@@ -5,9 +5,9 @@ import pytest
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tickproof.engine.synthesis.holes import fill
-from tickproof.engine.synthesis.parameters import changed, statements_of
+from tickproof.engine.synthesis.parameters import changed
 from tickproof.model.compile import compile_text
-from tickproof.model.program import Every, Sleep, SleepUntil
+from tickproof.model.program import Every, Sleep, SleepUntil, statements_of
 from tickproof.model.rewrite import Change, change_fix, fill_holes
 from tickproof.syntax.lines import apply_edits
 

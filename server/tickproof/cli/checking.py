@@ -7,6 +7,7 @@ from tickproof.cli.files import Source
 from tickproof.engine.checker import Checker, unsettled
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Options
+from tickproof.engine.verdicts import with_cause
 from tickproof.report import reading
 from tickproof.report.report import Report
 
@@ -34,8 +35,4 @@ def salvaged(source: Source, kept: Report | None, cause: str, is_bug: bool) -> R
     findings = kept.findings
     if findings is None or is_bug:
         return replace(kept, findings=unsettled(kept.document.program, cause))
-    verdicts = [
-        replace(each, reason=cause) if each.status == "unknown" else each for each in findings.verdicts
-    ]
-    reason = cause if findings.conflict_search == "unknown" else findings.conflict_reason
-    return replace(kept, findings=replace(findings, verdicts=tuple(verdicts), conflict_reason=reason))
+    return replace(kept, findings=with_cause(findings, cause))

@@ -1,129 +1,132 @@
-"""Program -> Findings. Exploration goes first; Z3 confirms its verdicts and takes over what it leaves."""
+"""Program -> Findings: fills the holes, climbs the ladder, and keeps what the next edit may leave true."""
 
 from __future__ import annotations
 
 import gc
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
 
-from tickproof.engine.board import Board, FaultFound
-from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.explore.explorer import WORTH_COLLECTING, Explorer, system_of
-from tickproof.engine.explore.finite import Finite
-from tickproof.engine.explore.forever import Forever
+from tickproof.engine import ladder
+from tickproof.engine.analysis import Case
+from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Findings, Holes, Witness
-from tickproof.engine.handover import decide_the_rest, get_second_opinions
+from tickproof.engine.ledger import Ledger
 from tickproof.engine.machine.replay import sample
+from tickproof.engine.memo import Memo
 from tickproof.engine.options import Counters, Options
-from tickproof.engine.synthesis.parameters import has_holes
-from tickproof.model.program import Program
+from tickproof.engine.smt import rung as smt
+from tickproof.engine.unrolled.threads import room_for, unroll
+from tickproof.engine.utilisation import with_utilisation
+from tickproof.engine.verdicts import findings_from
+from tickproof.model.program import Program, has_holes
 from tickproof.syntax.collector import collector_paused
-
-if TYPE_CHECKING:
-    from tickproof.engine.smt.engine import SmtEngine
-    from tickproof.engine.smt.values import ValueSolver
 
 Progress = Callable[[Findings], None]
 
 _NOT_YET = "it has not been checked yet"
 _NO_VALUES = "no values for the holes were found"
 _SAMPLE_STEPS = 200
+_STATES_WORTH_COLLECTING = 30_000
 _USUAL = Options()
 
 
 def unsettled(program: Program, reason: str) -> Findings:
-    return Board(program, reason).findings()
+    return findings_from(Ledger(program, quick=True), reason, with_utilisation(Findings(), program))
 
 
 class Checker:
-    """One for each document: it keeps the solver, and all that the next edit may leave true."""
+    """One for each document."""
 
     def __init__(self) -> None:
         self.counters = Counters()
-        self._explorer: Explorer | None = None
+        self._document = Memo()
+        self._memo = Memo()
+        self._system: object = None  # all that the memo depends on
+        self._states_before = 0
         self._holes: tuple[Program, Options, Holes] | None = None
+        self._last: tuple[Program, Options, Case, Findings] | None = None
 
     def check(
         self, program: Program, options: Options = _USUAL, on_progress: Progress | None = None
     ) -> Findings:
         """`on_progress` gets the findings so far. An exception from it ends the check, and does no harm."""
         budget = Budget(options.timeout)
-        program = _with_bound(program, options)
+        self._last = None
+        filled = _with_bound(program, options)
         holes = None
         with collector_paused():
-            if has_holes(program):
+            if has_holes(filled):
                 from tickproof.engine.synthesis.holes import fill
 
-                holes = self._solve_holes(program, options, budget.share(0.7), on_progress)
+                holes = self._solve_holes(filled, options, budget.share(0.7), on_progress)
                 if holes.outcome != "found":
                     reason = budget.cause if holes.outcome == "timeout" else _NO_VALUES
-                    return replace(unsettled(program, reason), holes=holes)
-                program = fill(program, holes.values)
-            board = Board(program, _NOT_YET, on_progress=on_progress)
-            board.holes = holes
+                    return replace(unsettled(filled, reason), holes=holes)
+                filled = fill(filled, holes.values)
             if options.engine == "smt":
-                return self._by_solver_alone(board, budget, on_progress)
-            if self._explorer is None or self._explorer.system != system_of(program):
-                is_large = self._explorer is not None and self._explorer.bytes > WORTH_COLLECTING
-                self._explorer = None
-                if is_large:
-                    gc.collect()
-                self._explorer = self._new_explorer(program)
-            explorer = self._explorer
-            explorer.forget_unfinished()  # of a check that was cancelled
-            board.sample = explorer.remembered(None, "sample", budget, lambda: _sample(program))
-            self._decide(explorer, board, options, budget)
-            get_second_opinions(board, explorer, lambda: self._smt, budget)
-            explorer.forget_unused()
-            return board.findings()
+                return self._by_solver_alone(filled, holes, budget, on_progress)
+            case = self._case(filled, options, self._memo_for(filled), quick=False)
+            shown = case.memo.resident("sample", lambda: _sample(filled))
+            extras = with_utilisation(Findings(holes=holes, sample=shown), filled)
+            try:
+                findings = _climb(ladder.LADDER, case, extras, budget, on_progress)
+                self._last = program, options, case, extras
+                return findings
+            finally:
+                case.memo.end_check(was_cancelled=self._last is None)
+
+    def confirm(
+        self, program: Program, options: Options = _USUAL, on_progress: Progress | None = None
+    ) -> Findings | None:
+        """Goes on with Z3's second opinion on the last check. None if that was of another program."""
+        if self._last is None or self._last[:2] != (program, options):
+            return None
+        _, _, case, extras = self._last
+        return _climb(ladder.BACKGROUND, case, extras, Budget(options.timeout), on_progress)
 
     def verify(self, program: Program, options: Options, budget: Budget) -> Findings:
         """Only whether a program with no holes has a fault: it stops at the first, and gives no times."""
         program = _with_bound(program, options)
-        board = Board(program, _NOT_YET, quick=True)
         if options.engine == "smt":
-            return self._by_solver_alone(board, budget, None)
-        with suppress(FaultFound):
-            self._decide(self._new_explorer(program), board, options, budget)
-        return board.findings()
+            return self._by_solver_alone(program, None, budget, None)
+        return _climb(
+            ladder.LADDER, self._case(program, options, Memo(), quick=True), Findings(), budget, None
+        )
 
-    @cached_property
-    def _smt(self) -> SmtEngine:
-        from tickproof.engine.smt.engine import SmtEngine
+    def _case(self, program: Program, options: Options, memo: Memo, quick: bool) -> Case:
+        threads = memo.resident("threads", lambda: unroll(program))
+        document, counters = self._document, self.counters
+        return Case(
+            program,
+            threads,
+            Ledger(program, threads, quick),
+            options.timeout,
+            memo,
+            document,
+            counters,
+            lambda: smt.value_solver(document, counters),
+        )
 
-        return SmtEngine(self.counters)
+    def _memo_for(self, program: Program) -> Memo:
+        system = replace(program, assertions=(), allowed_conflicts=frozenset()), room_for(program)
+        if system != self._system:
+            self._memo, self._system = Memo(), system
+            if self.counters.states - self._states_before > _STATES_WORTH_COLLECTING:
+                gc.collect()
+            self._states_before = self.counters.states
+        return self._memo
 
-    @cached_property
-    def _value_solver(self) -> ValueSolver:
-        from tickproof.engine.smt.values import ValueSolver
-
-        return ValueSolver(self.counters)
-
-    def _new_explorer(self, program: Program) -> Explorer:
-        return Explorer(system_of(program), self.counters, lambda: self._value_solver)
-
-    def _decide(self, explorer: Explorer, board: Board, options: Options, budget: Budget) -> None:
-        with suppress(OutOfBudget):
-            if board.forever:
-                Forever(explorer, board, options.timeout, budget).check()
-            else:
-                Finite(explorer, board, budget).check()
-        with suppress(OutOfBudget):
-            decide_the_rest(board, lambda: self._smt, budget)
-        board.explain(budget.cause, instead_of=_NOT_YET)
-
-    def _by_solver_alone(self, board: Board, budget: Budget, on_progress: Progress | None) -> Findings:
-        program = board.program
-        shown = None if board.quick else _sample(program)
+    def _by_solver_alone(
+        self, program: Program, holes: Holes | None, budget: Budget, on_progress: Progress | None
+    ) -> Findings:
+        shown = _sample(program)
 
         def completed(findings: Findings) -> Findings:
-            return replace(findings, utilisation=board.utilisation, holes=board.holes, sample=shown)
+            return with_utilisation(replace(findings, holes=holes, sample=shown), program)
 
         progress = (lambda findings: on_progress(completed(findings))) if on_progress else None
-        return completed(self._smt.analyse(program, program.bound, budget, progress))
+        engine = smt.engine(self._document, self.counters)
+        return completed(engine.analyse(program, program.bound, budget, progress))
 
     def _solve_holes(
         self, program: Program, options: Options, budget: Budget, on_progress: Progress | None
@@ -143,6 +146,16 @@ class Checker:
         if holes.outcome != "timeout":
             self._holes = program, options, holes
         return holes
+
+
+def _climb(
+    steps: Sequence[ladder.Step], case: Case, extras: Findings, budget: Budget, on_progress: Progress | None
+) -> Findings:
+    def findings(cause: str) -> Findings:
+        return findings_from(case.known, cause, extras)
+
+    ladder.climb(steps, case, budget, lambda: on_progress(findings(_NOT_YET)) if on_progress else None)
+    return findings(budget.cause)
 
 
 def _with_bound(program: Program, options: Options) -> Program:

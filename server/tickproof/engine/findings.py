@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 Status = Literal["proved", "bounded", "violated", "unknown", "vacuous"]
 CheckKind = Literal["assert", "ensure", "deadline", "division"]
+ConflictKey = tuple[str, int, int]
 
 
 class Instance(NamedTuple):
@@ -82,7 +83,7 @@ class Check(NamedTuple):
 class Verdict:
     check: Check
     status: Status
-    reason: str | None = None  # why it is `bounded`, `unknown` or `vacuous`; a clause for the user
+    reason: str | None = None  # why it is `unknown` or `vacuous`, or `bounded` with no bound given
     witness: Witness | None = None  # if and only if it is `violated`
     part: int = 0  # which of Assertion.parts the witness breaks
     binding: tuple[tuple[str, int], ...] = ()  # of that part's index names
@@ -98,7 +99,7 @@ class Conflict:
     witnesses: tuple[Witness, Witness]  # in each, the instance of the same index runs first
 
     @property
-    def key(self) -> tuple[str, int, int]:
+    def key(self) -> ConflictKey:
         """There is one conflict for each: the variable, and the statements' ids in rising order."""
         first, second = sorted(instance.statement for instance in self.instances)
         return self.variable, first, second
@@ -153,7 +154,8 @@ class Findings:
     covered: int | None = None  # the time up to which all that is `bounded` was looked at
     starved: tuple[tuple[int, int], ...] = ()  # like `unreachable`: statements that never get the processor
     forever: bool = False  # the program is endless, so `proved` means forever
-    utilisation: float | None = None  # of the endless periodic loops, at their longest
+    utilisation: float | None = None  # of the endless loops that are periodic or sleep, at their longest
+    restless: tuple[int, ...] = ()  # the threads with an endless loop that this leaves out
     holes: Holes | None = None
     sample: Witness | None = None  # one schedule, to look at
 
@@ -164,4 +166,5 @@ class Findings:
             return "violated"
         if "unknown" in statuses:
             return "unknown"
-        return "bounded" if "bounded" in statuses else "proved"
+        is_partial = "bounded" in statuses or any(verdict.reach for verdict in self.verdicts)
+        return "bounded" if is_partial else "proved"

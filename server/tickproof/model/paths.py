@@ -1,6 +1,7 @@
 """What holds on every path through a thread's statements."""
 
 from bisect import bisect_right
+from math import inf
 
 from tickproof.model.program import Branch, Every, Loop, Range, Sleep, Statement, Timed
 
@@ -100,3 +101,30 @@ def loops_around(body: tuple[Statement, ...], statement: int) -> tuple[Loop | Ev
         else:
             raise KeyError(statement)
     return tuple(loops)
+
+
+def shortest_sleep(body: tuple[Statement, ...]) -> int:
+    """That one pass spends in relative sleeps. A hole and an endless loop count for nothing."""
+    total = 0
+    for statement in body:
+        if isinstance(statement, Sleep) and isinstance(statement.length, Range):
+            total += statement.length.low
+        elif isinstance(statement, Loop | Every):
+            total += (statement.count or 0) * shortest_sleep(statement.body)
+        elif isinstance(statement, Branch):
+            total += min(map(shortest_sleep, (statement.then, statement.otherwise)))
+    return total
+
+
+def most_statements(body: tuple[Statement, ...]) -> float:
+    """How many timed statements one pass can run: infinitely many if it can come to an endless loop."""
+    counts: list[float] = []
+    for statement in body:
+        if isinstance(statement, Timed):
+            counts.append(1)
+        elif isinstance(statement, Loop | Every) and statement.count != 0:
+            inner = inf if statement.count is None else most_statements(statement.body)
+            counts.append(inf if inner == inf else (statement.count or 0) * inner)
+        elif isinstance(statement, Branch):
+            counts += bool(statement.test), max(map(most_statements, (statement.then, statement.otherwise)))
+    return inf if inf in counts else sum(counts)

@@ -131,3 +131,19 @@ def walk(body: tuple[Statement, ...]) -> Iterator[Statement]:
                 yield statement.test
             yield from walk(statement.then)
             yield from walk(statement.otherwise)
+
+
+def statements_of(program: Program) -> Iterator[Statement]:
+    return (statement for thread in program.threads for statement in walk(thread.body))
+
+
+def hole_in(statement: Statement) -> Hole | None:
+    if isinstance(statement, Sleep) and isinstance(statement.length, Hole):
+        return statement.length
+    if isinstance(statement, Every) and isinstance(statement.offset, Hole):
+        return statement.offset
+    return None
+
+
+def has_holes(program: Program) -> bool:
+    return any(map(hole_in, statements_of(program)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -79,3 +80,18 @@ class Assertion:
 
     name: str | None
     parts: tuple[Property, ...]
+
+
+def references_in(part: Property) -> Iterator[Reference]:
+    match part:
+        case Comparison(terms):
+            yield from (term.reference for term in terms)
+        case Before(first, second):
+            yield from (first, second)
+        case Not(operand):
+            yield from references_in(operand)
+        case And(operands) | Or(operands):
+            for operand in operands:
+                yield from references_in(operand)
+        case Implies(premise, conclusion):
+            yield from (*references_in(premise), *references_in(conclusion))

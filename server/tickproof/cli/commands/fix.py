@@ -13,10 +13,9 @@ from tickproof.cli.files import STANDARD_INPUT, Source
 from tickproof.cli.outcome import Outcome, Product, failed, reported
 from tickproof.engine.findings import Findings, Holes
 from tickproof.engine.options import InternalError, Options
-from tickproof.engine.synthesis.parameters import has_holes
 from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.model.compile import compile_text
-from tickproof.model.program import Program
+from tickproof.model.program import Program, has_holes
 from tickproof.model.rewrite import fill_holes
 from tickproof.render import escape
 from tickproof.render.text.page import conclusion, problems, remark

@@ -14,8 +14,8 @@ from tickproof.cli.files import Source
 from tickproof.cli.outcome import Outcome, failed, reported
 from tickproof.engine.options import Options
 from tickproof.engine.synthesis.holes import fill
-from tickproof.engine.synthesis.parameters import has_holes
 from tickproof.engine.synthesis.slack import Slack
+from tickproof.model.program import has_holes
 from tickproof.render.slack import slack_data, slack_table
 from tickproof.render.text.page import conclusion, problems
 from tickproof.render.text.style import Style

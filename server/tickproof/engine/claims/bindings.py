@@ -6,7 +6,7 @@ from math import inf
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.claims.formula import Claim
+from tickproof.engine.claims.formula import AtMost, Claim
 from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread
 from tickproof.model.properties import Index, Reference
 
@@ -21,6 +21,20 @@ class Binding(NamedTuple):
 
 def least_duration(node: Node) -> int:
     return node.time.low if node.timed else 0
+
+
+def order_of(atom: AtMost, nodes: Sequence[Node]) -> tuple[Node, Node] | None:
+    """The timed statements that run first and second, if that is all it says. They may be the same."""
+    if len(atom.terms) != 2:
+        return None
+    (low_factor, low), (high_factor, high) = sorted(atom.terms)
+    first, second = nodes[high.slot], nodes[low.slot]
+    is_order = (high.edge, low.edge, atom.limit) in (("end", "start", 0), ("start", "end", -1))
+    return (
+        (first, second)
+        if is_order and (low_factor, high_factor) == (-1, 1) and first.timed and second.timed
+        else None
+    )
 
 
 def named_threads(reference: Reference, threads: Sequence[UnrolledThread]) -> list[UnrolledThread]:

@@ -1,10 +1,12 @@
 """What there is to decide about a program."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator
 
-from tickproof.engine.findings import Check, Verdict
+from tickproof.engine.findings import Check, CheckKind, Verdict
 from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Unary
 from tickproof.model.program import Branch, Ensure, Every, Loop, Program, Timed, walk
+
+VALUE_KINDS: tuple[CheckKind, ...] = ("ensure", "division")
 
 
 def uses_values(program: Program) -> bool:
@@ -39,11 +41,6 @@ def holding(check: Check, checked: bool, cut: str | None) -> Verdict:
     if not checked:
         return Verdict(check, "vacuous", _why_vacuous(check) + (" within the bound" if cut else ""))
     return Verdict(check, "bounded", cut) if cut else Verdict(check, "proved")
-
-
-def only_faults(verdicts: Iterable[Verdict], cause: str | None) -> list[Verdict]:
-    """Of a search that broke off: all but its violations are `unknown`."""
-    return [each if each.status == "violated" else Verdict(each.check, "unknown", cause) for each in verdicts]
 
 
 def never_run(program: Program, may_run: Container[tuple[int, int]]) -> tuple[tuple[int, int], ...]:

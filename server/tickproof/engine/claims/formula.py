@@ -14,6 +14,7 @@ class Point(NamedTuple):
     edge: Literal["start", "end"]
 
 
+Terms = tuple[tuple[int, Point], ...]  # each point with its factor
 EDGES: tuple[Literal["start", "end"], ...] = ("start", "end")
 PREFIX_END = Point(-1, "end")
 
@@ -22,7 +23,7 @@ PREFIX_END = Point(-1, "end")
 class AtMost:
     """The sum of each factor times its point is at most `limit`."""
 
-    terms: tuple[tuple[int, Point], ...]
+    terms: Terms
     limit: int
 
 
@@ -49,7 +50,7 @@ class Claim:
         # The sum whose least and greatest value are worth showing.
         self.measure = self._terms(part.terms) if isinstance(part, Comparison) else None
 
-    def _terms(self, terms: tuple[Term, ...]) -> tuple[tuple[int, Point], ...]:
+    def _terms(self, terms: tuple[Term, ...]) -> Terms:
         return tuple(
             (term.factor, Point(self._slots.setdefault(term.reference, len(self._slots)), term.edge))
             for term in terms

@@ -2,35 +2,36 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
-from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.bindings import Binding, bindings, least_duration, named_threads
-from tickproof.engine.claims.checks import holding
-from tickproof.engine.claims.formula import PREFIX_END, All, AtMost, Claim, Formula, atoms, evaluate, settled
-from tickproof.engine.explore.graph.jobs import NEVER
-from tickproof.engine.explore.questions.assertions import Schedules
-from tickproof.engine.explore.questions.inputs import ONLY_LIMITS
-from tickproof.engine.explore.questions.watch import Effort, order_of
-from tickproof.engine.explore.zones import linear
-from tickproof.engine.findings import Check, Extent, Verdict
+from tickproof.engine.budget import Budget, Effort, OutOfBudget
+from tickproof.engine.claims.bindings import Binding, bindings, least_duration, named_threads, order_of
+from tickproof.engine.claims.formula import (
+    PREFIX_END,
+    All,
+    AtMost,
+    Claim,
+    Formula,
+    Terms,
+    evaluate,
+    settled,
+)
+from tickproof.engine.claims.schedules import ONLY_LIMITS, Schedules
+from tickproof.engine.evidence import Doubt, Limit, NoFault, Seen, Violation
+from tickproof.engine.findings import Check
 from tickproof.engine.machine.replay import broken_claim
 from tickproof.engine.machine.simulation import Trace
-from tickproof.engine.unrolled.threads import Node
+from tickproof.engine.unrolled.threads import NEVER, Node
 from tickproof.engine.values.terms import UndecidableValue
 from tickproof.model.program import Program
-from tickproof.model.properties import Assertion
-
-_LONG_SUM = f"a comparison has more than {linear.MOST_TERMS} terms of one sign"
 
 
 def judge_assertion(
-    program: Program, index: int, schedules: Schedules, cut: str | None, effort: Effort
-) -> Verdict:
+    program: Program, index: int, schedules: Schedules, effort: Effort
+) -> Violation | NoFault | Doubt:
     check = Check("assert", None, index)
     claims = [Claim(part) for part in program.assertions[index].parts]
-    if not all(linear.is_small(atom.terms) for claim in claims for atom in atoms(claim.holds)):
-        return Verdict(check, "unknown", _LONG_SUM)
     violations = []
-    checked, doubt = False, None
+    exercised: bool | None = False
+    doubt = None
     for part, claim in enumerate(claims):
         try:
             for binding in _bindings(claim, schedules, effort.budget):
@@ -43,24 +44,29 @@ def judge_assertion(
                         (max((node.instance.iteration for node in nodes), default=()), part, binding, trace)
                     )
                     break
-                checked = checked or _is_checked(claim, nodes, optional, schedules, effort)
+                if not exercised:
+                    counts = _counts(claim, nodes, optional, schedules, effort)
+                    exercised = exercised if counts is False else counts
         except (OutOfBudget, UndecidableValue) as cause:
             doubt = str(cause)
     if not violations:
-        return Verdict(check, "unknown", doubt) if doubt else holding(check, checked, cut)
+        return Doubt(check, doubt) if doubt else NoFault(check, schedules.looked_at, exercised)
     _, part, binding, trace = min(violations, key=lambda violation: violation[:2])
     try:
         witness = broken_claim(program, program.bound, trace(), claims[part], binding)
     except (OutOfBudget, UndecidableValue) as cause:
-        return Verdict(check, "unknown", str(cause))
-    return Verdict(check, "violated", witness=witness, part=part, binding=binding.values)
+        return Doubt(check, str(cause))
+    return Violation(check, witness, part, binding.values)
 
 
-def measure_assertion(assertion: Assertion, schedules: Schedules, effort: Effort) -> Extent | None:
-    """Where the assertion is one comparison, the least and greatest value of its sum."""
+def measure_assertion(
+    program: Program, index: int, schedules: Schedules, effort: Effort
+) -> list[Limit | Seen]:
+    """Where the assertion is one comparison, the least and greatest value of its sum in these schedules."""
+    check, assertion = Check("assert", None, index), program.assertions[index]
     claim = Claim(assertion.parts[0])
-    if len(assertion.parts) > 1 or not claim.measure or not linear.is_small(claim.measure):
-        return None
+    if len(assertion.parts) > 1 or not claim.measure:
+        return []
     found: tuple[int, int] | None = None
     exact = schedules.exact
     try:
@@ -80,8 +86,8 @@ def measure_assertion(assertion: Assertion, schedules: Schedules, effort: Effort
             if limits:
                 found = (min(found[0], limits[0]), max(found[1], limits[1])) if found else limits
     except (OutOfBudget, UndecidableValue):
-        return None
-    return Extent(*found, exact) if found else None
+        return []
+    return [Limit(check, found), Seen(check, found)] if found and exact else [Limit(check, found)]
 
 
 def _bindings(claim: Claim, schedules: Schedules, budget: Budget) -> Iterator[Binding]:
@@ -113,19 +119,20 @@ def _breaking(
     return schedules.find_without(nodes, overdue) if evaluate(overdue, {PREFIX_END: NEVER}) else None
 
 
-def _is_checked(
+def _counts(
     claim: Claim, nodes: Sequence[Node], optional: list[int], schedules: Schedules, effort: Effort
-) -> bool:
-    """Whether some schedule settles the binding, given that none breaks it."""
+) -> bool | None:
+    """Whether some schedule settles the binding, given that none breaks it. None if that cannot be told."""
     if not _may_begin(nodes, schedules):
         return False
     if not optional and all(map(schedules.always_happens, nodes)):
         return True
-    if schedules.find(nodes, claim.holds, optional, effort) is None:
-        return False
-    if not schedules.exact:
-        raise OutOfBudget(ONLY_LIMITS)
-    return True
+    try:
+        if schedules.find(nodes, claim.holds, optional, effort) is None:
+            return False
+    except OutOfBudget:
+        return None
+    return schedules.exact or None
 
 
 def _is_possible(formula: Formula, nodes: Sequence[Node], schedules: Schedules, alone: bool = False) -> bool:
@@ -142,7 +149,7 @@ def _is_possible(formula: Formula, nodes: Sequence[Node], schedules: Schedules, 
     return limits is None or limits[0] <= formula.limit
 
 
-def _limits(terms: linear.Terms, nodes: Sequence[Node], schedules: Schedules) -> tuple[int, int] | None:
+def _limits(terms: Terms, nodes: Sequence[Node], schedules: Schedules) -> tuple[int, int] | None:
     """Safe limits of a sum. None if some time of its instances may be missing."""
     low = high = 0
     for factor, point in terms:
@@ -155,7 +162,7 @@ def _limits(terms: linear.Terms, nodes: Sequence[Node], schedules: Schedules) ->
     return low, high
 
 
-def _limits_are_reached(terms: linear.Terms, nodes: Sequence[Node], schedules: Schedules) -> bool:
+def _limits_are_reached(terms: Terms, nodes: Sequence[Node], schedules: Schedules) -> bool:
     if len(terms) == 1 or schedules.are_independent([nodes[point.slot] for _, point in terms]):
         return True
     windows = (schedules.window(nodes[point.slot], point.edge) for _, point in terms)

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.explore.episodes.calendar import periodic_tasks
 from tickproof.engine.findings import Response
+from tickproof.engine.unrolled.calendar import periodic_tasks
 from tickproof.model.paths import longest_time, takes_time
 from tickproof.model.program import Every, Program, Sleep, Timed, walk
 

@@ -7,16 +7,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
 from itertools import accumulate
 
-from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.formula import PREFIX_END, Formula, evaluate
-from tickproof.engine.explore.graph.jobs import NEVER
-from tickproof.engine.explore.questions.inputs import ONLY_LIMITS
-from tickproof.engine.explore.questions.watch import Effort
-from tickproof.engine.explore.zones.linear import Terms
-from tickproof.engine.findings import Window
+from tickproof.engine.budget import Budget, Effort, OutOfBudget
+from tickproof.engine.claims.formula import PREFIX_END, Formula, Terms, evaluate
+from tickproof.engine.claims.schedules import ONLY_LIMITS
+from tickproof.engine.findings import Reach, Window
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.unrolled.pauses import NO_GAP
-from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread
+from tickproof.engine.unrolled.threads import NEVER, LoopSite, Node, UnrolledThread
 from tickproof.model.program import Sleep, SleepUntil
 
 
@@ -66,6 +63,7 @@ class Limits:
     """Under a bound they hold for what happens within it, and for what waits when it is reached."""
 
     exact = False
+    looked_at: Reach | None = None
 
     def __init__(
         self, threads: Sequence[UnrolledThread], bound: int | None, known: Iterable[Window], budget: Budget

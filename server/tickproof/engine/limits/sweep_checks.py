@@ -5,10 +5,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.claims.checks import holding
-from tickproof.engine.explore.questions.conflicts import Key, Sharing
-from tickproof.engine.findings import Check, Response, Verdict
+from tickproof.engine.findings import Check, ConflictKey, Response
 from tickproof.engine.limits.sweep import Entry, Limits
+from tickproof.engine.unrolled.sharing import Sharing
 from tickproof.engine.unrolled.threads import Node, Site, UnrolledThread
 from tickproof.model.program import Every, Program, walk
 
@@ -30,8 +29,8 @@ def limit_responses(program: Program, limits: Limits) -> tuple[Response, ...]:
 
 
 def met_deadlines(
-    checks: Iterable[Check], threads: Sequence[UnrolledThread], responses: Iterable[Response], cut: str | None
-) -> list[Verdict]:
+    checks: Iterable[Check], threads: Sequence[UnrolledThread], responses: Iterable[Response]
+) -> list[Check]:
     worst = {Check("deadline", response.thread, response.statement): response.worst for response in responses}
     met = []
     for check in checks:
@@ -43,13 +42,13 @@ def met_deadlines(
             site.timed and every.loops[-1] in site.loops and not site.optional for site in sites.values()
         )
         if surely_runs and time <= (every.statement.deadline or 0):
-            met.append(holding(check, True, cut))
+            met.append(check)
     return met
 
 
 def open_orders(
-    limits: Limits, sharing: Sharing, but_for: Collection[Key], budget: Budget
-) -> Iterator[tuple[Key, Iterator[tuple[Node, Node]]]]:
+    limits: Limits, sharing: Sharing, but_for: Collection[ConflictKey], budget: Budget
+) -> Iterator[tuple[ConflictKey, Iterator[tuple[Node, Node]]]]:
     """For each two statements that could conflict, the instances whose order the limits leave open."""
     runs: dict[Site, list[Entry]] = {}
     for node, entry in limits.entries.items():
@@ -72,6 +71,8 @@ def open_orders(
             yield partner.key, pairs(site, partner.site)
 
 
-def rules_out_conflicts(limits: Limits, sharing: Sharing, found: Collection[Key], budget: Budget) -> bool:
+def rules_out_conflicts(
+    limits: Limits, sharing: Sharing, found: Collection[ConflictKey], budget: Budget
+) -> bool:
     """Other than those `found`."""
     return not any(next(pairs, None) for _, pairs in open_orders(limits, sharing, found, budget))

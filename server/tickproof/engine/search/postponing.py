@@ -8,16 +8,16 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Sequence
 from itertools import islice
 
-from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.budget import Budget, Effort, OutOfBudget
 from tickproof.engine.claims.formula import EDGES, Formula, Point, evaluate
-from tickproof.engine.explore.questions.conflicts import Key, Sharing
-from tickproof.engine.explore.questions.inputs import ONLY_LIMITS
-from tickproof.engine.explore.questions.watch import Effort
-from tickproof.engine.findings import Check, Conflict, Verdict
+from tickproof.engine.claims.schedules import ONLY_LIMITS
+from tickproof.engine.evidence import Violation
+from tickproof.engine.findings import Check, Conflict, ConflictKey
 from tickproof.engine.limits.sweep import Limits
 from tickproof.engine.limits.sweep_checks import open_orders
 from tickproof.engine.machine.replay import broken_check, in_order
 from tickproof.engine.machine.simulation import Simulation, Trace
+from tickproof.engine.unrolled.sharing import Sharing
 from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Program
 
@@ -28,6 +28,7 @@ class Postponing:
     """As `Schedules`, its verdicts count only if they are violations."""
 
     exact = True
+    looked_at = None
 
     def __init__(self, program: Program, limits: Limits, budget: Budget) -> None:
         self._program = program
@@ -58,7 +59,7 @@ class Postponing:
                 return simulation.trace
         raise OutOfBudget(ONLY_LIMITS)
 
-    def missed_deadlines(self, checks: Collection[Check]) -> Iterator[Verdict]:
+    def missed_deadlines(self, checks: Collection[Check]) -> Iterator[Violation]:
         tries = dict.fromkeys(checks, _TRIES)
         for node, entry in self._limits.entries.items():
             for every, release in node.releases() if node.timed else ():
@@ -69,9 +70,9 @@ class Postponing:
                     if check in simulation.broken:
                         tries[check] = 0
                         witness = broken_check(self._program, self._program.bound, simulation.trace(), check)
-                        yield Verdict(check, "violated", witness=witness)
+                        yield Violation(check, witness)
 
-    def conflicts(self, sharing: Sharing, known: Collection[Key]) -> Iterator[Conflict]:
+    def conflicts(self, sharing: Sharing, known: Collection[ConflictKey]) -> Iterator[Conflict]:
         found = set(known)
         for key, pairs in open_orders(self._limits, sharing, found, self._budget):
             for pair in islice(pairs, _TRIES):

@@ -8,12 +8,12 @@ from tickproof.engine.findings import Holes
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.synthesis import Cost
 from tickproof.engine.synthesis.horizon import far_horizon, likely_limits
-from tickproof.engine.synthesis.parameters import Parameter, Verify, hole_in, shifted, statements_of
+from tickproof.engine.synthesis.parameters import Parameter, Verify, shifted
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Answer, Search
 from tickproof.engine.synthesis.tasks import overload
 from tickproof.engine.synthesis.trial import Trials
-from tickproof.model.program import Program, Range
+from tickproof.model.program import Program, Range, hole_in, statements_of
 
 
 def fill(program: Program, values: Iterable[tuple[int, int]]) -> Program:

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from math import prod
 
 from tickproof.engine.claims.formula import AtMost, Claim, atoms
-from tickproof.engine.synthesis.parameters import statements_of
 from tickproof.model.program import (
     Branch,
     Every,
@@ -15,6 +14,7 @@ from tickproof.model.program import (
     SleepUntil,
     Statement,
     Timed,
+    statements_of,
     walk,
 )
 

@@ -1,6 +1,6 @@
 """The times that a search may vary, and the program for given values of them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from tickproof.model.program import (
     SleepUntil,
     Statement,
     Timed,
+    statements_of,
     walk,
 )
 from tickproof.model.properties import And, Before, Comparison, Implies, Not, Or, Property, Reference
@@ -33,22 +34,6 @@ class Parameter(NamedTuple):
     kind: ChangeKind
     statement: int
     within: Range
-
-
-def statements_of(program: Program) -> Iterator[Statement]:
-    return (statement for thread in program.threads for statement in walk(thread.body))
-
-
-def hole_in(statement: Statement) -> Hole | None:
-    if isinstance(statement, Sleep) and isinstance(statement.length, Hole):
-        return statement.length
-    if isinstance(statement, Every) and isinstance(statement.offset, Hole):
-        return statement.offset
-    return None
-
-
-def has_holes(program: Program) -> bool:
-    return any(map(hole_in, statements_of(program)))
 
 
 def changes_for(parameters: Sequence[Parameter], values: Sequence[int]) -> tuple[Change, ...]:

@@ -11,15 +11,24 @@ from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.synthesis import Cost
 from tickproof.engine.synthesis.horizon import far_horizon, likely_limits
-from tickproof.engine.synthesis.parameters import Parameter, Verify, changes_for, statements_of
+from tickproof.engine.synthesis.parameters import Parameter, Verify, changes_for
 from tickproof.engine.synthesis.review import Review
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Search
 from tickproof.engine.synthesis.tasks import overload
-from tickproof.engine.synthesis.trial import is_proof
 from tickproof.model.document import Document
 from tickproof.model.paths import takes_time
-from tickproof.model.program import Branch, Every, Loop, Program, Range, Sleep, SleepUntil, Statement
+from tickproof.model.program import (
+    Branch,
+    Every,
+    Loop,
+    Program,
+    Range,
+    Sleep,
+    SleepUntil,
+    Statement,
+    statements_of,
+)
 from tickproof.model.rewrite import Change, change_fix
 from tickproof.model.times import format_time
 from tickproof.syntax.diagnostic import Fix
@@ -78,7 +87,7 @@ def find_repair(
     if search.best:
         values, checked = search.best
         changes = changes_for(parameters, values)
-        return Repair(changes, "proved" if is_proof(program, checked) else "bounded", checked.bound)
+        return Repair(changes, "proved" if checked.status == "proved" else "bounded", checked.bound)
     limit = f"of up to {format_time(covered or min(near, default=far), program.tick_ns)}"
     if covered:
         result = (

@@ -12,11 +12,11 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.findings import Findings
 from tickproof.engine.synthesis.horizon import far_horizon, near_horizon, saturation
-from tickproof.engine.synthesis.parameters import Parameter, Verify, statements_of
+from tickproof.engine.synthesis.parameters import Parameter, Verify
 from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.engine.synthesis.trial import Trials, is_proof
-from tickproof.model.program import Every, Program, Range, Timed, walk
+from tickproof.engine.synthesis.trial import Trials
+from tickproof.model.program import Every, Program, Range, Timed, statements_of, walk
 
 # How many times its even share of the time one annotation may take. Most need far less than theirs.
 _GENEROSITY = 3
@@ -98,7 +98,7 @@ def _widen(
             else:
                 region = outcome.region(budget)
                 doubtful = breaks = max([0, *(each.constant for each in region if each.terms[0][1] < 0)])
-    whole = is_proof(program, findings) or program.bound is not None
+    whole = findings.status == "proved" or program.bound is not None
     if safe == top and whole and (enough or _has_deadline(template, statement)):
         return None, True
     return max(0, min(safe, breaks - 1)), whole and safe + 1 == breaks <= top

@@ -7,15 +7,9 @@ from tickproof.engine.findings import Findings
 from tickproof.engine.synthesis.parameters import Verify, changed, changes_for
 from tickproof.engine.synthesis.regions import Counterexample, faults_of, length_of
 from tickproof.engine.synthesis.schedule import Template
-from tickproof.model.program import Program
 
 # A check that cannot be finished takes all the time that it is given, and must leave some for the next.
 _SHARE = 0.4
-
-
-def is_proof(program: Program, findings: Findings) -> bool:
-    """A search that stopped short can leave a check `vacuous`, which the status does not show."""
-    return findings.status == "proved" and findings.bound in (None, program.bound)
 
 
 class Trials:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from tickproof.engine.budget import OutOfBudget
 from tickproof.engine.findings import Instance
 from tickproof.model.program import (
     Branch,
@@ -20,9 +21,13 @@ from tickproof.model.program import (
     Statement,
     Timed,
 )
+from tickproof.model.properties import references_in
 
-# The room that an endless loop gets among the ranks: more iterations than any search can reach.
-_ENDLESS = 1 << 32
+NEVER = 1 << 512  # later than any time that the limit on digits allows
+
+# How many iterations of an endless loop get ranks: more than any search can reach, or any index name.
+_USUAL_ROOM = 1 << 32
+_USUAL_SCALE, _USUAL_OFFSET = 1 << 6, 1 << 20
 
 
 @dataclass(eq=False, slots=True)
@@ -30,12 +35,13 @@ class LoopSite:
     statement: Loop | Every
     base: int  # the rank at which it begins, in the first iteration of the loops around it
     count: int | None  # 1 if its body never ends
+    room: int
     stride: int = 0
     may_stick: bool = False  # its body holds an endless loop
 
     @property
     def end(self) -> int:
-        return self.base + self.stride * (self.count or _ENDLESS)
+        return self.base + self.stride * (self.count or self.room)
 
 
 @dataclass(eq=False, slots=True)
@@ -141,8 +147,9 @@ def release_time(every: Every, iteration: int) -> int:
 
 
 class UnrolledThread:
-    def __init__(self, index: int, body: tuple[Statement, ...], priority: int) -> None:
+    def __init__(self, index: int, body: tuple[Statement, ...], priority: int, room: int) -> None:
         self.index = index
+        self._room = room
         self.priority = priority  # 0 for all under `scheduler any`
         self.sites: dict[int, Site] = {}  # by statement id
         self.loops: list[LoopSite] = []
@@ -165,6 +172,8 @@ class UnrolledThread:
         for loop, count in zip(site.loops, iteration, strict=True):
             if count < 1 or (loop.count is not None and count > loop.count):
                 return None
+            if loop.count is None and count > loop.room:
+                raise OutOfBudget(f"iteration {count} is too far on to tell from what follows its loop")
         return self._node(site, iteration)
 
     def arrive(self, place: _Place, iteration: tuple[int, ...]) -> Node | None:
@@ -213,7 +222,7 @@ class UnrolledThread:
     ) -> _Loose:
         if statement.count == 0 or not _has_site(statement):
             return loose
-        loop = LoopSite(statement, self.size, statement.count)
+        loop = LoopSite(statement, self.size, statement.count, self._room)
         self.loops.append(loop)
         loops = (*loops, loop)
         entry = _Enter([None])
@@ -255,8 +264,24 @@ def _has_site(statement: Statement) -> bool:
 
 
 def unroll(program: Program) -> list[UnrolledThread]:
+    room = room_for(program)
     by_priority = program.scheduler == "priority"
     return [
-        UnrolledThread(index, thread.body, thread.priority if by_priority else 0)
+        UnrolledThread(index, thread.body, thread.priority if by_priority else 0, room)
         for index, thread in enumerate(program.threads)
     ]
+
+
+def room_for(program: Program) -> int:
+    indexes = [
+        index
+        for assertion in program.assertions
+        for part in assertion.parts
+        for reference in references_in(part)
+        for index in (reference.thread, *reference.iteration)
+    ]
+    scale = max((abs(index.scale) for index in indexes), default=0)
+    offset = max((abs(index.offset) for index in indexes), default=0)
+    if scale < _USUAL_SCALE and offset < _USUAL_OFFSET:
+        return _USUAL_ROOM
+    return _USUAL_ROOM << (scale.bit_length() + offset.bit_length())

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import count
-from typing import Protocol
+from typing import Literal, Protocol
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import CheckKind
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.unrolled.threads import Node
 from tickproof.engine.values.execute import Execution
-from tickproof.engine.values.slicing import variables_that_matter
+from tickproof.engine.values.slicing import variables_that_matter, variables_that_vary
 from tickproof.engine.values.terms import Term, Terms, inputs_of
 from tickproof.model.code import Expression
 from tickproof.model.program import Program, Timed
+
+# What values are followed for. With `flags`, a test of any variable that is no flag goes both ways.
+Purpose = Literal["flags", "branches", "checks"]
 
 
 class Solver(Protocol):
@@ -34,12 +37,16 @@ class Memory:
 
 
 class Valuation:
-    def __init__(self, program: Program, with_checks: bool, solver: Solver, budget: Budget) -> None:
-        self.with_checks = with_checks
+    def __init__(self, program: Program, purpose: Purpose, solver: Solver, budget: Budget) -> None:
+        self.with_checks = purpose == "checks"
+        self._unfollowed = variables_that_vary(program) if purpose == "flags" else set()
         self.budget = budget
         self._solver = solver
         self._terms = Terms()
-        self._slots = {name: slot for slot, name in enumerate(variables_that_matter(program, with_checks))}
+        followed = (
+            name for name in variables_that_matter(program, self.with_checks) if name not in self._unfollowed
+        )
+        self._slots = {name: slot for slot, name in enumerate(followed)}
         self._memories: dict[tuple[tuple[Term, ...], frozenset[Term]], Memory] = {}
         self._runs: dict[tuple[Memory, int, int], tuple[tuple[Memory | None, ...], Term]] = {}
         self._failures: dict[tuple[Memory, CheckKind, Expression], bool] = {}
@@ -118,7 +125,8 @@ class Valuation:
         exits: tuple[Term, ...] = (1,)
         if node.site.branch and node.site.branch.condition is not None:
             value = execution.value(node.site.branch.condition)
-            exits = self._terms.truth(value), self._terms.negation(value)
+            is_followed = self._unfollowed.isdisjoint(node.statement.reads)
+            exits = (self._terms.truth(value), self._terms.negation(value)) if is_followed else (1, 1)
         after = list(store)
         for name, value in execution.written.items():
             if name in self._slots:

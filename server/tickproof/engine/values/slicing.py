@@ -34,6 +34,17 @@ def variables_that_matter(program: Program, with_checks: bool) -> list[str]:
     return sorted(found)
 
 
+def variables_that_vary(program: Program) -> set[str]:
+    """All but the flags: those that are only ever given constants, and so have few values."""
+    varying: set[str] = set()
+    for thread in program.threads:
+        for statement in walk(thread.body):
+            for code in computation(statement):
+                if not (isinstance(code, Assign) and isinstance(code.value, int)):
+                    varying.update(target for target, _ in _flows(code, frozenset(), with_checks=False))
+    return varying
+
+
 def _flows(
     code: Code | Expression, guards: frozenset[str], with_checks: bool
 ) -> Iterator[tuple[str, Iterable[str]]]:

@@ -1,68 +1,112 @@
-"""Checks a set of periodic tasks whose episodes have all been explored."""
+"""Checks a set of periodic tasks by one episode of each kind."""
 
+from collections.abc import Iterator
 from math import inf
 
-from tickproof.engine.board import Board
-from tickproof.engine.budget import Budget
+from tickproof.engine.analysis import Case
+from tickproof.engine.budget import Budget, Effort
+from tickproof.engine.evidence import (
+    CONFLICTS,
+    Doubt,
+    Evidence,
+    Exercised,
+    NeverRun,
+    NoFault,
+    ResponseOf,
+    Seen,
+    Violation,
+    Windows,
+)
 from tickproof.engine.explore.episodes.schedules import Episodes
-from tickproof.engine.explore.explorer import MOST_WINDOWS, Explorer
-from tickproof.engine.explore.questions.watch import Effort
-from tickproof.engine.findings import Check, Conflict, Response, Verdict
-
-_TELLING = {"violated": 0, "unknown": 1, "proved": 2, "vacuous": 3}
-
-
-def check_task_set(explorer: Explorer, board: Board, episodes: Episodes, budget: Budget) -> None:
-    """Leaves undecided an assertion about an endless set that one cycle does not settle."""
-    program, cycle = board.program, episodes.calendar.cycle
-    if not board.quick:
-        most = MOST_WINDOWS if cycle else None
-        board.windows = explorer.remembered(episodes, "windows", budget, lambda: episodes.windows(most))
-        board.responses = explorer.remembered(
-            episodes, "times", budget, lambda: _responses(explorer, episodes, budget)
-        )
-        board.unreachable = explorer.unreachable(None, budget)
-    board.settle(_deadlines(explorer, board.checks("deadline"), episodes, budget))
-    board.settle_conflicts(*_conflicts(explorer, board, episodes, budget), whole=True)
-    for check in board.checks("assert"):
-        verdict = explorer.assertion(program, check.id, episodes, None, Effort(inf, budget.share(0.5)))
-        symmetry = explorer.symmetry(program, check.id, budget) if cycle else None
-        recurs = not cycle or bool(symmetry and symmetry.accepts_cycle(episodes.calendar))
-        if recurs and (symmetry is None or symmetry.is_exact) and not board.quick:
-            verdict = explorer.measured(program, verdict, episodes, budget.share(0.3))
-        if recurs or verdict.status == "violated":
-            board.settle([verdict])
+from tickproof.engine.explore.explorer import explorer_of
+from tickproof.engine.explore.questions import reading, times
+from tickproof.engine.explore.recurrence.analysis import WORK_PER_SECOND, symmetry_for
+from tickproof.engine.findings import Check, ConflictKey
+from tickproof.engine.unrolled.calendar import Calendar
 
 
-def _responses(explorer: Explorer, episodes: Episodes, budget: Budget) -> tuple[Response, ...]:
-    rows = []
-    for each in zip(*(explorer.responses(graph, budget) for graph in episodes.graphs.values()), strict=True):
-        times = [time for row in each for time in (row.best, row.worst) if time is not None]
-        rows.append(each[0]._replace(best=min(times, default=None), worst=max(times, default=None)))
-    return tuple(rows)
+def calendar_that_pays(case: Case, budget: Budget) -> Calendar | None:
+    calendar = case.calendar(budget)
+    return calendar if calendar and calendar.pays() else None
 
 
-def _deadlines(explorer: Explorer, checks: list[Check], episodes: Episodes, budget: Budget) -> list[Verdict]:
-    verdicts: dict[Check, Verdict] = {}
+def check_task_set(case: Case, pause_at: float, budget: Budget) -> Iterator[Evidence]:
+    """Leaves open an assertion about an endless set that one cycle does not settle."""
+    share = budget.share(0.65)
+    calendar = calendar_that_pays(case, share)
+    if calendar is None:
+        return
+    most_work = case.timeout * WORK_PER_SECOND if case.forever else inf
+    episodes = explorer_of(case).episodes(calendar, most_work, pause_at, share)
+    if episodes.is_whole or episodes.stopped:
+        yield from _deadlines(case, episodes, budget)
+        yield from _timing(case, episodes, budget)
+        yield from _conflicts(case, episodes, budget)
+    for check in case.known.of_kind("assert") if episodes.is_whole else ():
+        yield from _assertion(case, check, episodes, budget)
+
+
+def _timing(case: Case, episodes: Episodes, budget: Budget) -> Iterator[Evidence]:
+    def evidence() -> Iterator[Evidence]:
+        found: dict[ResponseOf, tuple[int, int]] = {}
+        for graph in episodes.graphs.values():
+            for every, ends in times.responses(graph).items():
+                best, worst = found.get(every, ends)
+                found[every] = min(best, ends[0]), max(worst, ends[1])
+        yield from (Seen(every, ends) for every, ends in found.items())
+        if episodes.is_whole:
+            yield from reading.response_limits(case, found)
+        yield NeverRun(times.unreachable(case.program, case.threads, None))
+        yield Windows(episodes.windows(reading.MOST_WINDOWS if case.forever else None), episodes.is_whole)
+
+    if not case.quick:
+        question = "times", len(episodes.graphs)
+        yield from reading.remembered(case, episodes, question, budget, lambda: list(evidence()))
+
+
+def _deadlines(case: Case, episodes: Episodes, budget: Budget) -> Iterator[Evidence]:
+    checks = case.known.of_kind("deadline")
+    exercised: set[object] = set()
+    doubts: dict[object, str] = {}
     for graph in episodes.graphs.values():
-        checks = [check for check in checks if check not in verdicts or verdicts[check].status != "violated"]
-        for verdict in explorer.local_checks(checks, graph, None, Effort(inf, budget)):
-            known = verdicts.get(verdict.check, verdict)
-            verdicts[verdict.check] = min(known, verdict, key=lambda each: _TELLING[each.status])
-    return list(verdicts.values())
+        for answer in reading.moments(case, checks, graph, Effort(inf, budget)):
+            if isinstance(answer, Violation):
+                checks.remove(answer.check)
+                yield answer
+            elif isinstance(answer, Doubt):
+                doubts[answer.subject] = answer.cause
+            elif answer.exercised:
+                exercised.add(answer.subject)
+    for check in checks:
+        if doubt := doubts.get(check, episodes.stopped):
+            yield Doubt(check, doubt)
+            yield from [Exercised(check)] * (check in exercised)
+        else:
+            yield NoFault(check, None, check in exercised)
 
 
-def _conflicts(
-    explorer: Explorer, board: Board, episodes: Episodes, budget: Budget
-) -> tuple[tuple[Conflict, ...], None, str | None]:
+def _conflicts(case: Case, episodes: Episodes, budget: Budget) -> Iterator[Evidence]:
     """Instances of different episodes always run in one order."""
-    found: dict[tuple[str, int, int], Conflict] = {}
-    doubt = None
+    found: set[ConflictKey] = set()
+    doubt = episodes.stopped
     for graph in episodes.graphs.values():
-        effort = Effort(inf, budget)
-        conflicts, cause = explorer.conflicts(board.program, graph, effort, board.quick, frozenset(found))
-        found.update((conflict.key, conflict) for conflict in conflicts)
+        conflicts, cause = reading.conflicts(case, graph, Effort(inf, budget), frozenset(found))
+        found.update(conflict.key for conflict in conflicts)
         doubt = doubt or cause
-        if found and board.quick:
-            break
-    return tuple(found.values()), None, doubt
+        yield from conflicts
+    yield Doubt(CONFLICTS, doubt) if doubt else NoFault(CONFLICTS, None, True)
+
+
+def _assertion(case: Case, check: Check, episodes: Episodes, budget: Budget) -> Iterator[Evidence]:
+    answer = reading.assertion(case, check, episodes, Effort(inf, budget.share(0.5)))
+    symmetry = symmetry_for(case, check, budget) if case.forever else None
+    recurs = not case.forever or bool(symmetry and symmetry.accepts_cycle(episodes.calendar))
+    keeps_sums = recurs and (symmetry is None or symmetry.is_exact)
+    if not isinstance(answer, NoFault) or keeps_sums:
+        yield answer
+    elif recurs:
+        yield NoFault(check, None, answer.exercised or None)
+    elif answer.exercised:
+        yield Exercised(check)
+    if keeps_sums:
+        yield from reading.extent(case, check, episodes, budget.share(0.3))

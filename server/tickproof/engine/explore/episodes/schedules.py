@@ -4,52 +4,59 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 
-from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.formula import Formula, atoms
-from tickproof.engine.explore.episodes.calendar import Calendar
+from tickproof.engine.budget import OUT_OF_WORK, Budget, Effort, OutOfBudget
+from tickproof.engine.claims.formula import Formula, Terms, atoms
 from tickproof.engine.explore.graph.graph import MOST_BYTES, OUT_OF_MEMORY, Graph
 from tickproof.engine.explore.questions import times
 from tickproof.engine.explore.questions.assertions import Explored
-from tickproof.engine.explore.questions.watch import Effort
-from tickproof.engine.explore.zones.linear import Terms
 from tickproof.engine.findings import Instance, Window
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import Counters
+from tickproof.engine.unrolled.calendar import Calendar
 from tickproof.engine.unrolled.threads import LoopSite, Node
 from tickproof.model.program import Program
 
 
 class Episodes:
     exact = True
+    looked_at = None
 
     def __init__(self, system: Program, calendar: Calendar, counters: Counters) -> None:
         self.calendar = calendar
         self.threads = calendar.threads
         self.graphs: dict[int, Graph] = {}  # of the first episode of each kind, in order
         self.bytes = 0
+        self.lasts = True  # as a graph does
+        self.stopped: str | None = None  # why a kind was left out
+        self._kinds_to_do = sorted(calendar.sizes, key=calendar.sizes.__getitem__)[::-1]
+        self._paused: Graph | None = None
         self._system = system
         self._counters = counters
         self._first_alike: dict[Hashable, int] = {}
         self._last_span: tuple[tuple[int, int], Graph] | None = None
         self._answers: dict[Hashable, object] = {}
 
-    def explore(self, most_work: float, budget: Budget, meanwhile: Callable[[], None] | None) -> bool:
-        """Whether every kind could be explored. One that has too many states is left out."""
-        self._counters.explorations += 1
-        kinds = sorted(self.calendar.sizes, key=self.calendar.sizes.__getitem__)
-        for kind in kinds:
-            graph = self._graph(kind, kind, budget)
-            graph.explore(most_work, most_bytes=MOST_BYTES - self.bytes, meanwhile=meanwhile)
-            self._counters.states += graph.states
-            meanwhile = None if graph.was_slow else meanwhile
+    @property
+    def is_whole(self) -> bool:
+        return len(self.graphs) == len(self.calendar.sizes)
+
+    def explore(self, most_work: float, pause_at: float, budget: Budget) -> None:
+        """A kind that needs more than `most_work` is left out. One that needs more than `pause_at` waits."""
+        while self._kinds_to_do and self.lasts:
+            kind = self._kinds_to_do[-1]
+            graph = self._paused or self._graph(kind, kind, budget)
+            states, self._paused = graph.states, None
+            graph.explore(min(most_work, pause_at), MOST_BYTES - self.bytes, budget)
+            self._counters.states += graph.states - states
+            if graph.stopped == OUT_OF_WORK and pause_at < most_work:
+                self._paused = graph
+                break
+            self._kinds_to_do.pop()
+            self.lasts, self.stopped = graph.lasts, graph.stopped or self.stopped
             if graph.closed:
                 self.graphs[kind] = graph
                 self.bytes += graph.bytes
-            elif graph.out_of_time or graph.out_of_memory:
-                self.bytes += graph.bytes
-                break
         self.graphs = dict(sorted(self.graphs.items()))
-        return len(self.graphs) == len(kinds)
 
     def windows(self, most: int | None) -> tuple[Window, ...]:
         """Of the episodes that were explored."""
@@ -158,7 +165,7 @@ class Episodes:
             return Explored(self.graphs[first])
         if self._last_span is None or self._last_span[0] != (first, last):
             graph = self._graph(first, last, effort.budget)
-            graph.explore(float("inf"), most_bytes=MOST_BYTES // 3)
+            graph.explore(float("inf"), MOST_BYTES // 3, effort.budget)
             if not graph.closed:
                 raise OutOfBudget(graph.stopped or OUT_OF_MEMORY)
             self._last_span = (first, last), graph

@@ -6,11 +6,12 @@ They can run in any order, and each order leaves the same state, so one move sta
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from tickproof.engine.explore.graph.jobs import NEVER, Job, Space, Waiter, Way
+from tickproof.engine.explore.graph.jobs import Job, Space, Waiter, Way
 from tickproof.engine.explore.graph.scheduler import Start
 from tickproof.engine.explore.graph.states import State
 from tickproof.engine.explore.zones import zones
 from tickproof.engine.explore.zones.zones import NOW, Zone
+from tickproof.engine.unrolled.threads import NEVER
 
 SMALLEST = 4  # fewer threads are as quickly explored one by one
 

@@ -2,31 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Literal, Protocol
+from typing import Protocol
 
-from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.budget import OUT_OF_WORK, Budget, OutOfBudget
 from tickproof.engine.explore.graph.jobs import Job, Passage, Space, Span
 from tickproof.engine.explore.graph.moves import Moves
 from tickproof.engine.explore.graph.scheduler import Start
 from tickproof.engine.explore.graph.states import Frontier, State
+from tickproof.engine.findings import Reach
 from tickproof.engine.unrolled.pauses import Path
-from tickproof.engine.unrolled.threads import Node, UnrolledThread
+from tickproof.engine.unrolled.threads import NEVER, Node, UnrolledThread
 from tickproof.engine.values.memory import Valuation
 from tickproof.engine.values.terms import UndecidableValue
 from tickproof.model.program import Program
 
 MOST_BYTES = 1_100_000_000
 _BYTES_OF_A_JOB, _BYTES_OF_A_MOVE = 1900, 40
-_LONG_WORK = 300_000
-_BEAM_WIDTH = 3
 OUT_OF_MEMORY = "there are more states than fit in memory"
-OUT_OF_WORK = "there are too many states to explore in the time allowed"
-
-
-# `hull` merges all zones of a place, and so adds schedules. `beam` follows a few states of each level only.
-Shortcut = Literal["none", "hull", "beam"]
 
 
 class Coverer(Protocol):
@@ -46,17 +40,22 @@ class Graph:
         valuation: Valuation | None,
         budget: Budget,
         span: Span | None = None,
+        coverer: Coverer | None = None,
+        as_hulls: bool = False,
     ) -> None:
+        """`as_hulls` merges all zones of a place, and so adds schedules."""
         self.system = system
         self.threads = threads
         self.bound = system.bound
-        self.exact = True
+        self.exact = not as_hulls
         self.begins_at = 0  # of a span: all that is released earlier is over by then
         self.space = Space(threads, budget, span)
         self.moves = Moves(self.space, self.bound, valuation)
         self.bytes = 0
-        self.was_slow = False
-        self._is_beam = False
+        self._coverer = coverer
+        self._frontier = Frontier(as_hulls)
+        self._layer: list[State] = []
+        self._more_roots = self.moves.roots()
         self._passed: dict[int, dict[Node, list[tuple[Passage, Path]]]] = {}
         self.states = 0
         self.work = 0
@@ -69,50 +68,43 @@ class Graph:
         self.stopped: str | None = None
         self.out_of_time = False
 
-    def explore(
-        self,
-        most_work: float,
-        coverer: Coverer | None = None,
-        shortcut: Shortcut = "none",
-        most_bytes: int = MOST_BYTES,
-        meanwhile: Callable[[], None] | None = None,
-    ) -> None:
-        """`meanwhile` is called once if the work turns out to be long."""
-        frontier = Frontier(shortcut == "hull")
-        layer: list[State] = []
+    def explore(self, most_work: float, most_bytes: int, budget: Budget) -> None:
+        """If only the work ran out, and nothing has been read from it yet, another call goes on."""
+        frontier = self._frontier
+        self.use(budget)
+        self.stopped, self.open = None, []
 
         def check_limits() -> None:
             self.work = self.moves.count + frontier.comparisons // 4
             self.bytes = (
                 frontier.bytes + _BYTES_OF_A_JOB * len(self.space.jobs) + _BYTES_OF_A_MOVE * self.moves.count
             )
-            self.space.budget.check()
+            budget.check()
             if self.bytes > most_bytes or self.work > most_work:
                 raise OutOfBudget(OUT_OF_MEMORY if self.bytes > most_bytes else OUT_OF_WORK)
-            if meanwhile and self.work > _LONG_WORK and not self.was_slow:
-                self.was_slow = True
-                meanwhile()
 
         try:
-            for root in self.moves.roots():
+            for root in self._more_roots:
                 self.roots.append(root)
                 frontier.add(root)
                 check_limits()
-            while frontier:
-                layer = _thinned(frontier.pop()) if shortcut == "beam" else frontier.pop()[::-1]
+            while self._layer or frontier:
+                layer = self._layer = self._layer or frontier.pop()[::-1]
                 while layer:
                     if not self.states & 15:
                         check_limits()
-                    self._expand(layer[-1], frontier, coverer)
+                    self._expand(layer[-1], frontier, self._coverer)
                     layer.pop()
         except (OutOfBudget, UndecidableValue) as cause:
             self.stopped = str(cause)
-            self.out_of_time = self.space.budget.spent
-            self.open = layer + frontier.states()
+            self.out_of_time = budget.spent
+            self.open = self._layer + frontier.states()
         self.work = self.moves.count + frontier.comparisons // 4
-        if shortcut == "beam":
-            self._is_beam = True
-            self.stopped = self.stopped or OUT_OF_WORK
+
+    def use(self, budget: Budget) -> None:
+        self.space.budget = budget
+        if self.moves.valuation:
+            self.moves.valuation.budget = budget
 
     def _expand(self, state: State, frontier: Frontier, coverer: Coverer | None) -> None:
         moves = self.moves
@@ -143,8 +135,9 @@ class Graph:
                     moves.run(state, start, job, frontier, None)
 
     @property
-    def out_of_memory(self) -> bool:
-        return self.stopped == OUT_OF_MEMORY
+    def lasts(self) -> bool:
+        """Whether it would come out the same another time: neither the clock nor memory cut it short."""
+        return not self.out_of_time and self.stopped != OUT_OF_MEMORY
 
     @property
     def closed(self) -> bool:
@@ -154,11 +147,20 @@ class Graph:
     @cached_property
     def depth(self) -> int | None:
         """How many timed statements of every schedule have been looked at. None if `closed`."""
-        if self._is_beam:
-            return self.bound
         if self.stopped is not None:
             return min((state.depth for state in self.open), default=0)
         return self.bound if self.cut else None
+
+    @cached_property
+    def reach(self) -> Reach | None:
+        if not self.depth:
+            return None if self.depth is None else Reach(0, 0)
+        # No schedule runs that many statements sooner than the earliest of all that any of them runs.
+        jobs = (job for started in self.started for job in started)
+        ends = sorted(min([each.earliest for each in job.passages], default=NEVER) for job in jobs)
+        ahead = [new for old, new in self.covers if new.low < old.high]
+        soonest = min(state.low for state in (*self.cut, *self.open, *ahead))
+        return Reach(self.depth, min([soonest, *ends[self.depth - 1 : self.depth]]))
 
     @cached_property
     def unfinished(self) -> list[State]:
@@ -178,7 +180,7 @@ class Graph:
 
     @cached_property
     def _passed_by_all(self) -> list[int]:
-        if self.depth == 0 or self._is_beam:
+        if self.depth == 0:
             return [0] * len(self.threads)
         packed = [state.positions for state in (*self.cut, *self.open, *(new for _, new in self.covers))]
         if not packed:
@@ -215,9 +217,3 @@ class Graph:
                 for path in passage.passed:
                     found.setdefault(path.node, []).append((passage, path))
         return self._passed[thread]
-
-
-def _thinned(layer: list[State]) -> list[State]:
-    """The first and the last choice of the scheduler, and the states that end latest."""
-    latest = sorted(layer, key=lambda state: -state.high)[: _BEAM_WIDTH - 2]
-    return list(dict.fromkeys((layer[0], layer[-1], *latest)))

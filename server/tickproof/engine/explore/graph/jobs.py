@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.unrolled.pauses import NO_GAP, Gap, Path, paths_from
-from tickproof.engine.unrolled.threads import Node, UnrolledThread
+from tickproof.engine.unrolled.threads import NEVER, Node, UnrolledThread
 
 if TYPE_CHECKING:
     from tickproof.engine.explore.graph.states import State
-
-NEVER = 1 << 512  # later than any time that the limit on digits allows
 
 # A part of a program: for each thread that is in it, the first instance and a rank at which to end.
 Span = Mapping[int, tuple[Node, int]]

@@ -7,13 +7,13 @@ from collections.abc import Collection, Iterator, Mapping
 from itertools import product
 
 from tickproof.engine.explore.graph.bursts import SMALLEST, Burst, Run, find_burst
-from tickproof.engine.explore.graph.jobs import NEVER, ORDER, Job, Space, Waiter, Way
+from tickproof.engine.explore.graph.jobs import ORDER, Job, Space, Waiter, Way
 from tickproof.engine.explore.graph.scheduler import Start, contenders, starts
 from tickproof.engine.explore.graph.states import Frontier, Key, State
 from tickproof.engine.explore.zones import zones
 from tickproof.engine.explore.zones.zones import NOW, ZERO, Zone
 from tickproof.engine.unrolled.pauses import Gap
-from tickproof.engine.unrolled.threads import Node
+from tickproof.engine.unrolled.threads import NEVER, Node
 from tickproof.engine.values.memory import Valuation
 
 # Threads that have not begun join a state in batches, so that its size does not grow with their number.

@@ -1,9 +1,10 @@
 """Who may start now. This is the explorer's one account of the scheduler."""
 
-from tickproof.engine.explore.graph.jobs import NEVER, Waiter
+from tickproof.engine.explore.graph.jobs import Waiter
 from tickproof.engine.explore.graph.states import State
 from tickproof.engine.explore.zones import zones
 from tickproof.engine.explore.zones.zones import NOW, ZERO, Zone
+from tickproof.engine.unrolled.threads import NEVER
 
 # A waiter, its index in `waiting + sleeping`, and the zone with now at its start.
 Start = tuple[Waiter, int, Zone]

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from tickproof.engine.explore.graph.jobs import NEVER, Job, Way
+from tickproof.engine.explore.graph.jobs import Job, Way
 from tickproof.engine.explore.graph.moves import Marks
 from tickproof.engine.explore.graph.states import Origin, State
 from tickproof.engine.explore.graph.watched_sleeps import SplitWay
@@ -12,7 +12,7 @@ from tickproof.engine.explore.zones.zones import NOW, Zone
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import InternalError
 from tickproof.engine.unrolled.pauses import Path, in_order
-from tickproof.engine.unrolled.threads import Node
+from tickproof.engine.unrolled.threads import NEVER, Node
 from tickproof.model.program import Branch, Every, Sleep, SleepUntil
 
 # A variable of a zone: a sleeping thread's ready time, or the start (0) or end (1) of an instance.

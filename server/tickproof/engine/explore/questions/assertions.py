@@ -1,57 +1,17 @@
-"""What an assertion needs to know of a program's schedules, and how a graph tells it."""
+"""How a graph tells what an assertion needs to know of the schedules."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from typing import Protocol
 
-from tickproof.engine.claims.formula import PREFIX_END, Formula, evaluate
+from tickproof.engine.budget import Effort
+from tickproof.engine.claims.formula import PREFIX_END, Formula, Terms, evaluate
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.graph.traces import latest_schedule_to
 from tickproof.engine.explore.questions.inputs import traced
-from tickproof.engine.explore.questions.watch import Effort, Search
-from tickproof.engine.explore.zones.linear import Terms
+from tickproof.engine.explore.questions.watch import Search
 from tickproof.engine.machine.simulation import Trace
-from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread
-
-
-class Schedules(Protocol):
-    """If not `exact` they include some that cannot happen."""
-
-    @property
-    def threads(self) -> Sequence[UnrolledThread]: ...
-
-    @property
-    def exact(self) -> bool: ...
-
-    def reach(self, thread: int, loop: LoopSite) -> int:
-        """The last iteration in which anything needs a look."""
-
-    def may_run(self, node: Node) -> bool: ...
-
-    def is_complete(self, node: Node) -> bool:
-        """Whether its window covers every schedule."""
-
-    def always_happens(self, node: Node) -> bool:
-        """Of one in no branch: True only if the bound cuts no schedule before it."""
-
-    def window(self, node: Node, edge: str) -> tuple[int, int] | None: ...
-
-    def may_precede(self, first: Node, second: Node) -> bool:
-        """Of timed statements: False only if `first` never starts while `second` is still to come."""
-
-    def are_independent(self, nodes: Sequence[Node]) -> bool:
-        """True only if each can have any of its times, whatever those of the others."""
-
-    def find(
-        self, nodes: Sequence[Node], formula: Formula, must_run: Collection[int], effort: Effort
-    ) -> Callable[[], Trace] | None:
-        """How to get a prefix that runs the slots `must_run` and settles the formula as true."""
-
-    def find_without(self, nodes: Sequence[Node], formula: Formula) -> Callable[[], Trace] | None:
-        """The same, with all the nodes still to come. The formula is a least value for PREFIX_END."""
-
-    def extent(self, nodes: Sequence[Node], terms: Terms, effort: Effort) -> tuple[int, int] | None: ...
+from tickproof.engine.unrolled.threads import LoopSite, Node
 
 
 class Explored:
@@ -59,6 +19,7 @@ class Explored:
         self._graph = graph
         self.threads = graph.threads
         self.exact = graph.exact
+        self.looked_at = graph.reach
 
     def reach(self, thread: int, loop: LoopSite) -> int:
         if self._graph.closed and loop.count is not None:

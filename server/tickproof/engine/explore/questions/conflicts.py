@@ -4,76 +4,37 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from functools import reduce
 from operator import or_
-from typing import NamedTuple
 
-from tickproof.engine.budget import OutOfBudget
+from tickproof.engine.budget import Effort, OutOfBudget
 from tickproof.engine.claims.formula import AtMost, Point
+from tickproof.engine.claims.schedules import ONLY_LIMITS
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.graph.jobs import Job
-from tickproof.engine.explore.questions.inputs import ONLY_LIMITS, traced
-from tickproof.engine.explore.questions.watch import Effort, Search
-from tickproof.engine.findings import Conflict
+from tickproof.engine.explore.questions.inputs import traced
+from tickproof.engine.explore.questions.watch import Search
+from tickproof.engine.findings import Conflict, ConflictKey
 from tickproof.engine.machine.replay import in_order
-from tickproof.engine.unrolled.threads import Site, UnrolledThread
+from tickproof.engine.unrolled.sharing import Sharing
+from tickproof.engine.unrolled.threads import Site
 from tickproof.engine.values.terms import UndecidableValue
-from tickproof.model.program import Program, Timed
+from tickproof.model.program import Program
 
-Key = tuple[str, int, int]  # as Conflict.key
 _FIRST_THEN_SECOND = AtMost(((1, Point(0, "end")), (-1, Point(1, "start"))), 0)
 
 
-class Partner(NamedTuple):
-    thread: int
-    site: Site
-    key: Key
-
-
-class Sharing:
-    """Which statements of different threads could conflict."""
-
-    def __init__(self, program: Program, threads: Sequence[UnrolledThread]) -> None:
-        self._writers: dict[str, dict[int, list[Site]]] = defaultdict(dict)
-        self._users: dict[str, dict[int, list[Site]]] = defaultdict(dict)
-        self._threads = threads
-        self._allowed = program.allowed_conflicts
-        for thread in threads:
-            for site in thread.sites.values():
-                for variable, writes in self._accesses(site):
-                    self._users[variable].setdefault(thread.index, []).append(site)
-                    if writes:
-                        self._writers[variable].setdefault(thread.index, []).append(site)
-
-    def partners(self, thread: int, site: Site, among: Sequence[int] | None = None) -> Iterator[Partner]:
-        for variable, writes in self._accesses(site):
-            sites = (self._users if writes else self._writers)[variable]
-            for other in sites if among is None else among:
-                for partner in sites.get(other, ()) if other != thread else ():
-                    first, second = sorted((site.statement.id, partner.statement.id))
-                    yield Partner(other, partner, (variable, first, second))
-
-    def pairs(self, but_for: Collection[Key]) -> Iterator[tuple[int, Site, Partner]]:
-        for thread in self._threads:
-            for site in thread.sites.values():
-                for partner in self.partners(thread.index, site):
-                    if partner.thread > thread.index and partner.key not in but_for:
-                        yield thread.index, site, partner
-
-    def _accesses(self, site: Site) -> list[tuple[str, bool]]:
-        statement = site.statement
-        if not isinstance(statement, Timed):
-            return []
-        variables = sorted((statement.reads | statement.writes) - self._allowed)
-        return [(variable, variable in statement.writes) for variable in variables]
-
-
 def find_conflicts(
-    program: Program, graph: Graph, sharing: Sharing, effort: Effort, first_only: bool, known: Collection[Key]
+    program: Program,
+    graph: Graph,
+    sharing: Sharing,
+    effort: Effort,
+    first_only: bool,
+    known: Collection[ConflictKey],
 ) -> tuple[tuple[Conflict, ...], str | None]:
     """Other than the `known`, and with the cause if some pair was left undecided."""
-    found: dict[Key, Conflict | None] = dict.fromkeys(known)
+    found: dict[ConflictKey, Conflict | None] = dict.fromkeys(known)
     tried: dict[tuple[Job, Job], Conflict | None] = {}
     doubt = None
     try:
@@ -91,8 +52,8 @@ def find_conflicts(
 
 
 def _candidates(
-    graph: Graph, sharing: Sharing, found: Collection[Key], effort: Effort
-) -> Iterator[tuple[Job, Job, Key]]:
+    graph: Graph, sharing: Sharing, found: Collection[ConflictKey], effort: Effort
+) -> Iterator[tuple[Job, Job, ConflictKey]]:
     """Each job, with those that have been passed at one of its starts and not at another."""
     space = graph.space
     by_site: dict[Site, list[Job]] = defaultdict(list)

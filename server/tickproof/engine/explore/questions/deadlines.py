@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from tickproof.engine.budget import OutOfBudget
-from tickproof.engine.claims.checks import holding
+from tickproof.engine.budget import Effort, OutOfBudget
 from tickproof.engine.claims.formula import AtMost, Point
+from tickproof.engine.claims.schedules import ONLY_LIMITS
+from tickproof.engine.evidence import Doubt, NoFault, Violation
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.graph.jobs import Job
 from tickproof.engine.explore.graph.states import State
 from tickproof.engine.explore.graph.traces import Schedule, latest_schedule_to
-from tickproof.engine.explore.questions.inputs import ONLY_LIMITS, traced
-from tickproof.engine.explore.questions.watch import Effort, Search
-from tickproof.engine.findings import Check, Verdict
+from tickproof.engine.explore.questions.inputs import traced
+from tickproof.engine.explore.questions.watch import Search
+from tickproof.engine.findings import Check
 from tickproof.engine.machine.replay import broken_check
 from tickproof.engine.values.terms import UndecidableValue
 from tickproof.model.program import Program
@@ -25,16 +26,19 @@ class _Miss(NamedTuple):
 
 
 def judge_deadlines(
-    program: Program, checks: Iterable[Check], graph: Graph, cut: str | None, effort: Effort
-) -> Iterator[Verdict]:
-    checked: set[tuple[int, int]] = set()
+    program: Program, checks: Iterable[Check], graph: Graph, effort: Effort
+) -> Iterator[Violation | NoFault | Doubt]:
+    exercised: dict[tuple[int, int], bool | None] = {}
     misses: dict[tuple[int, int], _Miss] = {}
 
     def note(job: Job, end: int, waiting_in: State | None) -> None:
         for every, release in job.node.releases():
             key = job.thread, every.id
-            if waiting_in is None:
-                checked.add(key)
+            if waiting_in is None and not exercised.get(key):
+                # A graph that has too many schedules may come to a branch that no real one takes.
+                exercised[key] = (
+                    graph.exact or (not job.node.optional and graph.is_complete(job.node)) or None
+                )
             late = every.deadline is not None and end > release + every.deadline
             if late and (key not in misses or job.rank < misses[key].job.rank):
                 misses[key] = _Miss(job, release + (every.deadline or 0), waiting_in)
@@ -54,7 +58,7 @@ def judge_deadlines(
         assert check.thread is not None
         miss = misses.get((check.thread, check.id))
         if miss is None:
-            yield holding(check, (check.thread, check.id) in checked, cut)
+            yield NoFault(check, graph.reach, exercised.get((check.thread, check.id), False))
             continue
         try:
             schedule = _schedule(miss, graph, effort) if graph.exact else None
@@ -62,9 +66,9 @@ def judge_deadlines(
                 raise OutOfBudget(ONLY_LIMITS)
             trace = traced(graph, schedule, upcoming=[miss.job])
         except (OutOfBudget, UndecidableValue) as cause:
-            yield Verdict(check, "unknown", str(cause))
+            yield Doubt(check, str(cause))
         else:
-            yield Verdict(check, "violated", witness=broken_check(program, graph.bound, trace, check))
+            yield Violation(check, broken_check(program, graph.bound, trace, check))
 
 
 def _schedule(miss: _Miss, graph: Graph, effort: Effort) -> Schedule | None:

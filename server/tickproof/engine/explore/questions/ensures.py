@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.checks import holding
+from tickproof.engine.evidence import Doubt, NoFault, Violation
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.graph.jobs import Passage
 from tickproof.engine.explore.graph.states import State, Successors
 from tickproof.engine.explore.graph.traces import schedule_to
 from tickproof.engine.explore.questions.inputs import traced
-from tickproof.engine.findings import Check, Verdict
+from tickproof.engine.findings import Check
 from tickproof.engine.machine.replay import broken_check
 from tickproof.engine.unrolled.pauses import Path, in_order
 from tickproof.engine.values.memory import Memory, Valuation
@@ -30,11 +30,11 @@ class _Occasion(NamedTuple):
 
 
 def judge_values(
-    program: Program, checks: Iterable[Check], graph: Graph, cut: str | None, budget: Budget
-) -> Iterator[Verdict]:
+    program: Program, checks: Iterable[Check], graph: Graph, budget: Budget
+) -> Iterator[Violation | NoFault | Doubt]:
     valuation = graph.moves.valuation
     assert valuation and valuation.with_checks
-    valuation.budget = graph.space.budget = budget
+    graph.use(budget)
     for check in checks:
         checked, doubt = False, None
         for occasion in _occasions(program, check, graph, valuation):
@@ -47,10 +47,10 @@ def judge_values(
             except (OutOfBudget, UndecidableValue) as cause:
                 doubt = str(cause)
                 if budget.spent:
-                    yield Verdict(check, "unknown", doubt)
+                    yield Doubt(check, doubt)
                     break
         else:
-            yield Verdict(check, "unknown", doubt) if doubt else holding(check, checked, cut)
+            yield Doubt(check, doubt) if doubt else NoFault(check, graph.reach, checked)
 
 
 def _occasions(program: Program, check: Check, graph: Graph, valuation: Valuation) -> Iterator[_Occasion]:
@@ -104,7 +104,7 @@ def _fails(check: Check, occasion: _Occasion, valuation: Valuation) -> bool:
     return valuation.may_divide_by_zero(occasion.memory, occasion.passage.job.node)
 
 
-def _violation(program: Program, check: Check, occasion: _Occasion, graph: Graph) -> Verdict:
+def _violation(program: Program, check: Check, occasion: _Occasion, graph: Graph) -> Violation:
     state, passage = occasion.state, occasion.passage
     if passage and passage.job:
         start = next(start for start in graph.moves.starts(state) if passage.job in start[0].jobs)
@@ -124,4 +124,4 @@ def _violation(program: Program, check: Check, occasion: _Occasion, graph: Graph
         for link in in_order(occasion.path):
             if isinstance(link.node.statement, Branch):
                 trace.choices[link.node.instance] = link.arm == 0
-    return Verdict(check, "violated", witness=broken_check(program, graph.bound, trace, check))
+    return Violation(check, broken_check(program, graph.bound, trace, check))

@@ -10,7 +10,6 @@ from tickproof.engine.findings import CheckKind, Instance
 from tickproof.engine.machine.simulation import Simulation, Trace
 from tickproof.model.code import Expression
 
-ONLY_LIMITS = "safe limits alone do not settle it"
 _LONGEST_WITNESS = 500_000
 
 

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 from tickproof.engine.claims.checks import never_run
+from tickproof.engine.evidence import ResponseOf
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.graph.jobs import Job, Passage
-from tickproof.engine.findings import Response, Window
+from tickproof.engine.findings import Window
 from tickproof.engine.unrolled.threads import Node, UnrolledThread, release_time
-from tickproof.model.program import Every, Program, Sleep, SleepUntil, walk
+from tickproof.model.program import Every, Program, Sleep, SleepUntil
 
 
 def windows(graph: Graph, only_complete: bool, most: int | None = None) -> tuple[Window, ...]:
@@ -37,25 +38,19 @@ def _widen(limits: dict[Node, tuple[int, int]], node: Node, low: int, high: int)
     limits[node] = low, high
 
 
-def periodic_loops(program: Program) -> list[list[int]]:
-    """The ids of each thread's."""
-    return [[each.id for each in walk(thread.body) if isinstance(each, Every)] for thread in program.threads]
-
-
-def responses(loops: list[list[int]], graph: Graph) -> tuple[Response, ...]:
-    rows = []
-    for index, everys in enumerate(loops):
-        times: dict[int, list[int]] = {statement: [] for statement in everys}
-        for passage in graph.reached_passages(index) if times else ():
+def responses(graph: Graph) -> dict[ResponseOf, tuple[int, int]]:
+    """The best and the worst, of each `every` of which an iteration ends."""
+    times: dict[ResponseOf, list[int]] = {}
+    for thread in graph.threads:
+        is_periodic = any(isinstance(loop.statement, Every) for loop in thread.loops)
+        for passage in graph.reached_passages(thread.index) if is_periodic else ():
             if job := passage.job:
                 for depth, loop in enumerate(job.node.site.loops):
                     if isinstance(loop.statement, Every) and _may_leave(passage, job, depth):
                         release = release_time(loop.statement, job.node.instance.iteration[depth])
-                        times[loop.statement.id] += passage.earliest - release, passage.latest - release
-        exact = graph.exact and graph.closed
-        for statement, found in times.items():
-            rows.append(Response(index, statement, min(found, default=None), max(found, default=None), exact))
-    return tuple(rows)
+                        found = times.setdefault(ResponseOf(thread.index, loop.statement.id), [])
+                        found += passage.earliest - release, passage.latest - release
+    return {every: (min(found), max(found)) for every, found in times.items()}
 
 
 def _may_leave(passage: Passage, job: Job, depth: int) -> bool:
@@ -83,3 +78,13 @@ def unreachable(
                 reached.update(job.node.statement.id for way in passage.ways for job in way.jobs)
         may_run.update((index, statement) for statement in reached)
     return never_run(program, may_run)
+
+
+def starved(graph: Graph) -> tuple[tuple[int, int], ...]:
+    """Of a closed graph: the statements that a thread waits to run, and that never get the processor."""
+    if not graph.covers:
+        return ()
+    started = {job.node.site for jobs in graph.started for job in jobs}
+    waiters = {waiter for _, state in graph.covers for waiter in graph.moves.waiters(state)}
+    sites = {(job.thread, job.node.site) for waiter in waiters for job in waiter.jobs}
+    return tuple((thread, site.statement.id) for thread, site in sites if site not in started)

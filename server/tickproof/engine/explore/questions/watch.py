@@ -9,8 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.bindings import least_duration
+from tickproof.engine.budget import Effort, OutOfBudget
+from tickproof.engine.claims.bindings import least_duration, order_of
 from tickproof.engine.claims.formula import (
     EDGES,
     PREFIX_END,
@@ -18,12 +18,13 @@ from tickproof.engine.claims.formula import (
     AtMost,
     Formula,
     Point,
+    Terms,
     atoms,
     evaluate,
     negate,
     settled,
 )
-from tickproof.engine.explore.graph.graph import MOST_BYTES, OUT_OF_MEMORY, OUT_OF_WORK, Graph
+from tickproof.engine.explore.graph.graph import MOST_BYTES, OUT_OF_MEMORY, Graph
 from tickproof.engine.explore.graph.jobs import Job
 from tickproof.engine.explore.graph.states import Frontier, State, Successors
 from tickproof.engine.explore.graph.traces import Schedule, schedule_to, variable_names
@@ -33,34 +34,6 @@ from tickproof.engine.explore.zones.zones import NOW, Zone
 from tickproof.engine.unrolled.threads import Node
 
 _LONGEST_DIVE = 5000
-
-
-class Effort:
-    """Work is counted as well as time, so that where a search gives up is the same from run to run."""
-
-    def __init__(self, work: float, budget: Budget) -> None:
-        self.left = work
-        self.budget = budget
-
-    def spend(self, work: int = 1) -> None:
-        self.left -= work
-        if self.left < 0:
-            raise OutOfBudget(OUT_OF_WORK)
-        self.budget.check()
-
-
-def order_of(atom: AtMost, nodes: Sequence[Node]) -> tuple[Node, Node] | None:
-    """The timed statements that run first and second, if that is all it says. They may be the same."""
-    if len(atom.terms) != 2:
-        return None
-    (low_factor, low), (high_factor, high) = sorted(atom.terms)
-    first, second = nodes[high.slot], nodes[low.slot]
-    is_order = (high.edge, low.edge, atom.limit) in (("end", "start", 0), ("start", "end", -1))
-    return (
-        (first, second)
-        if is_order and (low_factor, high_factor) == (-1, 1) and first.timed and second.timed
-        else None
-    )
 
 
 class _Stage(NamedTuple):
@@ -92,12 +65,12 @@ class Search:
                 self._triggers.update(
                     (each.job, None) for each, _ in graph.passed(node.thread.index).get(node, ())
                 )
-        graph.space.budget = effort.budget
-        if graph.moves.valuation:
-            graph.moves.valuation.budget = effort.budget
+        graph.use(effort.budget)
 
     def find(self, formula: Formula, must_run: Collection[int]) -> Schedule | None:
         """A prefix that runs the slots `must_run` and settles the formula as true."""
+        for atom in atoms(formula):
+            linear.require_small(atom.terms)
         by_order = all(order_of(atom, self._nodes) for atom in atoms(formula))
         self._watch([] if by_order else [point for atom in atoms(formula) for _, point in atom.terms])
         # A linear sum is at its extreme when all that is not watched in a burst runs in one piece.
@@ -134,8 +107,9 @@ class Search:
                     return schedule_to(*found[0], self._marks)
         return None
 
-    def extent(self, terms: linear.Terms) -> tuple[int, int] | None:
+    def extent(self, terms: Terms) -> tuple[int, int] | None:
         """Of the sum, over the schedules in which all the instances run."""
+        linear.require_small(terms)
         self._watch([point for _, point in terms])
         self._lumps = True
         extents = []

@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
-from tickproof.engine.explore.graph.jobs import NEVER, Waiter
+from tickproof.engine.explore.graph.jobs import Waiter
 from tickproof.engine.explore.graph.moves import Moves
 from tickproof.engine.explore.graph.scheduler import Start
 from tickproof.engine.explore.graph.states import State
 from tickproof.engine.explore.recurrence.symmetry import Symmetry
 from tickproof.engine.explore.zones import zones
 from tickproof.engine.explore.zones.zones import Zone
-from tickproof.engine.unrolled.threads import LoopSite, Node, Site, UnrolledThread, release_time
+from tickproof.engine.unrolled.threads import NEVER, LoopSite, Node, Site, UnrolledThread, release_time
 from tickproof.model.program import Every, SleepUntil
 
 # No state is taken for a repeat before one of these is reached, so that there are some iterations to show.

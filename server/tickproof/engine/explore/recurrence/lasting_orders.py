@@ -6,12 +6,13 @@ from math import gcd
 from tickproof.engine.budget import Budget
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.graph.jobs import Job
-from tickproof.engine.explore.questions.conflicts import Key, Sharing
 from tickproof.engine.explore.recurrence.symmetry import iterations_gained
+from tickproof.engine.findings import ConflictKey
+from tickproof.engine.unrolled.sharing import Sharing
 from tickproof.engine.unrolled.threads import LoopSite, Site
 
 
-def no_later_conflict(graph: Graph, sharing: Sharing, found: Collection[Key], budget: Budget) -> bool:
+def no_later_conflict(graph: Graph, sharing: Sharing, found: Collection[ConflictKey], budget: Budget) -> bool:
     """Given that the graph is closed, and has no conflict but those `found`."""
     jobs: dict[Site, list[Job]] = {}
     for started in graph.started:

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from tickproof.engine.budget import Budget
 from tickproof.engine.claims.bindings import bindings, named_threads
 from tickproof.engine.claims.formula import Claim, atoms
-from tickproof.engine.explore.episodes.calendar import Calendar
 from tickproof.engine.explore.graph.jobs import Space
 from tickproof.engine.explore.graph.states import State
+from tickproof.engine.unrolled.calendar import Calendar
 from tickproof.engine.unrolled.threads import LoopSite, UnrolledThread
 from tickproof.model.properties import Assertion, Before, Index, Reference
 

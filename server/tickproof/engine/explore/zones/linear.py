@@ -3,20 +3,21 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import permutations
 
-from tickproof.engine.claims.formula import AtMost, Formula, Point, Some
+from tickproof.engine.budget import OutOfBudget
+from tickproof.engine.claims.formula import AtMost, Formula, Point, Some, Terms
 from tickproof.engine.explore.zones import zones
 from tickproof.engine.explore.zones.zones import ZERO, Zone
 
-Terms = tuple[tuple[int, Point], ...]
 Variables = Mapping[Point, int]
 _Sum = tuple[list[int], list[int]]  # as many variables added as taken away
 
 MOST_TERMS = 6  # of one sign; the least value of a sum is found by trying each pairing
 
 
-def is_small(terms: Terms) -> bool:
+def require_small(terms: Terms) -> None:
     added = sum(factor for factor, _ in terms if factor > 0)
-    return max(added, added - sum(factor for factor, _ in terms)) <= MOST_TERMS
+    if max(added, added - sum(factor for factor, _ in terms)) > MOST_TERMS:
+        raise OutOfBudget(f"a comparison has more than {MOST_TERMS} terms of one sign")
 
 
 def extent(zone: Zone, size: int, terms: Terms, variables: Variables) -> tuple[int, int]:

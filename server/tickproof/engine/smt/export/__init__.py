@@ -8,8 +8,7 @@ from tickproof.engine.smt.export.events import events_encoding
 from tickproof.engine.smt.export.rounds import rounds_encoding
 from tickproof.engine.smt.export.script import ExportError, Names, assemble
 from tickproof.engine.smt.plan.plan import longest_schedule, timeless_plan
-from tickproof.engine.synthesis.parameters import has_holes
-from tickproof.model.program import Program
+from tickproof.model.program import Program, has_holes
 
 __all__ = ["ExportError", "export"]
 

@@ -1,0 +1,78 @@
+"""The order of the analyses, and each one's share of the time that is left when its turn comes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from tickproof.engine.analysis import Analysis, Case
+from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.evidence import CONFLICTS, Doubt, Evidence, NoFault, Subject, Violation, Windows
+from tickproof.engine.explore import rung as explore
+from tickproof.engine.findings import Check, Conflict
+from tickproof.engine.limits import rung as limits
+from tickproof.engine.search import rung as search
+from tickproof.engine.smt import rung as smt
+from tickproof.engine.values.terms import UndecidableValue
+
+
+class Step(NamedTuple):
+    analysis: Analysis
+    share: float
+
+
+# Each rung first does what costs next to nothing. Most programs are settled by then.
+LADDER = (
+    Step(limits.BUSY_WINDOWS, 0.1),
+    Step(explore.EPISODES_BRIEFLY, 0.9),
+    Step(explore.TO_THE_END_BRIEFLY, 0.9),
+    Step(explore.UNTIL_RECURRING_BRIEFLY, 0.9),
+    Step(explore.WITH_FLAGS_ONLY_BRIEFLY, 0.5),
+    Step(explore.VALUES_BRIEFLY, 0.5),
+    Step(limits.SWEEP, 0.4),
+    Step(search.POSTPONING, 0.3),
+    Step(explore.EPISODES, 0.9),
+    Step(explore.TO_THE_END, 0.9),
+    Step(explore.WITHOUT_VALUES, 0.5),
+    Step(explore.AS_HULLS, 0.5),
+    Step(explore.WITH_FLAGS_ONLY, 0.3),
+    Step(explore.UNTIL_RECURRING, 0.9),
+    Step(explore.VALUES, 0.8),
+    Step(limits.SWEEP, 0.5),
+    Step(search.POSTPONING, 0.4),
+    Step(smt.THE_REST, 1),
+    Step(smt.SECOND_OPINION, 0.1),
+)
+
+# For the editor, once the answer is shown.
+BACKGROUND: tuple[Step, ...] = ()
+
+
+def climb(steps: Sequence[Step], case: Case, budget: Budget, publish: Callable[[], None]) -> None:
+    """Adds the evidence to `case.known`. An exception from `publish` ends the climb, and does no harm."""
+    known = case.known
+    for analysis, share in steps:
+        if budget.spent or not case.features <= analysis.features or not analysis.applies(case):
+            continue
+        has_news = False
+        try:
+            for evidence in analysis.run(case, budget.share(share)):
+                known.add(evidence, analysis.finds_earliest)
+                if case.quick and known.has_fault:
+                    return
+                has_news = not _is_headline(evidence)
+                if not has_news:
+                    publish()
+        except (OutOfBudget, UndecidableValue) as cause:
+            subjects: list[Subject] = [*known.open(), CONFLICTS]
+            for subject in subjects:
+                known.add(Doubt(subject, known.doubts.get(subject, str(cause))))
+        if has_news:
+            publish()
+
+
+def _is_headline(evidence: Evidence) -> bool:
+    """The rest comes a piece for each thread, and waits to be shown with what follows it."""
+    if isinstance(evidence, NoFault):
+        return not isinstance(evidence.subject, Check) or evidence.subject.thread is None
+    return isinstance(evidence, Violation | Conflict | Windows)

@@ -1,0 +1,53 @@
+"""Which statements of different threads use the same variable."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from tickproof.engine.findings import ConflictKey
+from tickproof.engine.unrolled.threads import Site, UnrolledThread
+from tickproof.model.program import Program, Timed
+
+
+class Partner(NamedTuple):
+    thread: int
+    site: Site
+    key: ConflictKey
+
+
+class Sharing:
+    """Which statements of different threads could conflict."""
+
+    def __init__(self, program: Program, threads: Sequence[UnrolledThread]) -> None:
+        self._writers: dict[str, dict[int, list[Site]]] = defaultdict(dict)
+        self._users: dict[str, dict[int, list[Site]]] = defaultdict(dict)
+        self._threads = threads
+        self._allowed = program.allowed_conflicts
+        for thread in threads:
+            for site in thread.sites.values():
+                for variable, writes in self._accesses(site):
+                    self._users[variable].setdefault(thread.index, []).append(site)
+                    if writes:
+                        self._writers[variable].setdefault(thread.index, []).append(site)
+
+    def partners(self, thread: int, site: Site, among: Sequence[int] | None = None) -> Iterator[Partner]:
+        for variable, writes in self._accesses(site):
+            sites = (self._users if writes else self._writers)[variable]
+            for other in sites if among is None else among:
+                for partner in sites.get(other, ()) if other != thread else ():
+                    first, second = sorted((site.statement.id, partner.statement.id))
+                    yield Partner(other, partner, (variable, first, second))
+
+    def pairs(self, but_for: Collection[ConflictKey]) -> Iterator[tuple[int, Site, Partner]]:
+        for thread in self._threads:
+            for site in thread.sites.values():
+                for partner in self.partners(thread.index, site):
+                    if partner.thread > thread.index and partner.key not in but_for:
+                        yield thread.index, site, partner
+
+    def _accesses(self, site: Site) -> list[tuple[str, bool]]:
+        statement = site.statement
+        if not isinstance(statement, Timed):
+            return []
+        variables = sorted((statement.reads | statement.writes) - self._allowed)
+        return [(variable, variable in statement.writes) for variable in variables]
