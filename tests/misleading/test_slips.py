@@ -166,3 +166,29 @@ def test_a_chart_names_a_statement_with_no_label_by_its_thread():
     assert "p──" in tickproof.to_text(report)
     assert "q:3─" in tickproof.to_text(report)
     assert ">q:3<" in timeline.to_svg(report)
+
+
+HOG = "scheduler priority; thread a priority 1 { loop { @2 skip; } } "
+
+
+@pytest.mark.parametrize(
+    ("text", "starved"),
+    [
+        (sample("starving"), ["@1ms answered = 1;"]),
+        (sample("starving").replace("@1s", "@999ms"), []),
+        (sample("starving").replace("answered = 1;", "one(); @1ms two();"), ["@1ms one();"]),
+        (
+            HOG + "thread b { loop { @1 f(); sleep(3); } }",
+            ["@1 f();"],
+        ),
+        (
+            HOG + "thread b[k in 1..3] { @1 f(); }",
+            ["@1 f();"],
+        ),
+    ],
+)
+def test_a_statement_that_never_gets_the_processor(text, starved):
+    report = tickproof.check(text)
+    assert [(each.code, text[slice(*each.span)]) for each in report.diagnostics] == [
+        ("never-runs", each) for each in starved
+    ]

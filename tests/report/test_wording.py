@@ -67,14 +67,28 @@ def test_listing():
     ]
 
 
-@pytest.mark.parametrize(("share", "percent"), [(1.05, "105%"), (1.0001, "just over 100%")])
-def test_an_overload_gives_the_utilisation(share, percent):
-    [message] = messages(SAFE, Findings(conflict_search="proved", utilisation=share))
-    assert message.endswith(f"utilisation of {percent}")
+def told(source):
+    return tickproof.to_text(tickproof.check(source, bound=4))
 
 
-def test_a_full_processor_is_not_overloaded():
-    assert messages(SAFE, Findings(conflict_search="proved", utilisation=1.0)) == []
+@pytest.mark.parametrize(("work", "percent"), [(10500, "105%"), (10001, "just over 100%")])
+def test_an_overload_gives_the_utilisation(work, percent):
+    assert f"utilisation of {percent}\n" in told(f"thread t {{ every 10000 {{ @{work} skip; }} }}")
+
+
+@pytest.mark.parametrize(
+    ("other", "utilisation"),
+    [
+        ("every 4 { @3 skip; }", "100.0% at most\n"),
+        ("loop { @9 skip; sleep(1); }", "115.0% at most\n"),
+        ("loop { @1 skip; sleep(9999); }", "25.1% at most\n"),
+        ("loop { @1 skip; }", "25.0% at most, leaving out `u`, which need never sleep"),
+    ],
+)
+def test_only_periodic_loops_can_overload_but_all_are_accounted_for(other, utilisation):
+    text = told(f"thread t {{ every 4 {{ @1 skip; }} }} thread u {{ {other} }}")
+    assert f"utilisation: {utilisation}" in text
+    assert "overloaded" not in text
 
 
 def test_running_out_of_time_is_not_told_as_having_no_values():

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from math import ceil
 
 from tickproof.engine.findings import Findings, Holes, Verdict
+from tickproof.engine.utilisation import is_overloaded
 from tickproof.model.program import Every, walk
 from tickproof.report.names import Names, listing
 from tickproof.report.reach import explain
@@ -43,8 +45,20 @@ def absence_of_conflicts(findings: Findings) -> str:
     return "the absence of other conflicts" if findings.conflicts else "the absence of conflicts"
 
 
+def spell_utilisation(names: Names, findings: Findings) -> str | None:
+    """Rounded up, since it is a limit."""
+    if findings.utilisation is None:
+        return None
+    text = f"utilisation: {ceil(round(findings.utilisation * 1000, 6)) / 10:.1f}% at most"
+    if findings.restless:
+        restless = listing([f"`{names.thread(thread)}`" for thread in findings.restless])
+        text += f", leaving out {restless}, which need never sleep"
+    return text
+
+
 def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
-    if findings.utilisation is None or findings.utilisation <= 1:
+    # A loop that sleeps slows down when it is held up, so only periodic loops can build a backlog.
+    if findings.utilisation is None or findings.utilisation <= 1 or not is_overloaded(names.program):
         return
     endless = (
         names.span(statement.id)
@@ -57,7 +71,7 @@ def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
     yield Diagnostic(
         "overloaded",
         "warning",
-        f"the processor is overloaded: at their longest, the periodic loops have a utilisation of {need}%",
+        f"the processor is overloaded: at their longest, the loops have a utilisation of {need}%",
         next(endless, names.document.places.threads[0]),
         hint="the backlog can grow without limit, so shorten a statement or lengthen a period",
     )

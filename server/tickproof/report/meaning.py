@@ -1,6 +1,6 @@
 """A timing property, spelled out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from tickproof.model.properties import (
     And,
@@ -11,7 +11,7 @@ from tickproof.model.properties import (
     Not,
     Or,
     Property,
-    Reference,
+    references_in,
 )
 from tickproof.report.names import Names, listing
 
@@ -69,24 +69,8 @@ def spell_sum(names: Names, comparison: Comparison, binding: Binding | None = No
     return text or "0"
 
 
-def references(part: Property) -> Iterator[Reference]:
-    match part:
-        case Before(first, second):
-            yield from (first, second)
-        case Comparison(terms):
-            yield from (term.reference for term in terms)
-        case Not(operand):
-            yield from references(operand)
-        case And(operands) | Or(operands):
-            for operand in operands:
-                yield from references(operand)
-        case Implies(premise, conclusion):
-            yield from references(premise)
-            yield from references(conclusion)
-
-
 def _quantifier(part: Property) -> str:
-    indexes = (index for each in references(part) for index in (each.thread, *each.iteration))
+    indexes = (index for each in references_in(part) for index in (each.thread, *each.iteration))
     used = list(dict.fromkeys(index.name for index in indexes if index.name))
     written = [f"`{name}`" for name in used if not name.startswith("#")]
     text = f"for every {listing(written, most=8)}, " if written else ""

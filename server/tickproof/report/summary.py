@@ -14,6 +14,7 @@ _NOUNS: dict[CheckKind, str] = {
     "deadline": "deadline",
     "division": "division",
 }
+_DEADLINE_OF = "the deadline of "
 
 
 def summarise(report: Report) -> str:
@@ -60,10 +61,15 @@ def shortfalls(report: Report) -> list[str]:
     sentences = []
     for (status, reason, reach), subjects in groups.items():
         subjects = list(dict.fromkeys(subjects))
+        verb = "is" if len(subjects) == 1 else "are"
+        threads = [each.removeprefix(_DEADLINE_OF) for each in subjects if each.startswith(_DEADLINE_OF)]
+        if len(threads) > 1:
+            others = [each for each in subjects if not each.startswith(_DEADLINE_OF)]
+            subjects = [*others, f"the deadlines of {listing(threads)}"]
         state = f"not proved: {no_fault(report.names, reach, reason)}"
         if status == "unknown":
             state = "not settled" + (f": {reason}" if reason else "")
-        sentences.append(f"{listing(subjects)} {'is' if len(subjects) == 1 else 'are'} {state}")
+        sentences.append(f"{listing(subjects)} {verb} {state}")
     return sentences
 
 

@@ -4,6 +4,7 @@ from tickproof.engine.findings import Findings
 from tickproof.model.properties import Comparison
 from tickproof.render import escape
 from tickproof.render.text.style import Style, table
+from tickproof.report.caveats import spell_utilisation
 from tickproof.report.figures import Figure, extremes
 from tickproof.report.meaning import spell_sum
 from tickproof.report.reach import reach_of_figures, spell_reach
@@ -19,8 +20,8 @@ def responses(report: Report, findings: Findings, style: Style) -> list[str]:
         times = [each.spell(names) for each in (best, worst, Figure(deadline, deadline), margin)]
         rows.append([escape.terminal(names.thread(thread)), str(names.line(statement)), *times])
     lines = _table(report, findings, rows, style)
-    if lines and findings.utilisation is not None:
-        lines.append(f"utilisation: {findings.utilisation:.1%} at most")
+    if lines and (utilisation := spell_utilisation(names, findings)):
+        lines.append(escape.terminal(utilisation))
     return lines
 
 
