@@ -25,9 +25,10 @@ lint: .venv/.installed-dev $(CLIENT_TOOLS)
 	$(BIN)/lint-imports
 	$(NPM) run lint
 
-# Tests and benchmarks start many processes, which may be told to write no bytecode themselves.
+# Tests and benchmarks start many processes, which may be told to write no bytecode or parser tables.
 bytecode: .venv/.installed-dev
 	$(BIN)/python -m compileall -q server
+	PYTHONDONTWRITEBYTECODE= $(BIN)/tickproof fmt - < examples/toy.tp > /dev/null
 
 test-python: bytecode
 	$(BIN)/pytest -q -n auto --dist worksteal

@@ -74,12 +74,12 @@ def test_the_python_examples():
 
 
 def test_the_ci_scripts(tmp_path):
-    _install, plain, strict, sarif = blocks("ci.md", "sh")
+    _install, plain, sarif = blocks("ci.md", "sh")
     save(tmp_path, "models/a.tp", SAFE)
     shell("tickproof fmt models", tmp_path)
-    assert [shell(script, tmp_path).returncode for script in (plain, strict, sarif)] == [0, 0, 0]
+    assert [shell(script, tmp_path).returncode for script in (plain, sarif)] == [0, 0]
     save(tmp_path, "models/b.tp", "bound 2;" + SAFE)
-    assert shell(strict, tmp_path).returncode == 1
+    assert shell(sarif, tmp_path).returncode == 3
 
 
 def test_the_pre_commit_hooks(tmp_path):

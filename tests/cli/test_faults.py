@@ -147,6 +147,18 @@ def test_a_closed_pipe_is_quiet(words):
         assert run_into(pipe, *words.split()) == (141, "")
 
 
+@pytest.mark.parametrize(("platform", "code"), [("win32", 141), ("linux", 2)])
+def test_windows_has_its_own_word_for_a_closed_pipe(platform, code):
+    refusing = patched(f"""
+import sys, tickproof.cli.console
+def write(text):
+    sys.platform = {platform!r}
+    raise OSError(22, "Invalid argument")
+tickproof.cli.console.write = write
+""")
+    assert tickproof("check", "-", stdin=SAFE, command=refusing).returncode == code
+
+
 def test_a_full_disk_is_an_error():
     with open("/dev/full", "wb") as full:
         assert run_into(full, "check", "-") == (2, "tickproof: error: No space left on device\n")

@@ -51,3 +51,9 @@ def test_an_installed_copy_runs(origin, tmp_path):
     assert "l22" in (tmp_path / "a.html").read_text(encoding="utf-8")
     assert tickproof("lsp", "--stdio", **installed).err == ""
     assert (site / "tickproof" / "py.typed").exists()
+    # pip uninstalls only what it installed, and bytecode.
+    recorded = {
+        site / file for file in next(metadata.distributions(name="tickproof", path=[str(site)])).files
+    }
+    present = {path for path in (site / "tickproof").rglob("*") if path.is_file() and path.suffix != ".pyc"}
+    assert site / "tickproof" / "syntax" / "tp.lark.json" in present and present <= recorded

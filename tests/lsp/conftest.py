@@ -46,7 +46,8 @@ def start():
 @pytest.fixture(scope="session")
 def bare_client():
     """It declares next to nothing."""
-    client = Client().initialize({"textDocument": {"hover": {"contentFormat": ["plaintext"]}}})
+    declared = {name: CAPABILITIES["textDocument"][name] for name in ("publishDiagnostics", "codeAction")}
+    client = Client().initialize({"textDocument": declared})
     yield client
     log = client.log()
     client.close()

@@ -91,3 +91,15 @@ def test_the_command_writes_one_log_with_encoded_paths(tmp_path):
         "order-violated",
         "unreadable",
     ]
+
+
+def test_equal_statements_have_fingerprints_of_their_own():
+    found = results("var x = 0; thread t { ensure x == 1; @1 skip; ensure x == 1; }")
+    for name in ("primaryLocationLineHash", "tickproof/v1"):
+        assert len({result["partialFingerprints"][name] for result in found}) == len(found) == 2
+
+
+def test_each_rule_has_the_texts_that_github_shows():
+    rules = sarif.log(results(BROKEN) + results(INVALID)[:1])["runs"][0]["tool"]["driver"]["rules"]
+    for field in ("shortDescription", "fullDescription", "help"):
+        assert len({rule[field]["text"] for rule in rules}) == 3

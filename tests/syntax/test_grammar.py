@@ -78,12 +78,20 @@ def test_a_keyword_does_not_run_into_a_name():
     assert parse("threadfoo {}").errors
 
 
-@pytest.mark.parametrize("content", ["", "{", "[]", '{"grammar": "another", "tables": {}}'])
-def test_tables_are_made_anew_if_those_kept_are_of_no_use(tmp_path, content):
+@pytest.mark.parametrize("content", ["", "{", "[]", '{"key": "another", "tables": {}}', "another format"])
+def test_tables_are_made_anew_if_those_kept_are_of_no_use(tmp_path, content, monkeypatch):
+    monkeypatch.setattr("sys.dont_write_bytecode", False)
     kept = tmp_path / "tables.json"
-    kept.write_text(content)
+    empty = {"moves": [], "rules": [], "start": 0, "accept": 0}
+    other_format = json.dumps({"key": [read_grammar(), 0], "tables": empty})
+    kept.write_text(other_format if content == "another format" else content)
     assert len(load_tables(str(kept)).moves) == len(make_tables(read_grammar()).moves)
-    assert json.loads(kept.read_text())["grammar"] == read_grammar()
+    assert json.loads(kept.read_text())["tables"]["moves"]
+
+
+def test_no_tables_are_written_where_no_bytecode_may_be(tmp_path, monkeypatch):
+    monkeypatch.setattr("sys.dont_write_bytecode", True)
+    assert load_tables(str(tmp_path / "tables.json")).rules and not list(tmp_path.iterdir())
 
 
 def test_tables_need_no_place_to_be_kept(tmp_path):

@@ -1,5 +1,6 @@
 """The `tickproof` command."""
 
+import errno
 import gc
 import os
 import sys
@@ -15,10 +16,12 @@ def main(words: Sequence[str] | None = None) -> int:
         return _run(words)
     except KeyboardInterrupt:
         return exits.INTERRUPTED
-    except BrokenPipeError:
-        _drop(sys.stdout, sys.stderr)
-        return exits.CLOSED_PIPE
     except OSError as problem:
+        # Windows says EINVAL where a pipe's reader has gone.
+        is_invalid = problem.errno == errno.EINVAL and problem.filename is None
+        if isinstance(problem, BrokenPipeError) or (is_invalid and sys.platform == "win32"):
+            _drop(sys.stdout, sys.stderr)
+            return exits.CLOSED_PIPE
         _drop(sys.stdout)
         print(f"tickproof: error: {problem.strerror or problem}", file=sys.stderr)
         return exits.INVALID

@@ -5,11 +5,19 @@ from typing import Any
 
 from lsprotocol import types
 
+_FORMATS = ("markdown", "plaintext")  # a client lists the one that it prefers first
+
 
 @dataclass(frozen=True)
 class Abilities:
-    markdown: bool = True
+    markdown: bool = False
     snippets: bool = False
+    any_completion_kind: bool = False  # else only those of LSP's first version
+    related_information: bool = False
+    greys_out: bool = False
+    action_literals: bool = False
+    preferred_actions: bool = False
+    applies_edits: bool = False
     nested_symbols: bool = False
     versioned_edits: bool = False
     progress: bool = False
@@ -31,8 +39,16 @@ def read_abilities(params: types.InitializeParams) -> Abilities:
         types.WORKSPACE_INLAY_HINT_REFRESH: "workspace.inlay_hint.refresh_support",
         types.WORKSPACE_CODE_LENS_REFRESH: "workspace.code_lens.refresh_support",
     }
+    formats = [each for each in given("text_document.hover.content_format") or [] if each in _FORMATS]
+    tags = given("text_document.publish_diagnostics.tag_support.value_set") or []
     return Abilities(
-        markdown="markdown" in (given("text_document.hover.content_format") or ["markdown"]),
+        markdown=formats[:1] == ["markdown"],
+        any_completion_kind=given("text_document.completion.completion_item_kind.value_set") is not None,
+        related_information=bool(given("text_document.publish_diagnostics.related_information")),
+        greys_out=types.DiagnosticTag.Unnecessary in tags,
+        action_literals=bool(given("text_document.code_action.code_action_literal_support")),
+        preferred_actions=bool(given("text_document.code_action.is_preferred_support")),
+        applies_edits=bool(given("workspace.apply_edit")),
         snippets=bool(given("text_document.completion.completion_item.snippet_support")),
         nested_symbols=bool(given("text_document.document_symbol.hierarchical_document_symbol_support")),
         versioned_edits=bool(given("workspace.workspace_edit.document_changes")),

@@ -13,6 +13,7 @@ from pygls.lsp.server import LanguageServer
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features.diagnostics import diagnostics
 from tickproof.lsp.features.status import status, summary
+from tickproof.lsp.fitting import fit_diagnostic
 from tickproof.lsp.snapshot import Snapshot
 
 STATUS = "tickproof/status"
@@ -28,7 +29,8 @@ class Client:
 
     def publish(self, snapshot: Snapshot) -> None:
         """Diagnostics, status and progress go out together, so that they cannot disagree."""
-        found, state = diagnostics(snapshot, self.abilities), status(snapshot)
+        found = [fit_diagnostic(each, self.abilities) for each in diagnostics(snapshot, self.abilities)]
+        state = status(snapshot)
         params = types.PublishDiagnosticsParams(snapshot.uri, found, snapshot.revision.version)
         self._server.text_document_publish_diagnostics(params)
         self._server.protocol.notify(STATUS, state)

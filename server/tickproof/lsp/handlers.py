@@ -1,6 +1,6 @@
 """From each message to the feature that answers it."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -22,8 +22,11 @@ from tickproof.lsp.features.hover import hover, slack_subject
 from tickproof.lsp.features.lenses import code_lenses
 from tickproof.lsp.features.semantic_tokens import LEGEND, semantic_tokens
 from tickproof.lsp.features.timeline import timeline_of
+from tickproof.lsp.fitting import fit_action, fit_completion
 from tickproof.lsp.session import Session
 from tickproof.lsp.snapshot import Snapshot
+
+_Wait = Callable[[], Awaitable[None]]
 
 
 def register(server: LanguageServer, editor: Editor) -> None:
@@ -80,7 +83,9 @@ def _offset(snapshot: Snapshot, params: Any) -> int:
 
 def _text_features(server: LanguageServer, editor: Editor) -> None:
     def complete(snapshot: Snapshot, params: Any) -> Any:
-        return completions(snapshot, _offset(snapshot, params), editor.client.abilities.snippets)
+        abilities = editor.client.abilities
+        items = completions(snapshot, _offset(snapshot, params), abilities.snippets)
+        return [fit_completion(item, abilities) for item in items]
 
     def references(snapshot: Snapshot, params: Any) -> Any:
         return navigation.references(snapshot, _offset(snapshot, params), params.context.include_declaration)
@@ -112,10 +117,10 @@ def _text_features(server: LanguageServer, editor: Editor) -> None:
 
 
 def _result_features(server: LanguageServer, editor: Editor) -> None:
-    async def with_advice(snapshot: Snapshot, session: Session, answer: Callable[[Snapshot], Any]) -> Any:
-        await session.searches.answer()
-        later = session.flush()
-        return answer(later if later.revision is snapshot.revision else snapshot)
+    async def after(wait: _Wait, snapshot: Snapshot, answer: Callable[[Snapshot], Any]) -> Any:
+        await wait()
+        later = editor.snapshot(snapshot.uri)
+        return answer(later if later and later.revision is snapshot.revision else snapshot)
 
     def hovered(snapshot: Snapshot, params: Any) -> Any:
         session, offset = editor.sessions[snapshot.uri], _offset(snapshot, params)
@@ -123,30 +128,48 @@ def _result_features(server: LanguageServer, editor: Editor) -> None:
         if (statement := slack_subject(snapshot, offset)) is not None:
             session.searches.want_slack(statement)
             if session.searches.about_to_answer and statement not in snapshot.advice.slacks:
-                return with_advice(snapshot, session, answer)
+                return after(session.searches.answer, snapshot, answer)
         return answer(session.flush())
 
     def actions(snapshot: Snapshot, params: Any) -> Any:
-        if not {"", types.CodeActionKind.QuickFix} & {*(params.context.only or [""])}:
+        abilities = editor.client.abilities
+        is_wanted = {"", types.CodeActionKind.QuickFix} & {*(params.context.only or [""])}
+        if not (is_wanted and (abilities.action_literals or abilities.applies_edits)):
             return []
         session, selection = editor.sessions[snapshot.uri], snapshot.positions.span(params.range)
-        answer = partial(code_actions, selection=selection, abilities=editor.client.abilities)
+
+        def answer(latest: Snapshot) -> Any:
+            return [fit_action(action, abilities) for action in code_actions(latest, selection, abilities)]
+
         asked_for = params.context.trigger_kind != types.CodeActionTriggerKind.Automatic
         if asked_for and snapshot.state == "violated" and session.searches.about_to_answer:
-            return with_advice(snapshot, session, answer)
+            return after(session.searches.answer, snapshot, answer)
         return answer(snapshot)
 
     def hints(snapshot: Snapshot, params: Any) -> Any:
-        wanted = editor.settings.inlay_hints
-        return inlay_hints(snapshot, snapshot.positions.span(params.range)) if wanted else []
+        if not editor.settings.inlay_hints:
+            return []
+        answer = partial(inlay_hints, wanted=snapshot.positions.span(params.range))
+        # Such a client asks only after an edit, and would keep old hints after the save.
+        if not can_refresh(types.WORKSPACE_INLAY_HINT_REFRESH) and snapshot.state in ("solving", "outOfDate"):
+            editor.sessions[snapshot.uri].check_after_pause()
+            return after(editor.sessions[snapshot.uri].checked, snapshot, answer)
+        return answer(snapshot)
+
+    def lenses(snapshot: Snapshot, _: Any) -> Any:
+        answer = partial(code_lenses, abilities=editor.client.abilities)
+        if not can_refresh(types.WORKSPACE_CODE_LENS_REFRESH) and snapshot.solving:
+            return after(editor.sessions[snapshot.uri].checked, snapshot, answer)
+        return answer(snapshot)
+
+    def can_refresh(method: str) -> bool:
+        return method in editor.client.abilities.refreshes
 
     kinds = types.CodeActionOptions([types.CodeActionKind.QuickFix])
     _answer(server, editor, types.TEXT_DOCUMENT_HOVER, hovered)
     _answer(server, editor, types.TEXT_DOCUMENT_CODE_ACTION, actions, kinds)
     _answer(server, editor, types.TEXT_DOCUMENT_INLAY_HINT, hints)
-    _answer(
-        server, editor, types.TEXT_DOCUMENT_CODE_LENS, lambda s, _: code_lenses(s, editor.client.abilities)
-    )
+    _answer(server, editor, types.TEXT_DOCUMENT_CODE_LENS, lenses)
 
 
 def _extensions(server: LanguageServer, editor: Editor) -> None:
@@ -171,6 +194,10 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
     def stop(*uris: Any) -> None:
         for session in chosen(uris):
             session.stop()
+
+    @server.command(commands.APPLY)
+    def apply(edit: types.WorkspaceEdit) -> None:
+        editor.client.request(types.WORKSPACE_APPLY_EDIT, types.ApplyWorkspaceEditParams(edit))
 
     @server.feature("tickproof/timeline")
     def timeline(params: Any) -> dict[str, Any] | None:

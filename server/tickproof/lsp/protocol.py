@@ -6,6 +6,7 @@ import logging
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from enum import EnumType
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -49,12 +50,25 @@ def _texts(method: str, params: Any) -> list[Any]:
     return [params["textDocument"]["text"]] if method == types.TEXT_DOCUMENT_DID_OPEN else []
 
 
+def _member_or_value(value: Any, kind: Any) -> Any:
+    """A later version of LSP may add values to any enumeration, and says to ignore those not known."""
+    try:
+        return kind(value)
+    except ValueError:
+        if type(value) in (int, str):
+            return value
+        raise
+
+
 class Protocol(LanguageServerProtocol):
     """Every request gets exactly one reply, whatever is wrong with it."""
 
     def __init__(self, server: LanguageServer, converter: Converter) -> None:
         super().__init__(server, converter)
         self.exited = asyncio.Event()
+        for kind in vars(types).values():
+            if isinstance(kind, EnumType):
+                converter.register_structure_hook(kind, _member_or_value)
         # The server keeps the texts itself: pygls splits lines at form feeds too.
         for method in (
             types.TEXT_DOCUMENT_DID_OPEN,

@@ -3,6 +3,7 @@
 import asyncio
 import logging
 from dataclasses import replace
+from time import monotonic
 from typing import NamedTuple
 
 from tickproof.engine.checker import unsettled
@@ -19,6 +20,7 @@ from tickproof.workers.jobs import CheckJob
 logger = logging.getLogger(__name__)
 
 TYPING_PAUSE = 0.3  # seconds without an edit before a check on change
+_WORTH_WAITING = 8.0  # Eglot gives a request up after 10 seconds
 
 
 class _Run(NamedTuple):
@@ -53,12 +55,22 @@ class Session:
 
     def edit(self, revision: Revision) -> None:
         self.revision = revision
-        if self._pause:
-            self._pause.cancel()
+        self._end_pause()
         # A buffer with no file is never saved.
         if self._settings.check_on == "change" or self._uri.startswith("untitled:"):
-            self._pause = asyncio.get_running_loop().call_later(TYPING_PAUSE, self._check_after_pause)
+            self.check_after_pause()
         self._flush_soon()
+
+    def check_after_pause(self) -> None:
+        self._pause = self._pause or asyncio.get_running_loop().call_later(TYPING_PAUSE, self._on_pause)
+
+    async def checked(self) -> None:
+        """Waits until no check is due or under way, or the text changes, but less long than a client does."""
+        revision, deadline = self.revision, monotonic() + _WORTH_WAITING
+        while self.revision is revision and monotonic() < deadline:
+            if not (self._pause or self._due or self._run):
+                return
+            await asyncio.sleep(0.02)
 
     def save(self) -> None:
         self._to_check = self.revision
@@ -73,8 +85,7 @@ class Session:
 
     def stop(self) -> None:
         self.flush()
-        if self._pause:
-            self._pause.cancel()
+        self._end_pause()
         self.searches.stop()
         self._cut_short("the check was stopped")
         self._flush_soon()
@@ -128,7 +139,13 @@ class Session:
     def _flush_soon(self) -> None:
         self._due = self._due or asyncio.get_running_loop().call_soon(self.flush)
 
-    def _check_after_pause(self) -> None:
+    def _end_pause(self) -> None:
+        if self._pause:
+            self._pause.cancel()
+        self._pause = None
+
+    def _on_pause(self) -> None:
+        self._pause = None
         snapshot = self.flush()
         if snapshot.state in ("outOfDate", "solving"):
             self.save()

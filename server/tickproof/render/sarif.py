@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections import Counter
 from hashlib import sha256
 from pathlib import PurePath
 from typing import Any
@@ -9,6 +10,7 @@ from urllib.parse import quote
 
 from tickproof.engine.findings import Conflict, Verdict, Witness
 from tickproof.render import escape
+from tickproof.render.rules import rule
 from tickproof.report.report import Report
 from tickproof.report.story import Fold, tell
 from tickproof.syntax.diagnostic import Diagnostic, Span
@@ -19,35 +21,11 @@ Object = dict[str, Any]
 _SCHEMA = "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json"
 _LEVELS = {"error": "error", "warning": "warning", "info": "note", "hint": "note"}
 _MOST_STEPS = 100
-_RULES = {
-    "order-violated": "A statement can start before one that must precede it has ended.",
-    "timing-violated": "A comparison of start and end times can be false.",
-    "assertion-violated": "A timing property can be false.",
-    "ensure-violated": "A condition on values can be false.",
-    "deadline-missed": "An iteration of a periodic loop can end after its deadline.",
-    "division-by-zero": "A divisor can be zero.",
-    "conflict": "Two threads can access a variable in either order, and at least one writes it.",
-    "vacuous": "A check applies to nothing.",
-    "bounded": "A check holds up to a bound, and is not proved beyond it.",
-    "unknown": "A check was not decided.",
-    "overloaded": "The periodic loops can need more than all of the processor.",
-    "hole-found": "A value was found for a hole.",
-    "holes-none": "No values of the holes avoid every violation and conflict.",
-    "holes-timeout": "Time ran out before values were found for the holes.",
-    "unreachable": "A statement never runs.",
-}
 
 
 def log(results: list[Object]) -> Object:
     levels = {result["ruleId"]: result["level"] for result in results}
-    rules = [
-        {
-            "id": code,
-            "shortDescription": {"text": _RULES.get(code, f"A problem in the text: {code}.")},
-            "defaultConfiguration": {"level": level},
-        }
-        for code, level in sorted(levels.items())
-    ]
+    rules = [_rule(code, level) for code, level in sorted(levels.items())]
     run = {
         "tool": {"driver": {"name": "Tickproof", "semanticVersion": __version__, "rules": rules}},
         "columnKind": "unicodeCodePoints",
@@ -58,7 +36,27 @@ def log(results: list[Object]) -> Object:
 
 
 def results(report: Report) -> list[Object]:
-    return [_result(report, diagnostic) for diagnostic in report.diagnostics]
+    found, seen = [], Counter[str]()
+    for diagnostic in report.diagnostics:
+        digest = _fingerprint(report, diagnostic)
+        seen[digest] += 1  # equal statements are told apart by their order
+        fingerprints = {
+            "primaryLocationLineHash": f"{digest[:16]}:{seen[digest]}",  # the only one that GitHub reads
+            "tickproof/v1": digest if seen[digest] == 1 else f"{digest}:{seen[digest]}",
+        }
+        found.append({**_result(report, diagnostic), "partialFingerprints": fingerprints})
+    return found
+
+
+def _rule(code: str, level: str) -> Object:
+    summary, meaning, cure = rule(code)
+    return {
+        "id": code,
+        "shortDescription": {"text": summary},
+        "fullDescription": {"text": f"{summary} {meaning}"},
+        "help": {"text": cure, "markdown": cure},
+        "defaultConfiguration": {"level": level},
+    }
 
 
 def _result(report: Report, diagnostic: Diagnostic) -> Object:
@@ -68,7 +66,6 @@ def _result(report: Report, diagnostic: Diagnostic) -> Object:
         "level": _LEVELS[diagnostic.severity],
         "message": _message(text),
         "locations": [_location(report, diagnostic.span)],
-        "partialFingerprints": {"tickproof/v1": _fingerprint(report, diagnostic)},
     }
     related = diagnostic.related
     match report.finding_of(diagnostic):

@@ -1,16 +1,19 @@
 """The LALR tables that Lark makes of the grammar, as plain data.
 
-Importing Lark and making them would be much of a short run. So they are kept as JSON beside this module's
-bytecode, where only those who could change the code itself can change them.
+Importing Lark and making them would be much of a short run. So a wheel holds them as JSON, and a checkout
+keeps them beside this module's bytecode, where only those who could change the code itself can change them.
+The wheel's build runs this file alone: it imports nothing of the package.
 """
 
 import contextlib
 import json
 import os
 import sys
+import zlib
 from typing import NamedTuple
 
 END = "$END"
+FILE_NAME = "tp.lark.json"
 
 
 class Tables(NamedTuple):
@@ -50,27 +53,40 @@ def make_tables(grammar: str) -> Tables:
     return Tables(moves, rules, table.start_state, table.end_state)
 
 
-def load_tables(cache: str | None) -> Tables:
-    grammar = read_grammar()
-    if cache is None:
-        return make_tables(grammar)
-    with contextlib.suppress(OSError, ValueError, TypeError, KeyError), open(cache, encoding="utf-8") as file:
+def load_tables(path: str | None) -> Tables:
+    if path is None:
+        return make_tables(read_grammar())
+    with contextlib.suppress(OSError, ValueError, TypeError, KeyError), open(path, encoding="utf-8") as file:
         kept = json.load(file)
-        if kept["grammar"] == grammar:
+        if kept["key"] == _key():
             return Tables(**kept["tables"])
-    tables = make_tables(grammar)
-    draft = f"{cache}.{os.getpid()}"
-    with contextlib.suppress(OSError):
-        os.makedirs(os.path.dirname(cache), exist_ok=True)
-        with open(draft, "w", encoding="utf-8") as file:
-            json.dump({"grammar": grammar, "tables": tables._asdict()}, file, separators=(",", ":"))
-        os.replace(draft, cache)
+    tables = make_tables(read_grammar())
+    if not sys.dont_write_bytecode:
+        with contextlib.suppress(OSError):
+            save_tables(tables, path)
     return tables
 
 
+def save_tables(tables: Tables, path: str) -> None:
+    draft = f"{path}.{os.getpid()}"
+    os.makedirs(os.path.dirname(path), exist_ok=True)
+    with open(draft, "w", encoding="utf-8") as file:
+        json.dump({"key": _key(), "tables": tables._asdict()}, file, separators=(",", ":"))
+    os.replace(draft, path)
+
+
 def cache_path() -> str | None:
-    """In the folder that Python keeps for this module's bytecode, if it keeps one."""
+    """The wheel's own file, or else one in the folder that Python keeps for this module's bytecode."""
+    shipped = os.path.join(os.path.dirname(__file__), FILE_NAME)
+    if os.path.exists(shipped):
+        return shipped
     bytecode = sys.modules[__name__].__spec__
     if bytecode is None or bytecode.cached is None:
         return None
-    return os.path.join(os.path.dirname(bytecode.cached), "tp.lark.json")
+    return os.path.join(os.path.dirname(bytecode.cached), FILE_NAME)
+
+
+def _key() -> list[object]:
+    """The tables depend on the grammar, and their format on this module."""
+    with open(__file__, "rb") as source:
+        return [read_grammar(), zlib.crc32(source.read())]

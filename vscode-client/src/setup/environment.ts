@@ -31,6 +31,12 @@ const CAUSES: [RegExp, string][] = [
     "a file could not be written. Check the permissions of VS Code's storage folder",
   ],
   [
+    // The index has Z3, but only older versions fit this machine.
+    /requirement z3-solver.*\(from versions: \d/,
+    "Z3 4.15 has no build for this system: on a Mac it needs macOS 13 or later. Update the system, or " +
+      "install Tickproof by hand and set tickproof.serverPath",
+  ],
+  [
     /No matching distribution/,
     "pip's package index lacks a dependency for this Python and this system. Check pip's `index-url` option",
   ],

@@ -6,6 +6,13 @@ import fs from "node:fs";
 import os from "node:os";
 import path from "node:path";
 
+// On Windows, `py` and `python` may otherwise install a Python when they are only asked for their version.
+const NO_INSTALLING = {
+  PYTHON_MANAGER_AUTOMATIC_INSTALL: "false",
+  PYLAUNCHER_ALLOW_INSTALL: undefined,
+  PYLAUNCHER_ALWAYS_INSTALL: undefined,
+};
+
 export interface Command {
   program: string;
   args: string[];
@@ -77,7 +84,8 @@ function run(
   { signal, seconds = 60, onOutput }: RunOptions,
 ): Promise<Outcome> {
   return new Promise<Outcome>((resolve) => {
-    const options = { cwd, signal, timeout: seconds * 1000, windowsHide: true, maxBuffer: 64 << 20 };
+    const env = { ...process.env, ...NO_INSTALLING };
+    const options = { cwd, env, signal, timeout: seconds * 1000, windowsHide: true, maxBuffer: 64 << 20 };
     const child = execFile(program, args, options, (error, stdout, stderr) => {
       const output = error?.killed ? `it gave no answer within ${seconds} s` : (stdout + stderr).trim();
       const silence = typeof error?.code === "number" ? `it ended with code ${error.code}` : error?.message;

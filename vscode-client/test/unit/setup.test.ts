@@ -129,6 +129,10 @@ test("pip's failures are told by their cause", () => {
   assert.match(explain(`WARNING: Retrying after NewConnectionError${none}`), /could not be reached/);
   assert.match(explain(`SSLError(CERTIFICATE_VERIFY_FAILED)${none}`), /certificate/);
   assert.match(explain(none), /lacks a dependency/);
+  const z3 =
+    "ERROR: Could not find a version that satisfies the requirement z3-solver<6,>=4.15 (from tickproof)";
+  assert.match(explain(`${z3} (from versions: 4.12.6.0, 4.13.0.0)${none}`), /macOS 13 or later/);
+  assert.match(explain(`${z3} (from versions: none)${none}`), /lacks a dependency/);
   assert.match(explain("OSError: [Errno 28] No space left on device"), /disk is full/);
   assert.match(explain("one\nSomething new."), /: Something new\. See the log, then try again\.$/);
 });
@@ -183,4 +187,15 @@ test("a real program that is missing, silent or stuck gives a reason", async () 
     ok: false,
     output: "it gave no answer within 0.1 s",
   });
+});
+
+test("no program that is probed may install a Python", async (context) => {
+  process.env.PYLAUNCHER_ALLOW_INSTALL = "1";
+  context.after(() => delete process.env.PYLAUNCHER_ALLOW_INSTALL);
+  const show = "process.env.PYTHON_MANAGER_AUTOMATIC_INSTALL + ' ' + process.env.PYLAUNCHER_ALLOW_INSTALL";
+  const { output } = await thisHost(os.tmpdir(), [], true).run({
+    program: process.execPath,
+    args: ["-p", show],
+  });
+  assert.equal(output, "false undefined");
 });
