@@ -1,11 +1,10 @@
 """A brute-force judge of the engines, written from the language manual alone.
 
-    case        a program as plain data            printer     a case as .tp text
-    layout      its threads, ids and instances     values      what code computes
-    machine     the rules of execution             schedules   every way that they can go
-    claims      timing properties                  answer      the right answer for a case
-    recurrence  responses and deadlines over all time
+    case      a program as plain data            printer   a case as .tp text
+    layout    its threads, ids and instances     values    what code computes
+    ticks/    every state that it can reach      answer    the right answer for it, forever if it is endless
 
-None of those imports the product. `compare`, `witness`, `partial` and `forever` hold its findings against
-them, in a `trial` of a program from `generate`. `python -m tests.oracle.campaign --help` runs many.
+None of those imports the product. `compare` holds the product's findings against the answer, with `verdicts`,
+`measures` and `witness`. A `trial` does that for a program from `generate`, with `forcing` to make small
+programs meet the engine's shortcuts. `python -m tests.oracle.campaign --help` runs many.
 """

@@ -1,27 +1,49 @@
-"""The right answer for a case. One with an endless loop needs a bound."""
+"""The right answer for a case."""
 
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
+from itertools import combinations
+from math import inf
 
-from tests.oracle.case import Case, Ensure, Every
-from tests.oracle.claims import Judge, Judgement
-from tests.oracle.layout import Instance
-from tests.oracle.machine import Checked, Happened, Responded
-from tests.oracle.schedules import Schedules
+from tests.oracle.case import Case, Claim, Ensure, Every
+from tests.oracle.layout import Instance, Layout, Node
+from tests.oracle.ticks.assertions import Judgement
+from tests.oracle.ticks.bindings import Binder
+from tests.oracle.ticks.code import successors
+from tests.oracle.ticks.conflicts import Orders, orders
+from tests.oracle.ticks.events import Check, Checked, Mark, Responded
+from tests.oracle.ticks.graph import Cost, Graph
+from tests.oracle.ticks.machine import Machine
+from tests.oracle.ticks.windows import unfold, windows
+from tests.oracle.values import counter_tops
+
+LAPS_WITH_WINDOWS = 4  # of an endless loop with no bound
 
 
 class Answer:
-    """Raises TooBig, at once or when a part is first read, past about `limit` steps."""
+    """Raises TooBig, at once or when a part is first read, past about `limit` moves.
+
+    An endless case with no bound is judged forever if it has few enough states. Otherwise it is not `whole`:
+    all that the answer says was seen to happen, and there may be more.
+    """
 
     def __init__(self, case: Case, limit: int = 200_000):
-        self.case = case
-        self.schedules = Schedules(case, limit)
-        self.layout = self.schedules.layout
-        self.cut = self.schedules.cut
+        self.case, self.limit = case, limit
+        self.layout = layout = Layout(case)
+        tops = counter_tops(layout.code, layout.variables) if layout.forever else {}
+        self.schedules = Graph(Machine(layout, tops=tops), limit)
+        self.whole = self.schedules.whole
+        self._cuts = [s for s in self.schedules.states[1:] if s.steps_left == 0 and not s.ended]
+        self.cut = bool(self._cuts)
         self.holds = "bounded" if self.cut else "proved"
 
-    def _events(self, kind):
-        return (event for event in self.schedules.events if isinstance(event, kind))
+    @cached_property
+    def unbounded(self) -> "Answer":
+        return Answer(replace(self.case, bound=None), min(self.limit, 2000)) if self.cut else self
+
+    def events(self, kind) -> list:
+        return [event for event in self.schedules.events if type(event) is kind]
 
     @property
     def safe(self) -> bool:
@@ -29,77 +51,131 @@ class Answer:
         return not (self.failures or self.conflicts or any(found.broken for found in self.judgements))
 
     @cached_property
-    def windows(self) -> dict[Instance, tuple[int, int]]:
-        return _extremes((e.instance, e.end) for e in self._events(Happened) if e.kind != "release")
+    def windows(self) -> dict[Instance, tuple[int, float]]:
+        return windows(self.schedules, LAPS_WITH_WINDOWS if self.layout.forever else inf)
 
     @cached_property
-    def responses(self) -> dict[tuple[int, int], tuple[int, int]]:
+    def response_times(self) -> dict[tuple[int, int], set[int]]:
         """By thread and id, for each `every` of which an iteration was seen to end."""
-        return _extremes(self._events(Responded))
+        times = defaultdict(set)
+        for every, time in self.events(Responded):
+            times[every].add(time)
+        return dict(times)
+
+    @property
+    def responses(self) -> dict[tuple[int, int], tuple[int, int]]:
+        return {every: (min(times), max(times)) for every, times in self.response_times.items()}
+
+    @cached_property
+    def binder(self) -> Binder:
+        return Binder(self.layout)
+
+    def judge(self, claim: Claim) -> Judgement:
+        return Judgement(self.schedules, self.binder, claim)
 
     @cached_property
     def judgements(self) -> list[Judgement]:
-        judge = Judge(self.schedules)
-        return [judge.judge(claim) for claim in self.case.assertions]
+        return [self.judge(claim) for claim in self.case.assertions]
 
     @cached_property
-    def failures(self) -> dict[tuple, tuple[int, ...]]:
-        """The first iteration in which each deadline, `ensure` or division can fail."""
-        spans = _extremes((e.check, e.iteration) for e in self._events(Checked) if not e.held)
-        return {check: first for check, (first, _) in spans.items()}
+    def failures(self) -> set[Check]:
+        """The checks that can fail, other than assertions."""
+        return {event.check for event in self.events(Checked) if not event.held}
 
     @cached_property
-    def verdicts(self) -> dict[tuple, str]:
-        """By kind, thread and id. A division has one only if it is violated."""
+    def verdicts(self) -> dict[Check, str]:
+        """By kind, thread and id. A division has one only if it is made."""
         verdicts = {("ensure", None, index): "vacuous" for index in range(len(self.case.postconditions))}
         for where, node in self.layout.nodes.items():
             if isinstance(node.statement, Ensure):
                 verdicts["ensure", *where] = "vacuous"
             if isinstance(node.statement, Every) and node.statement.deadline != "none":
                 verdicts["deadline", *where] = "vacuous"
-        verdicts |= {event.check: self.holds for event in self._events(Checked)}
+        verdicts |= {event.check: self.holds for event in self.events(Checked)}
         verdicts |= dict.fromkeys(self.failures, "violated")
         for index, found in enumerate(self.judgements):
             status = self.holds if found.settled else "vacuous"
             verdicts["assert", None, index] = "violated" if found.broken else status
         return verdicts
 
+    def is_final(self, check: Check) -> bool:
+        """Whether its verdict is the right one, and not just all that was seen."""
+        whole = self.judgements[check[2]].whole if check[0] == "assert" else self.whole
+        return whole or self.verdicts.get(check) == "violated"
+
+    def first_fault(self, check: Check, cost: Cost) -> float:
+        """The least cost of a prefix that was seen to break it."""
+        if check[0] == "assert":
+            return self.judgements[check[2]].first_fault(cost)
+        graph = self.schedules
+        failed = {e for e in self.events(Checked) if e.check == check and not e.held}
+        moves, spent = (
+            {move for move in graph.moves if not failed.isdisjoint(move.events)},
+            graph.distances(cost),
+        )
+        ways = (
+            spent[at] + cost(move) for at, own in enumerate(graph.edges) for move, _ in own if move in moves
+        )
+        return min(ways, default=inf)
+
+    def first_failure(self, check: Check) -> tuple[int, ...]:
+        """The first iteration in which a check can fail. Not for an assertion, nor an endless case."""
+        graph, loop = self.schedules, self.layout.folds.get(self.layout.nodes.get(check[1:]))
+        failed = {e for e in self.events(Checked) if e.check == check and not e.held}
+        shown = {m: [e for e in m.events if e in failed or e[:2] == ("lap", loop)] for m in graph.moves}
+        _, events = unfold(graph, loop, shown, inf)
+        return min(tuple(number or lap for number in event.iteration) for _, _, event, lap in events)
+
+    @cached_property
+    def _orders(self) -> dict[tuple[Node, Node], Orders]:
+        timed = [node for where, node in self.layout.nodes.items() if node.timed and where in self.reached]
+        pairs = [(a, b) for a, b in combinations(timed, 2) if a.thread != b.thread and self._contested(a, b)]
+        return {pair: orders(self.schedules, *pair, find_all=not self.layout.forever) for pair in pairs}
+
+    def _contested(self, a: Node, b: Node) -> list[str]:
+        shared = {name for _, name in a.accesses} & {name for _, name in b.accesses}
+        written = (name for name in shared if ("write", name) in a.accesses | b.accesses)
+        return [name for name in written if not {name, name.partition("[")[0]} & set(self.case.allowed)]
+
     @cached_property
     def conflicts(self) -> dict[tuple[str, int, int], set[tuple[Instance, Instance]]]:
-        """The conflicting instances, the lower thread first, for each variable and pair of statement ids."""
-        ran, earlier = defaultdict(set), defaultdict(set)
-        for source, target, events in self.schedules.edges:
-            ran[target] |= ran[source]
-            for event in events:
-                if isinstance(event, Happened) and event.kind == "run":
-                    earlier[event.instance] |= ran[source]
-                    ran[target].add(event.instance)
-        used = {where: {name for _, name in node.accesses} for where, node in self.layout.nodes.items()}
-        either_way = [(a, b) for a in earlier for b in earlier[a] if a.thread < b.thread and a in earlier[b]]
+        """For each variable and pair of statement ids, the conflicting instances, the lower thread first.
+
+        Of an endless case with no bound, only the first are listed.
+        """
         conflicts = defaultdict(set)
-        for a, b in either_way:
-            for name in used[a[:2]] & used[b[:2]]:
-                written = any(("write", name) in self.layout.nodes[one[:2]].accesses for one in (a, b))
-                if written and not {name, name.partition("[")[0]} & set(self.case.allowed):
-                    conflicts[name, a.statement, b.statement].add((a, b))
+        for (a, b), found in self._orders.items():
+            for name in self._contested(a, b) if found.either_way else ():
+                conflicts[name, a.id, b.id] |= found.either_way
         return dict(conflicts)
+
+    @property
+    def has_all_conflicts(self) -> bool:
+        return self.whole and all(found.whole or found.either_way for found in self._orders.values())
 
     @cached_property
     def reached(self) -> set[tuple[int, int]]:
-        """The thread and id of each timed statement, sleep and `ensure` that some schedule gets through."""
-        ensures = {event.check[1:] for event in self._events(Checked) if event.check[0] == "ensure"}
-        return ensures | {instance[:2] for instance in self.windows}
+        """The thread and id of each statement that some schedule starts or passes."""
+        ensures = {event.check[1:] for event in self.events(Checked) if event.check[0] == "ensure"}
+        return ensures | {
+            m.node.where
+            for m in self.events(Mark)
+            if not isinstance(m.node.statement, Every) and m.kind != "lap"
+        }
+
+    @cached_property
+    def awaited(self) -> set[tuple[int, int]]:
+        """Likewise, each at which its thread can wait for the processor."""
+        places = {place for state in self.schedules.states[1:] for place in state.places}
+        return {place.at.node.where for place in places if place.at.node}
 
     @cached_property
     def unfinished(self) -> set[tuple[int, int]]:
-        """The thread and id of each statement that may have more to do where the bound cuts."""
-        places = (place for moment in self.schedules.stops.values() for place in moment.places)
-        ahead = {item.node for place in places for item in place.todo}
-        return {(node.thread, node.id) for outer in ahead for node in outer.walk()}
-
-
-def _extremes(pairs):
-    groups = defaultdict(list)
-    for key, value in pairs:
-        groups[key].append(value)
-    return {key: (min(values), max(values)) for key, values in groups.items()}
+        """Likewise, each that may have more to do where the bound cuts."""
+        found = set()
+        for thread, walker in enumerate(self.schedules.machine.walkers):
+            ahead = list({state.places[thread].pc for state in self._cuts})
+            for pc in ahead:
+                ahead += [n for n in successors(walker.code, pc) if n not in ahead]
+            found |= {walker.code[pc].node.where for pc in ahead if walker.code[pc].node}
+        return found

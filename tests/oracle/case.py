@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import count
 from typing import NamedTuple
 
@@ -86,12 +87,15 @@ class Loop:
 
 @dataclass(frozen=True)
 class Every:
-    period: int
+    period: int | Fraction
     body: tuple[Statement, ...]
     count: int | None = None
     offset: int | Hole = 0
     jitter: int = 0
     deadline: int | str = "period"  # a time, "period" or "none"
+    spread: int = 0  # the phase is unknown: the offset may be up to this much more
+    late: str = "catch_up"  # or skip, or shift
+    sporadic: bool = False
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,35 @@ class Ensure:
     condition: Expression
 
 
-Statement = Timed | Sleep | SleepUntil | Loop | Every | Either | TimedIf | Ensure
+@dataclass(frozen=True)
+class Section:
+    kind: str  # lock, critical or exclusive
+    body: tuple[Statement, ...]
+    mutex: str | None = None
+
+
+@dataclass(frozen=True)
+class Signal:
+    event: str
+
+
+@dataclass(frozen=True)
+class Wait:
+    event: str
+
+
+Statement = Timed | Sleep | SleepUntil | Loop | Every | Either | TimedIf | Ensure | Section | Signal | Wait
+
+
+class Mutex(NamedTuple):
+    name: str
+    protocol: str  # plain, inherit or ceiling
+    ceiling: int | None = None
+
+
+class Event(NamedTuple):
+    name: str
+    capacity: int | None = None  # a flag has none
 
 
 @dataclass(frozen=True)
@@ -126,6 +158,8 @@ class Thread:
     priority: int = 0
     members: tuple[int, int] | None = None  # the first and last k of a family
     priority_per_member: int = 0
+    is_handler: bool = False
+    core: int = 0
 
 
 class Index(NamedTuple):
@@ -178,10 +212,18 @@ class Case:
     postconditions: tuple[Expression, ...] = ()
     initial: tuple[tuple[str, int], ...] = ()
     allowed: tuple[str, ...] = ()
-    scheduler: str = "any"
+    scheduler: str = "any"  # or priority, preemptive, or "preemptive unsliced"
     bound: int | None = None
     tick_ns: int | None = None
     style: int = 0  # seeds the printer's choice among equal spellings; 0 is the plainest
+    mutexes: tuple[Mutex, ...] = ()
+    events: tuple[Event, ...] = ()
+
+    @property
+    def forever(self) -> bool:
+        """It has an endless loop and no bound."""
+        loops = (statement for statement in statements(self) if isinstance(statement, Loop | Every))
+        return self.bound is None and any(loop.count is None for loop in loops)
 
 
 def blocks(statement: Statement) -> dict[str, tuple[Statement, ...]]:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from tests.oracle import random_checks
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Timed, TimedIf, statements
-from tests.oracle.machine import TooBig
+from tests.oracle.layout import TooBig
+from tests.oracle.random_far import counters, dead, drift, late, sleepers
 from tests.oracle.random_shapes import burst, crowd, general, periodic, rates, recurring, tasks, wide
 from tests.oracle.random_threads import Builder
 
@@ -39,13 +40,20 @@ PROFILES = {
     "opaque": Profile(general, "values opaque ensure", "if loop division"),
     "bits": Profile(general, "values ensure bits", "if division"),
     "mixed": Profile(general, "", "family loop endless rich priority until units every either values"),
+    "dead": Profile(dead, "unbiased", "priority"),
+    "beyond": Profile(late, "endless unbiased", "priority"),
     "forever": Profile(recurring, "forever", "priority either loop until rich"),
     "tasks": Profile(tasks, "forever priority", "units", limit=5000),
     "rates": Profile(rates, "forever", "priority rich"),
+    "sleepers": Profile(sleepers, "forever unbiased priority", "far rich", limit=4000),
+    "late": Profile(late, "forever unbiased", "priority", limit=5000),
+    "counters": Profile(counters, "forever unbiased", "priority", limit=5000),
+    "drift": Profile(drift, "forever unbiased far", "priority"),
 }
 # The endless loops of these have no bound.
 FOREVER_PROFILES = [name for name, profile in PROFILES.items() if "forever" in profile.always]
 BOUNDED_PROFILES = [name for name in PROFILES if name not in FOREVER_PROFILES]
+GROUPS = {"bounded": BOUNDED_PROFILES, "unbounded": FOREVER_PROFILES}
 
 
 def generate(profile: str, seed: int) -> Case:
@@ -73,11 +81,15 @@ def _attempt(name: str, random: Random) -> Case | None:
         case = replace(case, postconditions=(1,) * random.randint(1, 2))
     forever = "forever" in features
     if forever:
+        whole = Answer(case, profile.limit)
+        if not whole.whole and random.random() < 0.9:
+            return None  # Such a program is judged only as far as it was followed.
+        # Checks that only just hold for a while are those that fail late.
         case = replace(case, bound=random.choice([10, 16, 24]))
     elif "endless" in features:
         case = replace(case, bound=random.randint(1, 12))
     answer = Answer(case, profile.limit)
-    if not answer.conflicts and random.random() < (0.3 if forever else 0.6):
+    if "unbiased" not in features and not answer.conflicts and random.random() < (0.3 if forever else 0.6):
         return None  # Left alone, few programs have a conflict.
     if case.bound is None and random.random() < 0.15:
         longest = answer.schedules.depth
@@ -85,7 +97,11 @@ def _attempt(name: str, random: Random) -> Case | None:
         answer = Answer(case, profile.limit)
     gentle = random.random() < 0.25
     case = random_checks.with_assertions(case, random, answer, "rich" in features, gentle)
-    case = random_checks.with_deadlines(case, random, answer, gentle)
+    if "far" in features:
+        case = random_checks.with_far_assertions(replace(case, assertions=case.assertions[2:]), random, whole)
+    case = random_checks.with_deadlines(
+        case, random, whole if forever and random.random() < 0.7 else answer, gentle
+    )
     case = random_checks.with_allowances(case, random, answer, gentle)
     case = random_checks.with_conditions(case, random, answer, builder.coder)
     return replace(case, bound=None) if forever else case

@@ -8,8 +8,24 @@ from functools import cached_property
 from itertools import count
 from typing import NamedTuple
 
-from tests.oracle.case import Case, Either, Ensure, Every, Loop, Statement, Timed, TimedIf, statements, walk
+from tests.oracle.case import (
+    Case,
+    Either,
+    Ensure,
+    Every,
+    Loop,
+    Section,
+    Statement,
+    Timed,
+    TimedIf,
+    statements,
+    walk,
+)
 from tests.oracle.values import accesses
+
+
+class TooBig(Exception):
+    """The case needs more work than was allowed."""
 
 
 class Instance(NamedTuple):
@@ -31,19 +47,35 @@ class Node:
     otherwise: tuple[Node, ...]
 
     @property
+    def where(self) -> tuple[int, int]:
+        return self.thread, self.id
+
+    @cached_property
+    def endless(self) -> bool:
+        return isinstance(self.statement, Loop | Every) and self.statement.count is None
+
+    @cached_property
+    def folded(self) -> bool:
+        """An endless loop with none inside it. States and events give all its iterations the number 0."""
+        return self.endless and sum(inner.endless for inner in self.walk()) == 1
+
+    @cached_property
     def timed(self) -> bool:
         return isinstance(self.statement, Timed | TimedIf)
 
-    @property
+    @cached_property
     def times(self) -> range:
         low, high, per_member = self.statement.time
         extra = per_member * (self.member or 0)
         return range(low + extra, high + extra + 1)
 
+    @property
+    def code(self) -> tuple:
+        return getattr(self.statement, "code", ()), getattr(self.statement, "condition", ())
+
     @cached_property
     def accesses(self) -> set[tuple[str, str]]:
-        parts = (getattr(self.statement, "code", ()), getattr(self.statement, "condition", ()))
-        return accesses(parts, self.member)
+        return accesses(self.code, self.member)
 
     def walk(self) -> Iterator[Node]:
         yield self
@@ -58,6 +90,8 @@ class Runner(NamedTuple):
     member: int | None
     priority: int
     body: tuple[Node, ...]
+    is_handler: bool
+    core: int
 
 
 class Layout:
@@ -69,13 +103,19 @@ class Layout:
             for member in range(thread.members[0], thread.members[1] + 1) if thread.members else [None]:
                 priority = thread.priority + thread.priority_per_member * (member or 0)
                 body = self._number(thread.body, member, count(first_id), 0)
-                self.runners.append(Runner(thread.name, member, priority, body))
+                self.runners.append(
+                    Runner(thread.name, member, priority, body, thread.is_handler, thread.core)
+                )
             first_id += len(list(walk(thread.body)))
         everything = [node for runner in self.runners for top in runner.body for node in top.walk()]
         self.nodes = {(node.thread, node.id): node for node in everything}
+        # The folded loop that each statement is, or is in.
+        self.folds = {inner: loop for loop in everything if loop.folded for inner in loop.walk()}
+        self.forever = case.forever
         kinds = {type(statement) for statement in statements(case)}
         self.has_timed_if = TimedIf in kinds
         self.checks_values = bool(case.postconditions) or bool(kinds & {Ensure, TimedIf})
+        self.code = (case.postconditions, *(node.code for node in everything))
         used = accesses(case.postconditions, None).union(*(node.accesses for node in everything))
         self.variables = sorted({name for _, name in used})
 
@@ -88,6 +128,10 @@ class Layout:
             second = self._number(getattr(statement, "otherwise", ()), member, ids, inside)
             nodes.append(Node(len(self.runners), member, own_id, statement, loops, first, second))
         return tuple(nodes)
+
+    def unfolded(self, node: Node, iteration: tuple[int, ...], lap: int) -> Instance:
+        """The instance, given which iteration its folded loop is in."""
+        return Instance(node.thread, node.id, tuple(number or lap for number in iteration))
 
     def instances(self, horizon: int) -> dict[Instance, bool]:
         """Each instance, with endless loops up to iteration `horizon`, and whether it is sure to come."""
@@ -110,6 +154,8 @@ class Layout:
             if isinstance(node.statement, Either | TimedIf):
                 arms = {unroll(node.body, iteration, False), unroll(node.otherwise, iteration, False)}
                 return arms.pop() if len(arms) == 1 else "sometimes"
+            if isinstance(node.statement, Section):
+                return unroll(node.body, iteration, sure)
             outcome = "always"
             if isinstance(node.statement, Loop | Every):
                 times = node.statement.count
@@ -130,6 +176,7 @@ def always_takes_time(body: tuple[Statement, ...]) -> bool:
     """Whether there is a timed statement on every path, which an endless loop needs."""
     return any(
         isinstance(statement, Timed | TimedIf)
+        or (isinstance(statement, Section) and always_takes_time(statement.body))
         or (
             isinstance(statement, Loop | Every) and statement.count != 0 and always_takes_time(statement.body)
         )

@@ -23,9 +23,9 @@ from tests.oracle.case import (
     Term,
     rewrite,
 )
-from tests.oracle.claims import Judge
-from tests.oracle.machine import Checked
 from tests.oracle.random_code import Coder
+from tests.oracle.ticks.bindings import labelled
+from tests.oracle.ticks.events import Checked
 from tests.oracle.values import COMPARISONS, Interpreter, Store
 
 
@@ -54,9 +54,10 @@ class Claimer:
     def __init__(self, random: Random, answer: Answer, rich: bool):
         self.random = random
         self.layout = answer.layout
-        self.judge = Judge(answer.schedules)
+        self.judge = answer.judge
+        self.instances = labelled(answer.layout, horizon=6)
         self.rich = rich
-        self.labels = sorted(self.judge.binder.labelled)
+        self.labels = sorted(self.instances)
         self.periods = _periods(answer)
         self._common_period = None
 
@@ -66,7 +67,7 @@ class Claimer:
             some = self.random.choices(sorted(self.periods.values()), k=2) if self.periods else []
             self._common_period = lcm(*some) if some and self.random.random() < 0.6 else None
             claim = self._claim(self.random.choice([0, 0, 1, 1, 2] if self.rich else [0, 0, 0, 0, 1]))
-            found = self.judge.judge(claim)
+            found = self.judge(claim)
             if wanted == "any" or (found.settled and bool(found.broken) == (wanted == "violated")):
                 break
         return claim
@@ -83,14 +84,14 @@ class Claimer:
         # A term does not come twice, since the manual does not say whether the two would cancel.
         signs = {(pick(["start", "end"]), self._ref()): sign for sign in pick(shapes)}
         terms = tuple(Term(sign, edge, ref) for (edge, ref), sign in signs.items())
-        extent = self.judge.judge(Compare(terms, "==", 0)).extent
+        extent = self.judge(Compare(terms, "==", 0)).extent
         if extent is None or self.random.random() < 0.1:
             return Compare(terms, pick(list(COMPARISONS)), self.random.randint(-3, 20))
         return Compare(terms, *at_the_edge(self.random, *extent))
 
     def _ref(self) -> Ref:
         thread, label = self.random.choice(self.labels)
-        early = [i for i in self.judge.binder.labelled[thread, label] if max(i.iteration, default=0) <= 6]
+        early = [i for i in self.instances[thread, label] if max(i.iteration, default=0) <= 6]
         instance = self.random.choice(early)
         member = self.layout.runners[instance.thread].member
         implicit = self.random.random() < 0.2
@@ -110,6 +111,37 @@ class Claimer:
         if roll < 0.8:
             return Index(name, pick([0, 0, 0, 0, 1, 1, -1]))
         return Index(name, 4, -1) if roll > 0.98 else Index(name, pick([0, 0, -1, 1, 2]), pick([2, 2, 3]))
+
+
+def with_far_assertions(case: Case, random: Random, answer: Answer) -> Case:
+    """About instances of an endless loop that are many laps ahead, or many laps apart."""
+    layout, claims = answer.layout, []
+    looping = [n for n in layout.folds if n.loops == 1 and getattr(n.statement, "label", None)]
+    for node in random.sample(looping, min(len(looping), random.choice([1, 1, 2]))):
+
+        def term(sign, index, own=node):
+            ref = Ref(layout.runners[own.thread].name, own.statement.label, (index,))
+            return Term(sign, random.choice(["start", "end"]), ref)
+
+        far = Index(None, round(2 ** random.uniform(3, 7)))
+        huge = Index(None, random.choice([2**31, 2**32, 2**32, 2**64]) + random.randint(0, 3))
+        apart, spaced = Index("k", random.randint(3, 12)), Index("k", 0, random.choice([5, 2**32]))
+        terms = random.choice(
+            [
+                *[(term(1, far),), (term(1, apart), term(-1, Index("k")))] * 3,
+                *[(term(1, huge),)] * 2,
+                (term(1, far), term(-1, Index(None, 2), random.choice(looping))),
+                (term(1, huge._replace(name="k")), term(-1, Index("k"))),
+                (term(1, spaced),),
+            ]
+        )
+        is_near = all(abs(each.offset) + each.scale < 1000 for term in terms for each in term.ref.indexes)
+        extent = answer.judge(Compare(terms, "==", 0)).extent if is_near else None
+        if extent and random.random() < 0.8:
+            claims.append(Compare(terms, *at_the_edge(random, *extent)))
+        else:
+            claims.append(Compare(terms, random.choice(["<=", ">=", ">="]), random.choice([1, 2, 40, 200])))
+    return replace(case, assertions=case.assertions + tuple(claims))
 
 
 def with_assertions(case: Case, random: Random, answer: Answer, rich: bool, gentle: bool) -> Case:
@@ -132,8 +164,8 @@ def with_deadlines(case: Case, random: Random, answer: Answer, gentle: bool) -> 
 def with_conditions(case: Case, random: Random, answer: Answer, coder: Coder) -> Case:
     """Gives each `ensure` its condition."""
     seen = defaultdict(list)
-    for event in answer.schedules.events:
-        if isinstance(event, Checked) and event.check[0] == "ensure":
+    for event in answer.events(Checked):
+        if event.check[0] == "ensure":
             _, thread, own_id = event.check
             seen[None if thread is None else own_id].append(
                 Store(tuple((dict(case.initial) | dict(event.values)).items()))

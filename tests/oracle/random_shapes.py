@@ -119,7 +119,7 @@ def crowd(builder: Builder) -> None:
                 builder.threads[n] = replace(thread, body=(again,))
     for _ in range(pick([0, 0, 1, 1, 2])):
         add(release + near_the_end(), 30, pick([0, 1]))
-    _maybe_distinct_priorities(builder)
+    maybe_distinct_priorities(builder)
 
 
 def tasks(builder: Builder) -> None:
@@ -139,7 +139,7 @@ def tasks(builder: Builder) -> None:
 
     for _ in range(size):
         builder.add_thread(body)
-    _maybe_distinct_priorities(builder)
+    maybe_distinct_priorities(builder)
 
 
 def rates(builder: Builder) -> None:
@@ -161,7 +161,7 @@ def rates(builder: Builder) -> None:
         builder.add_thread(body)
 
 
-def _maybe_distinct_priorities(builder: Builder) -> None:
+def maybe_distinct_priorities(builder: Builder) -> None:
     if builder.prioritised and builder.chance(0.6):
         ranks = builder.random.sample(range(len(builder.threads)), len(builder.threads))
         builder.threads = [replace(t, priority=rank) for t, rank in zip(builder.threads, ranks, strict=True)]

@@ -5,6 +5,7 @@ from itertools import count
 from random import Random
 
 from tests.oracle.case import (
+    Assign,
     Case,
     Either,
     Ensure,
@@ -34,6 +35,7 @@ class Builder:
         self.widths = [1, 1, 2, 3]
         self.prioritised = "priority" in features and self.chance(0.6)
         self.threads: list[Thread] = []
+        self.initial: tuple[tuple[str, int], ...] = ()  # of a shape that has tests of its own
         self._serial = count(1)
         self._unused: list[str] = []
         self._in_family = False
@@ -43,9 +45,10 @@ class Builder:
 
     def case(self) -> Case:
         units = "units" in self.features and self.chance(0.7)
+        is_given = "values" in self.features or self.chance(0.2)
         return Case(
             tuple(self.threads),
-            initial=self.coder.initial() if "values" in self.features or self.chance(0.2) else (),
+            initial=self.initial or (self.coder.initial() if is_given else ()),
             scheduler="priority" if self.prioritised else "any",
             tick_ns=self.random.choice([1000, 1000, 250, 500_000, 10**6]) if units else None,
             style=self.random.randint(1, 10**6),
@@ -76,6 +79,8 @@ class Builder:
     def timed(self, longest: int = 3) -> Timed:
         if "values" in self.features:
             code = self.coder.code(self._in_family)
+        elif self.initial:  # Values are followed there, and these few do not grow.
+            code = self.random.choice([(), (), (Assign("x", "=", 1),), (Assign("y", "=", "x"),)])
         else:
             code = self.coder.accesses(f"own{len(self.threads) + 1}", self._in_family)
         return Timed(self.time(1, longest), code, self.label(0.9))

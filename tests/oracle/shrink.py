@@ -18,8 +18,8 @@ from tests.oracle.case import (
     edit,
     statements,
 )
-from tests.oracle.claims import Binder, parts, references
 from tests.oracle.layout import Layout, always_takes_time
+from tests.oracle.ticks.bindings import Binder, parts, references
 
 
 def shrink(case: Case, still_fails: Callable[[Case], bool], seconds: float = 20) -> Case:
@@ -41,12 +41,12 @@ def _valid(case: Case) -> bool:
     loops = (statement for statement in statements(case) if isinstance(statement, Loop | Every))
     if not case.threads or not all(loop.count is not None or always_takes_time(loop.body) for loop in loops):
         return False
-    binder = Binder(Layout(case), 0)
+    binder = Binder(Layout(case))
     for ref in (ref for claim in case.assertions for ref in references(claim)):
-        instances = binder.labelled[ref.thread, ref.label]
+        instances = list(binder.labelled[ref.thread, ref.label])
         if not instances or len(ref.indexes) not in (0, len(instances[0].iteration)):
             return False
-        if not any(binder.matches(ref, Before((ref,)))):
+        if not any(binder.bindings(Before((ref,)))):
             return False
     return True
 

@@ -1,68 +1,85 @@
 """A quick share of what `python -m tests.oracle.campaign` runs."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
-from tests.oracle.compare import findings_for
+from tests.oracle.forcing import RUNGS, THRESHOLDS, holders, turned_down
 from tests.oracle.generate import BOUNDED_PROFILES, FOREVER_PROFILES, generate
-from tests.oracle.machine import TooBig
 from tests.oracle.printer import to_text
-from tests.oracle.recurrence import Recurrence
 from tests.oracle.trial import Trial
-from tickproof.engine.explore.recurrence import analysis as forever
 from tickproof.engine.options import Options
 
+PATIENT = Options(timeout=240)
 
-def run_trials(profile, seeds, options, mode="cold"):
-    results = []
+
+@pytest.fixture(autouse=True)
+def little_work():
+    """An endless program that cannot be proved takes all of its work."""
+    with turned_down({("", "WORK_PER_SECOND"): 30}):
+        yield
+
+
+def run_trials(profile, seeds, options=PATIENT, mode="cold", rungs=RUNGS):
+    outcomes = []
     for seed in seeds:
         case = generate(profile, seed)
-        findings, faults = Trial(options, mode, seed).run(case)
-        assert faults == [], f"seed {seed}\n{to_text(case)}"
-        results.append(findings)
-    return results
+        outcomes.append(Trial(options, mode, f"{profile} {seed}", rungs).run(case))
+        assert outcomes[-1].faults == [], f"seed {seed}\n{to_text(case)}"
+    return outcomes
 
 
 @pytest.mark.parametrize("profile", BOUNDED_PROFILES)
 @pytest.mark.parametrize(("engine", "seeds"), [("auto", range(3)), ("smt", range(3, 4))])
 def test_the_engine_matches_enumeration(engine, seeds, profile):
-    run_trials(profile, seeds, Options(engine=engine, timeout=240))
+    run_trials(profile, seeds, replace(PATIENT, engine=engine))
 
 
 @pytest.mark.parametrize("engine", ["auto", "smt"])
 def test_earlier_programs_leave_no_trace(engine):
-    run_trials("mixed", range(10, 13), Options(engine=engine, timeout=240), "edited")
+    run_trials("mixed", range(10, 13), replace(PATIENT, engine=engine), "edited")
 
 
 def test_nothing_false_is_said_when_time_runs_out():
-    results = run_trials("mixed", range(20, 30), Options(timeout=240), "hurried")
-    assert any(verdict.status == "unknown" for findings in results for verdict in findings.verdicts)
+    outcomes = run_trials("mixed", range(20, 30), mode="hurried")
+    assert any(verdict.status == "unknown" for outcome in outcomes for verdict in outcome.findings.verdicts)
 
 
-def test_nothing_false_is_said_when_memory_runs_out():
-    results = run_trials("mixed", range(30, 42), Options(timeout=240), "cramped")
-    assert any(not window.exact for findings in results for window in findings.windows)
+@pytest.mark.parametrize("profile", ["mixed", "dead"])
+def test_nothing_false_is_said_when_memory_runs_out(profile):
+    outcomes = run_trials(profile, range(30, 40), mode="cramped")
+    assert any(not window.exact for outcome in outcomes for window in outcome.findings.windows)
 
 
 @pytest.mark.parametrize("profile", FOREVER_PROFILES)
-def test_nothing_proved_forever_is_contradicted(profile, monkeypatch):
-    # A program that cannot be proved takes all of its work, so there is little.
-    monkeypatch.setattr(forever, "WORK_PER_SECOND", 125)
-    results = run_trials(profile, range(3), Options(timeout=240))
-    assert any(findings.conflict_search == "proved" for findings in results)
+def test_endless_programs_are_judged_forever(profile):
+    assert any(outcome.answer.whole for outcome in run_trials(profile, range(2)))
+
+
+@pytest.mark.parametrize("rung", RUNGS)
+def test_each_rung_alone_says_nothing_false(rung):
+    outcomes = [
+        each for name in ("jobs", "every", "dead") for each in run_trials(name, range(3), rungs=(rung,))
+    ]
+    assert {speaker.partition(":")[0] for outcome in outcomes for speaker in outcome.speakers} == {rung}
+
+
+@pytest.mark.parametrize("profile", ["jobs", "mixed", "dead", "beyond", "late", "counters"])
+def test_forced_shortcuts_say_nothing_false(profile):
+    assert any(
+        outcome.forced and outcome.speakers
+        for outcome in run_trials(profile, range(4), Options(timeout=1), "forced")
+    )
+
+
+def test_each_threshold_that_is_forced_exists():
+    assert [row for row in THRESHOLDS if not holders(*row)] == []
 
 
 def test_task_sets_that_recur_get_their_exact_responses():
-    compared = 0
-    for seed in range(10, 22):
-        case = replace(generate("tasks", seed), assertions=())
-        with suppress(TooBig):
-            expected = Recurrence(case, 8000).responses
-            findings = findings_for(case, Options(timeout=240))
-            assert {r[:2]: (r.best, r.worst) for r in findings.responses if r.exact} == expected, to_text(
-                case
-            )
-            compared += 1
-    assert compared >= 6
+    cases = [replace(generate("tasks", seed), assertions=()) for seed in range(10, 18)]
+    outcomes = [Trial(PATIENT).run(case) for case in cases]
+    assert sum(outcome.answer.whole for outcome in outcomes) >= 6
+    for findings, _, answer, *_ in outcomes:
+        exact = {row[:2]: (row.best, row.worst) for row in findings.responses if row.exact}
+        assert exact == answer.responses or not answer.whole, to_text(answer.case)

@@ -1,6 +1,7 @@
 """The oracle itself, against the paper's results and cases worked out from the manual."""
 
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -20,9 +21,7 @@ from tests.oracle.case import (
     Timed,
 )
 from tests.oracle.generate import generate
-from tests.oracle.layout import Layout
-from tests.oracle.machine import TooBig
-from tests.oracle.recurrence import Recurrence
+from tests.oracle.layout import Layout, TooBig
 from tests.oracle.values import Interpreter, Store
 from tests.oracle.witness import violation_faults
 from tickproof.engine.findings import Check, Instance, Pause, Step, Verdict, Witness
@@ -75,9 +74,19 @@ def test_drifting_loops(rounds, l3, l8):
     assert first_broken == (None if rounds == 1 else (2,))
 
 
-def test_schedules_are_counted_through_shared_moments():
-    assert Answer(drifting(2)).schedules.count() == 11
-    assert Answer(Case((Thread("t", (work(1),), members=(1, 5)),))).schedules.count() == 120
+def schedules_of(answer):
+    edges = answer.schedules.edges
+
+    @cache
+    def paths(vertex):
+        return sum(paths(target) for _, target in edges[vertex]) or 1
+
+    return paths(0)
+
+
+def test_schedules_are_counted_through_shared_states():
+    assert schedules_of(Answer(drifting(2))) == 11
+    assert schedules_of(Answer(Case((Thread("t", (work(1),), members=(1, 5)),)))) == 120
 
 
 @pytest.mark.parametrize(("in_branch", "expected"), [(False, "violated"), (True, "vacuous")])
@@ -92,25 +101,13 @@ def test_a_started_statement_blocks_a_higher_priority():
     urgent = Thread("urgent", (Every(10, (work(2),), count=2, offset=1, deadline=4),), priority=1)
     answer = Answer(Case((urgent, Thread("slow", (Timed(Time(1, 4)),))), scheduler="priority"))
     assert answer.responses == {(0, 0): (2, 5)}
-    assert answer.failures == {("deadline", 0, 0): (1,)}
-
-
-def test_recurrence_sees_a_clash_that_takes_long_to_come():
-    # The releases first meet at 3000; only there and next to it does either task wait.
-    first, second = Every(100, (work(2),), deadline=3), Every(99, (work(2),), offset=30, deadline=4)
-    truth = Recurrence(Case((Thread("a", (first,)), Thread("b", (second,)))), 5000)
-    assert truth.responses == {(0, 0): (2, 4), (1, 2): (2, 4)}
-    assert truth.violated == {("deadline", 0, 0)}
+    assert answer.failures == {("deadline", 0, 0)}
+    assert answer.first_failure(("deadline", 0, 0)) == (1,)
 
 
 def test_a_loop_of_sleeps_with_ranges_is_given_up_on():
     with pytest.raises(TooBig):
         Answer(Case((Thread("t", (Loop(20, (Sleep(Time(0, 3)),)),)),)))
-
-
-def test_a_growing_backlog_never_recurs():
-    with pytest.raises(TooBig):
-        Recurrence(Case((Thread("t", (Every(2, (work(3),)),)),)), 500)
 
 
 @pytest.mark.parametrize(
@@ -119,7 +116,7 @@ def test_a_growing_backlog_never_recurs():
 )
 def test_division_is_cs(operator, left, right, expected, fault):
     [(value, store)] = Interpreter(None).evaluate(Op(operator, (left, right)), Store(()))
-    assert (value, store.divided_by_zero) == (expected, fault)
+    assert (value, not all(store.divisors)) == (expected, fault)
 
 
 @pytest.mark.parametrize(

@@ -9,10 +9,11 @@ import pytest
 from tests.engine.support import check, statuses
 from tests.oracle.answer import Answer
 from tests.oracle.case import Compare, Index, Ref, Term
-from tests.oracle.claims import Binder
 from tests.oracle.generate import generate
-from tests.oracle.machine import TooBig
+from tests.oracle.layout import TooBig
 from tests.oracle.printer import to_text
+from tests.oracle.ticks.bindings import labelled
+from tests.oracle.ticks.graph import in_ticks, longest
 from tests.oracle.trial import Trial
 from tickproof.engine.options import Options
 
@@ -49,11 +50,11 @@ def with_time_limits(profile, seed):
     random = Random(seed)
     case = replace(generate(profile, seed), assertions=(), bound=random.randint(1, 5))
     answer = Answer(case)
-    named = Binder(answer.layout, answer.schedules.depth).labelled
-    last = max(stop.now for stop in answer.schedules.stops.values())
+    named = labelled(answer.layout, horizon=4)
+    last = max(longest(answer.schedules.weighted(in_ticks), 0).values())
     claims = []
     for (thread, label), instances in sorted(named.items()):
-        instance = random.choice(instances[:4])
+        instance = random.choice(list(instances)[:4])
         member = answer.layout.runners[instance.thread].member
         indexes = tuple(Index(None, offset=number) for number in instance.iteration)
         ref = Ref(thread, label, indexes, None if member is None else Index(None, offset=member))
@@ -69,7 +70,7 @@ def test_time_limits_near_the_cut_match_enumeration(engine, profile):
     for seed in range(3):
         with suppress(TooBig):
             case = with_time_limits(profile, seed)
-            _, faults = Trial(Options(engine=engine, timeout=240), "cold", seed).run(case)
+            faults = Trial(Options(engine=engine, timeout=240)).run(case).faults
             assert faults == [], to_text(case)
             compared += 1
     assert compared
@@ -83,5 +84,5 @@ def test_time_limits_near_the_cut_match_enumeration(engine, profile):
     ],
 )
 def test_an_instance_just_beyond_the_bound(profile, seed, engine, mode):
-    _, faults = Trial(Options(engine=engine, timeout=240), mode, seed).run(with_time_limits(profile, seed))
-    assert faults == []
+    trial = Trial(Options(engine=engine, timeout=240), mode, seed)
+    assert trial.run(with_time_limits(profile, seed)).faults == []

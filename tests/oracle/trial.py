@@ -1,14 +1,15 @@
-"""One case run through the product, in one of the ways that people run it."""
+"""One case run through the product, as people run it or as large programs make it run."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from random import Random
+from time import process_time
+from typing import NamedTuple
 
+from tests.oracle import forcing
 from tests.oracle.answer import Answer
-from tests.oracle.case import Case, Every, Loop, statements
-from tests.oracle.compare import differences, findings_for
-from tests.oracle.forever import contradictions
-from tests.oracle.partial import cramped, hurried, overstatements
+from tests.oracle.case import Case
+from tests.oracle.compare import differences, false_claims, findings_for, overstatements
 from tests.oracle.shrink import neighbours
 from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
@@ -19,41 +20,68 @@ MODES = {
     "edited": "on a checker that has just seen a few similar programs, as in the editor",
     "hurried": "with time running out at a random point: the answer may say less, but nothing false",
     "cramped": "likewise, with the explorer's memory running out after a few states",
+    "forced": "likewise, with thresholds turned down, steps of the ladder left out, and often a shortage",
 }
+_MOVES_OF_AN_ENDLESS_CASE = 12_000
+
+
+class Outcome(NamedTuple):
+    findings: Findings
+    faults: list[str]  # each starts with its topic and a colon
+    answer: Answer
+    speakers: list[str]  # the analyses that gave evidence, in order
+    forced: list[str]  # what was done to the engine
 
 
 @dataclass(frozen=True)
 class Trial:
+    """Its timeout is in seconds of processor time, so that a busy machine changes little."""
+
     options: Options
     mode: str = "cold"
-    seed: int = 0
+    seed: int | str = 0
+    rungs: tuple[str, ...] = forcing.RUNGS
 
-    def run(self, case: Case) -> tuple[Findings, list[str]]:
-        """The findings, and what is wrong with them. Each fault starts with its topic and a colon."""
-        random, checker, so_far = Random(self.seed), Checker(), []
-        if self.mode == "edited":
-            similar = list(neighbours(case))
-            fewer_assertions = replace(case, assertions=case.assertions[1:])
-            for earlier in random.choices([*similar, *[fewer_assertions] * (1 + len(similar) // 4)], k=2):
-                findings_for(earlier, self.options, checker)
-        with self._shortage(random):
+    def run(self, case: Case) -> Outcome:
+        answer = Answer(case, _MOVES_OF_AN_ENDLESS_CASE if case.forever else 200_000)
+        random, checker, so_far, speakers = Random(self.seed), Checker(), [], []
+        with ExitStack() as stack:
+            stack.enter_context(forcing.with_clock(process_time))
+            steps = (
+                forcing.some_steps(random, self.rungs)
+                if self.mode == "forced"
+                else forcing.steps_of(self.rungs)
+            )
+            stack.enter_context(forcing.climbing(steps, speakers))
+            if self.mode == "edited":
+                self._check_similar(case, checker, random)
+                speakers.clear()
+            forced = self._force(stack, random)
             findings = findings_for(case, self.options, checker, so_far.append)
-        if _runs_forever(case):
-            return findings, contradictions(case, findings, self.options)
-        answer = Answer(case)
-        faults = (differences if self.mode in ("cold", "edited") else overstatements)(answer, findings)
-        return findings, faults + [
-            f"early {fault}" for part in so_far for fault in overstatements(answer, part)
-        ]
+        must_say_all = self.mode in ("cold", "edited") and self.rungs == forcing.RUNGS and not case.forever
+        faults = (differences if must_say_all else overstatements)(answer, findings)
+        faults += [f"early {fault}" for part in so_far for fault in false_claims(answer, part)]
+        return Outcome(findings, list(dict.fromkeys(faults)), answer, speakers, forced)
 
-    def _shortage(self, random: Random):
-        if self.mode == "hurried":
-            return hurried(self.options.timeout, looks=round(2 ** random.uniform(1, 9)))
-        if self.mode == "cramped":
-            return cramped(random.choice([0, 1, 2, 4, 8, 16]), hulls_fit=random.random() < 0.5)
-        return nullcontext()
+    def _check_similar(self, case: Case, checker: Checker, random: Random) -> None:
+        similar = list(neighbours(case))
+        fewer_assertions = replace(case, assertions=case.assertions[1:])
+        for earlier in random.choices([*similar, *[fewer_assertions] * (1 + len(similar) // 4)], k=2):
+            findings_for(earlier, self.options, checker)
 
-
-def _runs_forever(case: Case) -> bool:
-    loops = (statement for statement in statements(case) if isinstance(statement, Loop | Every))
-    return case.bound is None and any(loop.count is None for loop in loops)
+    def _force(self, stack: ExitStack, random: Random) -> list[str]:
+        done, shortage = [], self.mode
+        if self.mode == "forced":
+            values = forcing.some_thresholds(random)
+            stack.enter_context(forcing.turned_down(values))
+            done += [f"{name}={value}" for (_, name), value in values.items()]
+            shortage = random.choice(["", "", "cramped", "cramped", "hurried"])
+        if shortage == "hurried":
+            looks = round(2 ** random.uniform(1, 10))
+            stack.enter_context(forcing.hurried(self.options.timeout, looks))
+            done.append(f"time for {looks} looks at the clock")
+        if shortage == "cramped":
+            states, hulls_fit = random.choice([0, 1, 2, 4, 8, 16]), random.random() < 0.5
+            stack.enter_context(forcing.cramped(states, hulls_fit))
+            done.append(f"memory for {states} states{' and any hulls' * hulls_fit}")
+        return done

@@ -34,7 +34,7 @@ BINARY = COMPARISONS | {
 
 class Store(NamedTuple):
     values: tuple[tuple[str, int], ...]
-    divided_by_zero: bool = False
+    divisors: frozenset[bool] = frozenset()  # for each division made, whether its divisor was other than 0
     returned: tuple[tuple[str, int], ...] = ()
 
     def assign(self, name: str, value: int) -> "Store":
@@ -106,9 +106,10 @@ class Interpreter(NamedTuple):
                 elif sign in BINARY:
                     yield int(BINARY[sign](left, right)), after
                 elif right == 0:
-                    yield 0, after._replace(divided_by_zero=True)
+                    yield 0, after._replace(divisors=after.divisors | {False})
                 else:
                     quotient = abs(left) // abs(right) * (1 if (left < 0) == (right < 0) else -1)
+                    after = after._replace(divisors=after.divisors | {True})
                     yield (quotient if sign == "/" else left - quotient * right), after
 
     def execute(self, code: tuple[Code, ...], store: Store) -> Iterator[Store]:
@@ -125,3 +126,37 @@ class Interpreter(NamedTuple):
             case (call, *rest):
                 for _, after in self.evaluate(call, store):
                     yield from self.execute(tuple(rest), after)
+
+
+def counter_tops(code: tuple, names: list[str]) -> dict[str, int]:
+    """For each variable that is only set, counted up and compared with constants, a value above them all.
+
+    No run can tell that value from a greater one.
+    """
+    tops = dict.fromkeys((name for name in names if "[" not in name), 0)
+
+    def visit(item) -> None:
+        match item:
+            case Op(sign, (str(name), int(constant))) if sign in COMPARISONS:
+                if name in tops:
+                    tops[name] = max(tops[name], constant + 1)
+            case Assign(_, "=", value):
+                visit(value)
+            case Assign(_, "+=" | "++", int(amount)) if amount >= 0:
+                pass
+            case str():
+                tops.pop(item, None)
+            case Op(_, operands):
+                visit(operands)
+            case Assign(name, _, value):
+                visit((name, value))
+            case Call(_, arguments, outputs):
+                visit(arguments + outputs)
+            case PlainIf(condition, then, otherwise):
+                visit((condition, then, otherwise))
+            case tuple():
+                for part in item:
+                    visit(part)
+
+    visit(code)
+    return tops

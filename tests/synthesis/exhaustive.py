@@ -29,9 +29,8 @@ from tests.oracle.case import (
     statements,
 )
 from tests.oracle.generate import generate
-from tests.oracle.layout import always_takes_time
+from tests.oracle.layout import TooBig, always_takes_time
 from tests.oracle.printer import to_text
-from tests.oracle.schedules import TooBig
 from tests.syntax.texts import program_of
 from tests.synthesis.support import AMPLE, Verifier, holes_of, repair_of, repaired, slack_of
 from tickproof.engine.budget import Budget

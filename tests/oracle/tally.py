@@ -1,0 +1,41 @@
+"""What a campaign records of each program, and its counts."""
+
+from collections import Counter
+from collections.abc import Iterable
+from itertools import pairwise
+
+from tests.oracle.trial import Outcome
+
+
+def traits(outcome: Outcome) -> list[str]:
+    findings, answer = outcome.findings, outcome.answer
+    statuses = {findings.conflict_search, *(verdict.status for verdict in findings.verdicts)}
+    kind = "endless" if answer.layout.forever else "finite"
+    is_open = "unknown" in statuses or ("bounded" in statuses and not answer.cut)
+    # An endless program's windows have no end, and under a bound that cuts it no response is called exact.
+    measures = [row for row in findings.responses if row.best is not None and not answer.cut]
+    measures += [verdict.extent for verdict in findings.verdicts if verdict.extent]
+    measures += findings.windows if kind == "finite" else ()
+    is_final = all(map(answer.is_final, answer.verdicts)) and answer.has_all_conflicts
+    own = {
+        "judged": True,
+        "judged in full": is_final,
+        "judged in full, and left open": is_final and is_open,
+        "left open": is_open,
+        "wholly exact": not is_open and all(each.exact for each in measures),
+        "with a conflict": bool(findings.conflicts),
+        f"called {findings.status}": True,
+    }
+    rungs = [speaker.partition(":")[0] for speaker in outcome.speakers]
+    return [
+        *(f"{kind} programs {trait}" for trait, has in own.items() if has),
+        *(f"verdicts: {verdict.check.kind} {verdict.status}" for verdict in findings.verdicts),
+        *(f"evidence from {speaker}" for speaker in dict.fromkeys(outcome.speakers)),
+        *dict.fromkeys(f"handovers: {a} to {b}" for a, b in pairwise(rungs) if a != b),
+    ]
+
+
+def summary(records: Iterable[dict], in_detail: bool) -> str:
+    counts = Counter(trait for record in records for trait in record["traits"])
+    rows = (row for row in sorted(counts.items()) if in_detail or "programs" in row[0])
+    return "\n".join(f"{times:8} {trait}" for trait, times in rows)
