@@ -49,7 +49,7 @@ class Case:
 
     @cached_property
     def features(self) -> frozenset[Feature]:
-        return self.memo.resident("features", lambda: features_of(self.program))
+        return features_of(self.program)
 
     @cached_property
     def at_bound(self) -> Reach | None:
@@ -63,6 +63,10 @@ class Case:
     def sharing(self) -> Sharing:
         key = "sharing", self.program.allowed_conflicts
         return self.memo.resident(key, lambda: Sharing(self.program, self.threads))
+
+    @cached_property
+    def race_sharing(self) -> Sharing:
+        return self.memo.resident("racing", lambda: Sharing(self.program, self.threads, races=True))
 
     def calendar(self, budget: Budget) -> Calendar | None:
         """The episodes of a task set. A long cycle is gone through only if there is something to learn."""

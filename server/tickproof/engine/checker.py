@@ -24,6 +24,7 @@ from tickproof.syntax.collector import collector_paused
 Progress = Callable[[Findings], None]
 
 _NOT_YET = "it has not been checked yet"
+_OUT_OF_REACH = "no analysis could settle it"
 _NO_VALUES = "no values for the holes were found"
 _SAMPLE_STEPS = 200
 _STATES_WORTH_COLLECTING = 30_000
@@ -155,7 +156,7 @@ def _climb(
         return findings_from(case.known, cause, extras)
 
     ladder.climb(steps, case, budget, lambda: on_progress(findings(_NOT_YET)) if on_progress else None)
-    return findings(budget.cause)
+    return findings(budget.cause if budget.spent else _OUT_OF_REACH)
 
 
 def _with_bound(program: Program, options: Options) -> Program:

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
 
-from tickproof.engine.findings import Check, Confirmation, Conflict, Reach, Window, Witness
+from tickproof.engine.findings import Check, Confirmation, Conflict, Race, Reach, Window, Witness
 
 CONFLICTS: Final = "conflicts"
+RACES: Final = "races"
 
-# A check, or the question whether there are conflicts other than those found.
-Subject = Check | Literal["conflicts"]
+# A check, or the question whether there are conflicts, or races, other than those found.
+Subject = Check | Literal["conflicts", "races"]
 
 
 class ResponseOf(NamedTuple):
@@ -20,7 +21,7 @@ class ResponseOf(NamedTuple):
     statement: int
 
 
-# An assertion stands for its sum of times, where it is one comparison.
+# An assertion stands for its sum of times, where it is one comparison, and an overflow for its count.
 Quantity = ResponseOf | Check
 
 
@@ -102,4 +103,6 @@ class Confirmed:
     confirmation: Confirmation
 
 
-Evidence = Violation | Conflict | NoFault | Exercised | Doubt | Limit | Seen | Windows | NeverRun | Confirmed
+Evidence = (
+    Violation | Conflict | Race | NoFault | Exercised | Doubt | Limit | Seen | Windows | NeverRun | Confirmed
+)

@@ -1,10 +1,13 @@
-"""What the engine finds. Like the Program, it has no positions, and its times are ticks."""
+"""What the engine finds. Like the Program, it has no positions, and its times are ticks.
+
+An end of a window, a response or an extent that has no limit is UNLIMITED, or its negative.
+"""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 Status = Literal["proved", "bounded", "violated", "unknown", "vacuous"]
-CheckKind = Literal["assert", "ensure", "deadline", "division"]
+CheckKind = Literal["assert", "ensure", "deadline", "division", "deadlock", "overflow"]
 ConflictKey = tuple[str, int, int]
 
 
@@ -23,6 +26,25 @@ class Step(NamedTuple):
     end: int
     values: tuple[tuple[str, int], ...] = ()  # what it wrote, in a program that checks values
     returned: tuple[tuple[str, int], ...] = ()  # what each opaque call returned, by function
+    pieces: tuple[tuple[int, int], ...] = ()  # in which it had the processor; empty if that was throughout
+    finished: bool = True  # else the witness stops while it is under way, and `end` is that of its last piece
+
+
+class Call(NamedTuple):
+    """A `signal`, a `wait`, an end of a block, or a `sleep` that needs the processor, as it is made."""
+
+    instance: Instance
+    time: int
+    closing: bool = False  # it is the end of a block
+
+
+class Blocking(NamedTuple):
+    """A stretch in which a thread could not make a `lock` or a `wait`."""
+
+    instance: Instance
+    start: int
+    end: int
+    holder: int | None  # the thread that had the mutex
 
 
 class Pause(NamedTuple):
@@ -44,6 +66,10 @@ class Witness:
     focus: tuple[Instance, ...] = ()  # what it is about; for `a before b`, a then b. One may be yet to run.
     initial_values: tuple[tuple[str, int], ...] = ()
     begins: int = 0  # the steps before this time are left out
+    calls: tuple[Call, ...] = ()  # in order
+    blockings: tuple[Blocking, ...] = ()
+    releases: tuple[tuple[Instance, int], ...] = ()  # each iteration's, by the instance of its `every`
+    until: int = 0  # how far it goes, if that is past the end of its last step
 
 
 class Reach(NamedTuple):
@@ -69,7 +95,7 @@ class Extent(NamedTuple):
 
 
 class Check(NamedTuple):
-    """With no thread, `id` is an index into Program.assertions or, for other kinds, Program.postconditions.
+    """With no thread, `id` is an index into Program.assertions, Program.events or Program.postconditions.
 
     With a thread, it is a statement's id: an `every`, an `ensure`, or a statement that divides.
     """
@@ -93,16 +119,25 @@ class Verdict:
 
 
 @dataclass(frozen=True)
-class Conflict:
+class _Pair:
     variable: str
     instances: tuple[Instance, Instance]  # the lower thread first
-    witnesses: tuple[Witness, Witness]  # in each, the instance of the same index runs first
 
     @property
     def key(self) -> ConflictKey:
-        """There is one conflict for each: the variable, and the statements' ids in rising order."""
+        """There is one report for each: the variable, and the statements' ids in rising order."""
         first, second = sorted(instance.statement for instance in self.instances)
         return self.variable, first, second
+
+
+@dataclass(frozen=True)
+class Conflict(_Pair):
+    witnesses: tuple[Witness, Witness]  # in each, the instance of the same index runs first
+
+
+@dataclass(frozen=True)
+class Race(_Pair):
+    witness: Witness  # its focus is the instance that starts first, then the one that cuts into it
 
 
 class Window(NamedTuple):
@@ -147,6 +182,11 @@ class Findings:
     conflict_reason: str | None = None
     conflict_reach: Reach | None = None  # if that search is `bounded`
     conflicts_confirmed: Confirmation | None = None
+    races: tuple[Race, ...] = ()
+    race_search: Literal["proved", "bounded", "unknown"] = "proved"  # that there are no other races
+    race_reason: str | None = None
+    race_reach: Reach | None = None
+    races_confirmed: Confirmation | None = None
     windows: tuple[Window, ...] = ()  # by thread, then in the order of execution
     responses: tuple[Response, ...] = ()
     unreachable: tuple[tuple[int, int], ...] = ()  # thread and id of each statement proved never to run
@@ -155,14 +195,20 @@ class Findings:
     starved: tuple[tuple[int, int], ...] = ()  # like `unreachable`: statements that never get the processor
     forever: bool = False  # the program is endless, so `proved` means forever
     utilisation: float | None = None  # of the endless loops that are periodic or sleep, at their longest
+    core_utilisation: tuple[tuple[int, float], ...] = ()  # by core; `utilisation` is the greatest
     restless: tuple[int, ...] = ()  # the threads with an endless loop that this leaves out
     holes: Holes | None = None
     sample: Witness | None = None  # one schedule, to look at
 
     @property
     def status(self) -> Literal["violated", "unknown", "bounded", "proved"]:
-        statuses = {verdict.status for verdict in self.verdicts} | {self.conflict_search}
-        if self.conflicts or "violated" in statuses or (self.holes and self.holes.outcome == "none"):
+        statuses = {verdict.status for verdict in self.verdicts} | {self.conflict_search, self.race_search}
+        if (
+            self.conflicts
+            or self.races
+            or "violated" in statuses
+            or (self.holes and self.holes.outcome == "none")
+        ):
             return "violated"
         if "unknown" in statuses:
             return "unknown"

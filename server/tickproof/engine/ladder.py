@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from tickproof.engine.analysis import Analysis, Case
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.evidence import CONFLICTS, Doubt, Evidence, NoFault, Subject, Violation, Windows
+from tickproof.engine.evidence import CONFLICTS, RACES, Doubt, Evidence, NoFault, Subject, Violation, Windows
 from tickproof.engine.explore import rung as explore
-from tickproof.engine.findings import Check, Conflict
+from tickproof.engine.findings import Check, Conflict, Race
 from tickproof.engine.limits import rung as limits
 from tickproof.engine.search import rung as search
 from tickproof.engine.smt import rung as smt
@@ -64,7 +64,7 @@ def climb(steps: Sequence[Step], case: Case, budget: Budget, publish: Callable[[
                 if not has_news:
                     publish()
         except (OutOfBudget, UndecidableValue) as cause:
-            subjects: list[Subject] = [*known.open(), CONFLICTS]
+            subjects: list[Subject] = [*known.open(), CONFLICTS, RACES]
             for subject in subjects:
                 known.add(Doubt(subject, known.doubts.get(subject, str(cause))))
         if has_news:
@@ -75,4 +75,4 @@ def _is_headline(evidence: Evidence) -> bool:
     """The rest comes a piece for each thread, and waits to be shown with what follows it."""
     if isinstance(evidence, NoFault):
         return not isinstance(evidence.subject, Check) or evidence.subject.thread is None
-    return isinstance(evidence, Violation | Conflict | Windows)
+    return isinstance(evidence, Violation | Conflict | Race | Windows)

@@ -8,6 +8,7 @@ from math import inf
 from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.evidence import (
     CONFLICTS,
+    RACES,
     Confirmed,
     Doubt,
     Evidence,
@@ -28,6 +29,7 @@ from tickproof.engine.findings import (
     Confirmation,
     Conflict,
     ConflictKey,
+    Race,
     Reach,
     Window,
     Witness,
@@ -35,8 +37,8 @@ from tickproof.engine.findings import (
 from tickproof.engine.options import InternalError
 from tickproof.engine.unrolled.threads import UnrolledThread
 from tickproof.model.paths import most_statements
-from tickproof.model.program import Every, Program, walk
-from tickproof.model.properties import Comparison
+from tickproof.model.program import UNLIMITED, Every, Program, is_unlimited, walk
+from tickproof.model.properties import Comparison, DataPath
 
 Ends = tuple[int, int]
 
@@ -49,11 +51,12 @@ class Ledger:
             most_statements(thread.body) == inf for thread in program.threads
         )
         self.checks = checks_of(program)
-        self.quantities = [] if quick else _quantities(program)
+        self.quantities = [] if quick else _quantities(program, self.checks)
         self.violations: dict[Check, Violation] = {}
         self.conflicts: dict[ConflictKey, Conflict] = {}
+        self.races: dict[ConflictKey, Race] = {}  # with those on an allowed variable whose value matters
         self.clear: dict[Subject, NoFault] = {}  # the one that reaches furthest
-        self.exercised: set[Subject] = {CONFLICTS}
+        self.exercised: set[Subject] = {CONFLICTS, RACES, *self.of_kind("deadlock", "overflow")}
         self.unexercised: dict[Subject, NoFault] = {}  # likewise, of those that found nothing to check
         self.doubts: dict[Subject, str] = {}
         self.confirmations: dict[Subject, Confirmation] = {}
@@ -66,6 +69,8 @@ class Ledger:
         self.starved: set[tuple[int, int]] = set()
         self._threads = threads
         self._earliest: set[Hashable] = set()
+        if not program.may_overlap:
+            self.add(NoFault(RACES, None, True))
 
     def is_whole(self, reach: Reach | None) -> bool:
         """Whether that is as far as was asked."""
@@ -96,8 +101,12 @@ class Ledger:
         return self.is_open(CONFLICTS)
 
     @property
+    def races_open(self) -> bool:
+        return self.is_open(RACES)
+
+    @property
     def has_open_verdicts(self) -> bool:
-        return self.conflicts_open or any(map(self.is_open, self.checks))
+        return self.conflicts_open or self.races_open or any(map(self.is_open, self.checks))
 
     @property
     def conflict_keys(self) -> frozenset[ConflictKey]:
@@ -105,7 +114,8 @@ class Ledger:
 
     @property
     def has_fault(self) -> bool:
-        return bool(self.violations or self.conflicts)
+        shown = (race for race in self.races.values() if race.variable not in self.program.allowed_races)
+        return bool(self.violations or self.conflicts or any(shown))
 
     def limit(self, quantity: Quantity) -> Ends | None:
         return self.limits.get(quantity)
@@ -139,6 +149,11 @@ class Ledger:
                     self._cross_check(CONFLICTS, evidence.witnesses)
                 if self._is_better(key, key in self.conflicts, is_earliest):
                     self.conflicts[key] = evidence
+            case Race(key=key):
+                if key not in self.races:
+                    self._cross_check(RACES, [evidence.witness])
+                if self._is_better((RACES, key), key in self.races, is_earliest):
+                    self.races[key] = evidence
             case NoFault():
                 self._add_no_fault(evidence)
             case Exercised(check):
@@ -180,7 +195,10 @@ class Ledger:
             raise InternalError(f"one analysis reaches {subject}, where another finds that none does")
 
     def _add_value(self, evidence: Limit | Seen) -> None:
-        quantity, ends = evidence.quantity, evidence.ends
+        quantity, ends = (
+            evidence.quantity,
+            evidence.ends and (_capped(evidence.ends[0]), _capped(evidence.ends[1])),
+        )
         if isinstance(evidence, Limit):
             known = self.limits.get(quantity, ends)
             both = known and ends and (max(known[0], ends[0]), min(known[1], ends[1]))
@@ -222,6 +240,10 @@ def depth_of(reach: Reach | None) -> float:
     return inf if reach is None else reach.statements
 
 
+def _capped(ticks: int) -> int:
+    return ticks if not is_unlimited(ticks) else UNLIMITED if ticks > 0 else -UNLIMITED
+
+
 def _distance(reach: Reach | None) -> tuple[float, int]:
     return depth_of(reach), (reach.time or 0) if reach else 0
 
@@ -236,7 +258,7 @@ def _tighter(one: Window, other: Window) -> Window:
     return Window(one.instance, low, high, one.exact or other.exact) if low <= high else one
 
 
-def _quantities(program: Program) -> list[Quantity]:
+def _quantities(program: Program, checks: list[Check]) -> list[Quantity]:
     responses = [
         ResponseOf(index, statement.id)
         for index, thread in enumerate(program.threads)
@@ -246,6 +268,6 @@ def _quantities(program: Program) -> list[Quantity]:
     sums = [
         Check("assert", None, index)
         for index, (part, *others) in enumerate(assertion.parts for assertion in program.assertions)
-        if not others and isinstance(part, Comparison) and part.terms
+        if not others and (isinstance(part, DataPath) or (isinstance(part, Comparison) and part.terms))
     ]
-    return [*responses, *sums]
+    return [*responses, *sums, *(check for check in checks if check.kind == "overflow")]

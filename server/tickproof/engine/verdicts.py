@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from tickproof.engine.evidence import CONFLICTS, ResponseOf, Subject
+from tickproof.engine.claims.checks import VALUE_KINDS
+from tickproof.engine.evidence import CONFLICTS, RACES, ResponseOf, Subject
 from tickproof.engine.findings import Check, Extent, Findings, Reach, Response, Status, Verdict
 from tickproof.engine.ledger import Ledger
+from tickproof.engine.values.slicing import variables_that_matter
 
 _NOT_REACHED = "no schedule breaks it, but it is not known whether any reaches it"
 
@@ -15,14 +17,24 @@ def findings_from(ledger: Ledger, cause: str, extras: Findings) -> Findings:
     """`cause` is the reason for what is `unknown` where no analysis gave one. `extras` needed none."""
     verdicts = tuple(_verdict(ledger, check, cause) for check in ledger.checks)
     conflict_search, conflict_reason, conflict_reach = _standing(ledger, CONFLICTS, cause)
-    assert conflict_search in ("proved", "bounded", "unknown")
-    is_uncut = ledger.program.bound is None or any(each.reach is None for each in ledger.clear.values())
+    race_search, race_reason, race_reach = _standing(ledger, RACES, cause)
+    assert conflict_search in ("proved", "bounded", "unknown") and race_search in (
+        "proved",
+        "bounded",
+        "unknown",
+    )
+    races = (race for race in ledger.races.values() if race.variable not in ledger.program.allowed_races)
+    is_uncut = ledger.program.bound is None or any(
+        each.reach is None and each.subject != RACES for each in ledger.clear.values()
+    )
     responses = tuple(
         _response(ledger, quantity, is_uncut)
         for quantity in ledger.quantities
         if isinstance(quantity, ResponseOf)
     )
-    reaches = [reach for reach in (conflict_reach, *(verdict.reach for verdict in verdicts)) if reach]
+    reaches = [
+        reach for reach in (conflict_reach, race_reach, *(verdict.reach for verdict in verdicts)) if reach
+    ]
     surveys = [ledger.surveys.get(ResponseOf(*row[:2])) for row in responses if not row.safe]
     depths = [reach.statements for reach in reaches or surveys if reach and ledger.forever]
     times = [reach.time for reach in reaches if reach.time is not None]
@@ -34,6 +46,11 @@ def findings_from(ledger: Ledger, cause: str, extras: Findings) -> Findings:
         conflict_reason=conflict_reason,
         conflict_reach=conflict_reach,
         conflicts_confirmed=ledger.confirmations.get(CONFLICTS) if conflict_search != "unknown" else None,
+        races=tuple(sorted(races, key=lambda each: (each.key[1:], each.key[0]))),
+        race_search=race_search,
+        race_reason=race_reason,
+        race_reach=race_reach,
+        races_confirmed=ledger.confirmations.get(RACES) if race_search != "unknown" else None,
         windows=ledger.windows,
         responses=responses,
         unreachable=tuple(sorted(ledger.unreachable)),
@@ -50,7 +67,8 @@ def with_cause(findings: Findings, cause: str) -> Findings:
         replace(each, reason=cause) if each.status == "unknown" else each for each in findings.verdicts
     )
     reason = cause if findings.conflict_search == "unknown" else findings.conflict_reason
-    return replace(findings, verdicts=tuple(verdicts), conflict_reason=reason)
+    race_reason = cause if findings.race_search == "unknown" else findings.race_reason
+    return replace(findings, verdicts=tuple(verdicts), conflict_reason=reason, race_reason=race_reason)
 
 
 def _verdict(ledger: Ledger, check: Check, cause: str) -> Verdict:
@@ -62,6 +80,8 @@ def _verdict(ledger: Ledger, check: Check, cause: str) -> Verdict:
             check, "violated", None, found.witness, found.part, found.binding, extent, None, confirmed
         )
     status, reason, reach = _standing(ledger, check, cause)
+    if check.kind in VALUE_KINDS and status != "unknown" and ledger.program.may_overlap:
+        status, reason, reach = _despite_races(ledger, check, cause) or (status, reason, reach)
     if status == "vacuous":
         reason, extent = _why_vacuous(check) + (" within the bound" if reach else ""), None
     return Verdict(
@@ -89,6 +109,16 @@ def _standing(ledger: Ledger, subject: Subject, cause: str) -> tuple[Status, str
     if ledger.forever and clear and clear.reach and clear.reach.statements:
         return "bounded", clear.cause or cause, clear.reach
     return "unknown", cause, None
+
+
+def _despite_races(
+    ledger: Ledger, check: Check, cause: str
+) -> tuple[Status, str | None, Reach | None] | None:
+    """Code takes effect at once in the model, but a race can tear it. None if that takes nothing away."""
+    behind = set(variables_that_matter(ledger.program, with_checks=True, only=check))
+    if torn := sorted(behind.intersection(race.variable for race in ledger.races.values())):
+        return "unknown", f"it depends on `{torn[0]}`, which has a race", None
+    return _standing(ledger, RACES, cause) if behind and ledger.races_open else None
 
 
 def _response(ledger: Ledger, quantity: ResponseOf, is_uncut: bool) -> Response:

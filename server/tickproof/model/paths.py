@@ -3,7 +3,16 @@
 from bisect import bisect_right
 from math import inf
 
-from tickproof.model.program import Branch, Every, Loop, Range, Sleep, Statement, Timed
+from tickproof.model.program import UNLIMITED, Block, Branch, Every, Loop, Range, Sleep, Statement, Timed
+
+
+def passes(statement: Loop | Every | Block) -> int | None:
+    """How often its body runs. None if there is no limit."""
+    return 1 if isinstance(statement, Block) else statement.count
+
+
+def _is_endless(statement: Loop | Every | Block) -> bool:
+    return passes(statement) is None and not (isinstance(statement, Loop) and statement.may_stop)
 
 
 def takes_time(body: tuple[Statement, ...]) -> bool:
@@ -14,8 +23,8 @@ def takes_time(body: tuple[Statement, ...]) -> bool:
         if isinstance(statement, Branch):
             if statement.test or (takes_time(statement.then) and takes_time(statement.otherwise)):
                 return True
-        elif isinstance(statement, Loop | Every) and (
-            statement.count is None or (statement.count and takes_time(statement.body))
+        elif isinstance(statement, Loop | Every | Block) and (
+            _is_endless(statement) or (passes(statement) and takes_time(statement.body))
         ):
             return True
     return False
@@ -23,8 +32,8 @@ def takes_time(body: tuple[Statement, ...]) -> bool:
 
 def never_ends(statement: Statement) -> bool:
     """Whether every path through it stays in an endless loop."""
-    if isinstance(statement, Loop | Every):
-        return statement.count is None or (statement.count > 0 and any(map(never_ends, statement.body)))
+    if isinstance(statement, Loop | Every | Block):
+        return _is_endless(statement) or (bool(passes(statement)) and any(map(never_ends, statement.body)))
     if isinstance(statement, Branch):
         return any(map(never_ends, statement.then)) and any(map(never_ends, statement.otherwise))
     return False
@@ -38,6 +47,10 @@ def outermost_timed(body: tuple[Statement, ...], last: bool) -> tuple[int, tuple
         if isinstance(statement, Branch):
             alone = not (last and _may_take_time(statement.then + statement.otherwise))
             return (statement.id, ()) if statement.test and alone else None
+        if isinstance(statement, Block):
+            return outermost_timed(statement.body, last)
+        if isinstance(statement, Loop) and statement.may_stop:
+            return None
         if isinstance(statement, Loop | Every):
             inner = outermost_timed(statement.body, last)
             iteration = statement.count if last else 1
@@ -48,8 +61,8 @@ def outermost_timed(body: tuple[Statement, ...], last: bool) -> tuple[int, tuple
 
 def _may_take_time(body: tuple[Statement, ...]) -> bool:
     return any(
-        statement.count != 0 and _may_take_time(statement.body)
-        if isinstance(statement, Loop | Every)
+        passes(statement) != 0 and _may_take_time(statement.body)
+        if isinstance(statement, Loop | Every | Block)
         else statement.test or _may_take_time(statement.then + statement.otherwise)
         if isinstance(statement, Branch)
         else isinstance(statement, Timed)
@@ -61,12 +74,14 @@ def longest_time(body: tuple[Statement, ...], with_sleeps: bool) -> int:
     """That one pass can spend running, and perhaps in relative sleeps. An endless loop counts for nothing."""
     total = 0
     for statement in body:
-        if isinstance(statement, Timed):
+        if isinstance(statement, Loop) and statement.may_stop:
+            total += UNLIMITED
+        elif isinstance(statement, Timed):
             total += statement.duration.high
         elif isinstance(statement, Sleep) and isinstance(statement.length, Range) and with_sleeps:
             total += statement.length.high
-        elif isinstance(statement, Loop | Every):
-            total += (statement.count or 0) * longest_time(statement.body, with_sleeps)
+        elif isinstance(statement, Loop | Every | Block):
+            total += (passes(statement) or 0) * longest_time(statement.body, with_sleeps)
         elif isinstance(statement, Branch):
             total += statement.test.duration.high if statement.test else 0
             total += max(longest_time(arm, with_sleeps) for arm in (statement.then, statement.otherwise))
@@ -77,12 +92,14 @@ def shortest_time(body: tuple[Statement, ...]) -> int:
     """That one pass must spend running or in relative sleeps. An endless loop counts for nothing."""
     total = 0
     for statement in body:
-        if isinstance(statement, Timed):
+        if isinstance(statement, Loop) and statement.may_stop:
+            total += UNLIMITED
+        elif isinstance(statement, Timed):
             total += statement.duration.low
         elif isinstance(statement, Sleep) and isinstance(statement.length, Range):
             total += statement.length.low
-        elif isinstance(statement, Loop | Every):
-            total += (statement.count or 0) * shortest_time(statement.body)
+        elif isinstance(statement, Loop | Every | Block):
+            total += (passes(statement) or 0) * shortest_time(statement.body)
         elif isinstance(statement, Branch):
             total += statement.test.duration.low if statement.test else 0
             total += min(shortest_time(statement.then), shortest_time(statement.otherwise))
@@ -109,8 +126,8 @@ def shortest_sleep(body: tuple[Statement, ...]) -> int:
     for statement in body:
         if isinstance(statement, Sleep) and isinstance(statement.length, Range):
             total += statement.length.low
-        elif isinstance(statement, Loop | Every):
-            total += (statement.count or 0) * shortest_sleep(statement.body)
+        elif isinstance(statement, Loop | Every | Block):
+            total += (passes(statement) or 0) * shortest_sleep(statement.body)
         elif isinstance(statement, Branch):
             total += min(map(shortest_sleep, (statement.then, statement.otherwise)))
     return total
@@ -122,9 +139,9 @@ def most_statements(body: tuple[Statement, ...]) -> float:
     for statement in body:
         if isinstance(statement, Timed):
             counts.append(1)
-        elif isinstance(statement, Loop | Every) and statement.count != 0:
-            inner = inf if statement.count is None else most_statements(statement.body)
-            counts.append(inf if inner == inf else (statement.count or 0) * inner)
+        elif isinstance(statement, Loop | Every | Block) and (count := passes(statement)) != 0:
+            inner = inf if count is None else most_statements(statement.body)
+            counts.append(inf if inner == inf else (count or 0) * inner)
         elif isinstance(statement, Branch):
             counts += bool(statement.test), max(map(most_statements, (statement.then, statement.otherwise)))
     return inf if inf in counts else sum(counts)

@@ -30,8 +30,10 @@ class Reference:
 
 @dataclass(frozen=True, slots=True)
 class Term:
+    """`release(a)` names the `every` around `a`, and comes with a term for `a` whose factor is 0."""
+
     factor: int
-    edge: Literal["start", "end"]
+    edge: Literal["start", "end", "release"]
     reference: Reference
 
 
@@ -71,7 +73,17 @@ class Implies:
     conclusion: Property
 
 
-Property = Comparison | Before | Not | And | Or | Implies
+@dataclass(frozen=True, slots=True)
+class DataPath:
+    """`age(a, b, c) <= 20`. It is always a whole part of its assertion."""
+
+    kind: Literal["age", "reaction"]
+    statements: tuple[tuple[int, int], ...]  # each a thread and a timed statement's id; two or more
+    operator: str  # as in a Comparison
+    constant: int
+
+
+Property = Comparison | Before | DataPath | Not | And | Or | Implies
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,16 +94,16 @@ class Assertion:
     parts: tuple[Property, ...]
 
 
-def references_in(part: Property) -> Iterator[Reference]:
+def terms_in(part: Property) -> Iterator[Term]:
     match part:
         case Comparison(terms):
-            yield from (term.reference for term in terms)
+            yield from terms
         case Before(first, second):
-            yield from (first, second)
+            yield from (Term(1, "end", first), Term(-1, "start", second))
         case Not(operand):
-            yield from references_in(operand)
+            yield from terms_in(operand)
         case And(operands) | Or(operands):
             for operand in operands:
-                yield from references_in(operand)
+                yield from terms_in(operand)
         case Implies(premise, conclusion):
-            yield from (*references_in(premise), *references_in(conclusion))
+            yield from (*terms_in(premise), *terms_in(conclusion))

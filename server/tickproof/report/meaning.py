@@ -7,11 +7,12 @@ from tickproof.model.properties import (
     Assertion,
     Before,
     Comparison,
+    DataPath,
     Implies,
     Not,
     Or,
     Property,
-    references_in,
+    terms_in,
 )
 from tickproof.report.names import Names, listing
 
@@ -45,6 +46,8 @@ def spell_property(names: Names, part: Property, binding: Binding | None = None)
             )
         case Comparison(_, operator, constant):
             return f"`{spell_sum(names, part, binding)}` is {RELATIONS[operator]} {names.time(constant)}"
+        case DataPath(kind, _, operator, constant):
+            return f"the {kind} along the chain is {RELATIONS[operator]} {names.time(constant)}"
         case Not(Before(first, second)):
             return (
                 f"`{names.reference(second, binding)}` starts before `{names.reference(first, binding)}` ends"
@@ -70,7 +73,9 @@ def spell_sum(names: Names, comparison: Comparison, binding: Binding | None = No
 
 
 def _quantifier(part: Property) -> str:
-    indexes = (index for each in references_in(part) for index in (each.thread, *each.iteration))
+    indexes = (
+        index for term in terms_in(part) for index in (term.reference.thread, *term.reference.iteration)
+    )
     used = list(dict.fromkeys(index.name for index in indexes if index.name))
     written = [f"`{name}`" for name in used if not name.startswith("#")]
     text = f"for every {listing(written, most=8)}, " if written else ""

@@ -4,7 +4,7 @@ from collections.abc import Container, Iterator
 
 from tickproof.engine.findings import Check, CheckKind, Verdict
 from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Unary
-from tickproof.model.program import Branch, Ensure, Every, Loop, Program, Timed, walk
+from tickproof.model.program import Block, Branch, Ensure, Every, Loop, Program, Timed, statements_of, walk
 
 VALUE_KINDS: tuple[CheckKind, ...] = ("ensure", "division")
 
@@ -25,6 +25,11 @@ def checks_of(program: Program) -> list[Check]:
         checks.append(Check("ensure", None, index))
         if may_divide_by_zero(postcondition.condition):
             checks.append(Check("division", None, index))
+    if any(isinstance(each, Block) and each.kind == "lock" for each in statements_of(program)):
+        checks.append(Check("deadlock", None, 0))
+    checks += [
+        Check("overflow", None, at) for at, event in enumerate(program.events) if event.capacity is not None
+    ]
     for index, thread in enumerate(program.threads):
         for statement in walk(thread.body):
             if isinstance(statement, Every) and statement.deadline is not None:
@@ -44,12 +49,12 @@ def holding(check: Check, checked: bool, cut: str | None) -> Verdict:
 
 
 def never_run(program: Program, may_run: Container[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
-    """The other statements, each as its thread and id. A loop is left to those in it."""
+    """The other statements, each as its thread and id. A loop or block is left to those in it."""
     places = (
         (index, statement.id)
         for index, thread in enumerate(program.threads)
         for statement in walk(thread.body)
-        if not isinstance(statement, Loop | Every)
+        if not isinstance(statement, Loop | Every | Block)
     )
     return tuple(place for place in dict.fromkeys(places) if place not in may_run)
 

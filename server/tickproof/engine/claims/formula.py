@@ -6,12 +6,22 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from tickproof.model.properties import And, Before, Comparison, Implies, Not, Property, Reference, Term
+from tickproof.model.properties import (
+    And,
+    Before,
+    Comparison,
+    DataPath,
+    Implies,
+    Not,
+    Property,
+    Reference,
+    Term,
+)
 
 
 class Point(NamedTuple):
     slot: int  # into Claim.references
-    edge: Literal["start", "end"]
+    edge: Literal["start", "end", "release"]
 
 
 Terms = tuple[tuple[int, Point], ...]  # each point with its factor
@@ -75,6 +85,7 @@ class Claim:
             return negate(self._translate(part.operand))
         if isinstance(part, Implies):
             return Some((negate(self._translate(part.premise)), self._translate(part.conclusion)))
+        assert not isinstance(part, DataPath), "a chain names no instances"
         operands = tuple(self._translate(operand) for operand in part.operands)
         return All(operands) if isinstance(part, And) else Some(operands)
 
@@ -106,7 +117,7 @@ def settled(formula: Formula, pending: Mapping[int, int]) -> Formula:
     for factor, point in formula.terms:
         if point.slot not in pending:
             terms.append((factor, point))
-        elif factor > 0:
+        elif factor > 0 or (factor and point.edge == "release"):  # a release may lie in the past
             return NEVER
         else:
             terms.append((factor, PREFIX_END))

@@ -21,7 +21,18 @@ from tickproof.model.program import (
     statements_of,
     walk,
 )
-from tickproof.model.properties import And, Before, Comparison, Implies, Not, Or, Property, Reference
+from tickproof.model.properties import (
+    And,
+    Before,
+    Comparison,
+    DataPath,
+    Implies,
+    Index,
+    Not,
+    Or,
+    Property,
+    Reference,
+)
 from tickproof.model.rewrite import Change, ChangeKind
 
 # Checks a program that has no holes, under its own bound, and stops at the first violation or conflict.
@@ -154,6 +165,9 @@ def _with_references(part: Property, change: Callable[[Reference], Reference]) -
         case Comparison():
             terms = tuple(replace(term, reference=change(term.reference)) for term in part.terms)
             return replace(part, terms=terms)
+        case DataPath():
+            moved = (change(Reference(id, Index(None, 0, thread), ())) for thread, id in part.statements)
+            return replace(part, statements=tuple((each.thread.offset, each.statement) for each in moved))
         case Not():
             return Not(_with_references(part.operand, change))
         case Implies():

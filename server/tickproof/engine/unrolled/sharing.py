@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from tickproof.engine.findings import ConflictKey
 from tickproof.engine.unrolled.threads import Site, UnrolledThread
-from tickproof.model.program import Program, Timed
+from tickproof.engine.values.slicing import variables_that_matter
+from tickproof.model.program import Every, Program, Timed
 
 
 class Partner(NamedTuple):
@@ -16,13 +17,16 @@ class Partner(NamedTuple):
 
 
 class Sharing:
-    """Which statements of different threads could conflict."""
+    """Which statements of different threads could conflict, or else race, if their times allowed."""
 
-    def __init__(self, program: Program, threads: Sequence[UnrolledThread]) -> None:
+    def __init__(self, program: Program, threads: Sequence[UnrolledThread], races: bool = False) -> None:
         self._writers: dict[str, dict[int, list[Site]]] = defaultdict(dict)
         self._users: dict[str, dict[int, list[Site]]] = defaultdict(dict)
         self._threads = threads
+        self._races = races
         self._allowed = program.allowed_conflicts
+        if races:  # a check of values must hear even of a race that is allowed
+            self._allowed = program.allowed_races.difference(variables_that_matter(program, with_checks=True))
         for thread in threads:
             for site in thread.sites.values():
                 for variable, writes in self._accesses(site):
@@ -35,6 +39,8 @@ class Sharing:
             sites = (self._users if writes else self._writers)[variable]
             for other in sites if among is None else among:
                 for partner in sites.get(other, ()) if other != thread else ():
+                    if site.blocks and not _mutexes(site).isdisjoint(_mutexes(partner)):
+                        continue
                     first, second = sorted((site.statement.id, partner.statement.id))
                     yield Partner(other, partner, (variable, first, second))
 
@@ -47,7 +53,16 @@ class Sharing:
 
     def _accesses(self, site: Site) -> list[tuple[str, bool]]:
         statement = site.statement
-        if not isinstance(statement, Timed):
+        if not isinstance(statement, Timed) or (not self._races and _accepts_any_order(site)):
             return []
         variables = sorted((statement.reads | statement.writes) - self._allowed)
         return [(variable, variable in statement.writes) for variable in variables]
+
+
+def _mutexes(site: Site) -> set[int]:
+    return {block.mutex for block in site.blocks if block.mutex is not None}
+
+
+def _accepts_any_order(site: Site) -> bool:
+    is_sporadic = any(isinstance(loop.statement, Every) and loop.statement.sporadic for loop in site.loops)
+    return is_sporadic or any(block.kind == "critical" for block in site.blocks)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from tickproof.engine.budget import OutOfBudget
 from tickproof.engine.findings import Instance
 from tickproof.model.program import (
+    Block,
     Branch,
     Every,
     Loop,
@@ -21,7 +22,7 @@ from tickproof.model.program import (
     Statement,
     Timed,
 )
-from tickproof.model.properties import references_in
+from tickproof.model.properties import terms_in
 
 NEVER = 1 << 512  # later than any time that the limit on digits allows
 
@@ -49,6 +50,7 @@ class Site:
     """A statement that can be reached. An `every` stands for the release that begins each iteration.
 
     A timed `if` is its test, with `branch` set; an `if (*)` is both `statement` and `branch`.
+    A `loop *` stands for the choice before each iteration. A block has a site for each of its two ends.
     """
 
     statement: Statement
@@ -56,6 +58,8 @@ class Site:
     loops: tuple[LoopSite, ...]
     optional: bool  # in a branch, or after a branch that may never end
     branch: Branch | None = None
+    blocks: tuple[Block, ...] = ()  # that the thread is in when it comes here
+    closing: bool = False
     exits: list[_Place] = field(default_factory=list)  # then before else
 
     @property
@@ -75,6 +79,10 @@ class Site:
 @dataclass(eq=False, slots=True)
 class _Enter:
     exits: list[_Place] = field(default_factory=list)
+
+
+class _Leave(_Enter):
+    pass
 
 
 @dataclass(eq=False, slots=True)
@@ -142,20 +150,22 @@ class Node:
 
 
 def release_time(every: Every, iteration: int) -> int:
+    """The earliest. It is the only one if the loop is periodic, has a known phase and catches up."""
     assert isinstance(every.offset, int), "holes are filled before a program is unrolled"
-    return every.offset + (iteration - 1) * every.period
+    return every.offset + every.span(iteration - 1)
 
 
 class UnrolledThread:
     def __init__(self, index: int, body: tuple[Statement, ...], priority: int, room: int) -> None:
         self.index = index
         self._room = room
-        self.priority = priority  # 0 for all under `scheduler any`
-        self.sites: dict[int, Site] = {}  # by statement id
+        self.priority = priority  # 0 for all but handlers under `scheduler any`
+        self.sites: dict[int, Site] = {}  # by statement id; the end of a block is under `~id`
         self.loops: list[LoopSite] = []
         self.nodes: dict[int, Node] = {}  # those made so far, by rank
         self.size = 0  # above every rank; the position of a thread that has ended
         self._endless_loops = 0
+        self._blocks: tuple[Block, ...] = ()
         start: list[_Place] = [None]
         self._lay(body, [(start, 0)], (), False)
         self.first = self.arrive(start[0], ())
@@ -181,7 +191,10 @@ class UnrolledThread:
             if isinstance(place, Site):
                 return self._node(place, iteration)
             if isinstance(place, _Enter):
-                iteration, place = (*iteration, 1), place.exits[0]
+                iteration, place = (
+                    iteration[:-1] if isinstance(place, _Leave) else (*iteration, 1),
+                    place.exits[0],
+                )
             elif iteration[-1] == place.loop.count:
                 iteration, place = iteration[:-1], place.exits[0]
             else:
@@ -206,6 +219,8 @@ class UnrolledThread:
             endless_before = self._endless_loops
             if isinstance(statement, Loop | Every):
                 loose = self._lay_loop(statement, loose, loops, optional)
+            elif isinstance(statement, Block):
+                loose = self._lay_block(statement, loose, loops, optional)
             elif isinstance(statement, Branch):
                 site = self._add(statement.test or statement, loose, loops, optional)
                 site.branch = statement
@@ -215,6 +230,14 @@ class UnrolledThread:
             else:
                 loose = [(self._add(statement, loose, loops, optional).exits, 0)]
             optional = optional or self._endless_loops > endless_before
+        return loose
+
+    def _lay_block(self, block: Block, loose: _Loose, loops: tuple[LoopSite, ...], optional: bool) -> _Loose:
+        loose = [(self._add(block, loose, loops, optional).exits, 0)]
+        self._blocks += (block,)
+        if loose := self._lay(block.body, loose, loops, optional):
+            loose = [(self._add(block, loose, loops, optional, closing=True).exits, 0)]
+        self._blocks = self._blocks[:-1]
         return loose
 
     def _lay_loop(
@@ -228,25 +251,38 @@ class UnrolledThread:
         entry = _Enter([None])
         _join(loose, entry)
         loose = [(entry.exits, 0)]
+        stops: _Loose = []
         if isinstance(statement, Every):
             loose = [(self._add(statement, loose, loops, optional).exits, 0)]
+        elif statement.may_stop:
+            choice, leave, optional = self._add(statement, loose, loops, True), _Leave([None]), True
+            choice.exits.append(leave)
+            loose, stops = [(choice.exits, 0)], [(leave.exits, 0)]
         endless_before = self._endless_loops
         loose = self._lay(statement.body, loose, loops, optional)
         loop.stride = self.size - loop.base
         loop.may_stick = self._endless_loops > endless_before
         if not loose:
             loop.count = 1
-            return []
+            return stops
         repeat = _Repeat(loop, entry, [None])
         _join(loose, repeat)
         self.size = loop.end
         if loop.count is None:
             self._endless_loops += 1
-            return []
+            return stops
         return [(repeat.exits, 0)]
 
-    def _add(self, statement: Statement, loose: _Loose, loops: tuple[LoopSite, ...], optional: bool) -> Site:
-        site = self.sites[statement.id] = Site(statement, self.size, loops, optional, exits=[None])
+    def _add(
+        self,
+        statement: Statement,
+        loose: _Loose,
+        loops: tuple[LoopSite, ...],
+        optional: bool,
+        closing: bool = False,
+    ) -> Site:
+        site = Site(statement, self.size, loops, optional, None, self._blocks, closing, [None])
+        self.sites[~statement.id if closing else statement.id] = site
         self.size += 1
         _join(loose, site)
         return site
@@ -265,9 +301,9 @@ def _has_site(statement: Statement) -> bool:
 
 def unroll(program: Program) -> list[UnrolledThread]:
     room = room_for(program)
-    by_priority = program.scheduler == "priority"
+    by_priority = program.scheduler != "any"
     return [
-        UnrolledThread(index, thread.body, thread.priority if by_priority else 0, room)
+        UnrolledThread(index, thread.body, thread.priority if by_priority or thread.is_handler else 0, room)
         for index, thread in enumerate(program.threads)
     ]
 
@@ -277,8 +313,8 @@ def room_for(program: Program) -> int:
         index
         for assertion in program.assertions
         for part in assertion.parts
-        for reference in references_in(part)
-        for index in (reference.thread, *reference.iteration)
+        for term in terms_in(part)
+        for index in (term.reference.thread, *term.reference.iteration)
     ]
     scale = max((abs(index.scale) for index in indexes), default=0)
     offset = max((abs(index.offset) for index in indexes), default=0)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from tickproof.engine.claims.checks import children, computation, descendants, may_divide_by_zero
+from tickproof.engine.findings import Check
 from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Variable
 from tickproof.model.program import Branch, Ensure, Program, walk
 
@@ -10,18 +11,26 @@ from tickproof.model.program import Branch, Ensure, Program, walk
 _OUTCOME = ""
 
 
-def variables_that_matter(program: Program, with_checks: bool) -> list[str]:
-    """To the timed `if`s, and `with_checks` also to each `ensure` and divisor."""
+def variables_that_matter(program: Program, with_checks: bool, only: Check | None = None) -> list[str]:
+    """To the timed `if`s, and `with_checks` also to each `ensure` and divisor, or to `only` that one."""
     depends: dict[str, set[str]] = {_OUTCOME: set()}
     codes: list[tuple[Code | Expression, bool]] = []
     if with_checks:
-        codes += [(postcondition.condition, True) for postcondition in program.postconditions]
+        wanted = (
+            each for at, each in enumerate(program.postconditions) if only is None or only[1:] == (None, at)
+        )
+        codes += [(postcondition.condition, True) for postcondition in wanted]
     for thread in program.threads:
         for statement in walk(thread.body):
-            decides = isinstance(statement, Branch) or (with_checks and isinstance(statement, Ensure))
+            is_wanted = with_checks and (
+                only is None or (only.thread is not None and only.id == statement.id)
+            )
+            decides = isinstance(statement, Branch) or (is_wanted and isinstance(statement, Ensure))
             codes += [(code, decides) for code in computation(statement)]
     for code, decides in codes:
-        for target, sources in _flows(code, frozenset(), with_checks):
+        for target, sources in _flows(
+            code, frozenset(), with_checks and (only is None or only.kind == "division")
+        ):
             depends.setdefault(target, set()).update(sources)
         if decides:
             depends[_OUTCOME].update(_feeding(code))
