@@ -30,7 +30,7 @@ def analyse(text: str, timeout: float, with_windows: bool) -> Analysis:
     program = compile_text(text).program
     assert program
     # Importing our encoder belongs to start-up. Z3 itself is loaded at its first use, and is timed.
-    importlib.import_module("tickproof.engine.smt.engine")
+    importlib.import_module("tickproof.engine.smt.opinion")
     start = time.perf_counter()
     findings = Checker().check(program, Options(timeout=timeout))
     seconds = time.perf_counter() - start

@@ -8,9 +8,10 @@ from benchmarks.bench import Bench, Failure
 from benchmarks.markdown import seconds, speed_up, table
 from tickproof.engine.budget import Budget
 from tickproof.engine.checker import Checker
+from tickproof.engine.evidence import Violation
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
-from tickproof.engine.smt.engine import SmtEngine
+from tickproof.engine.smt.inquiry import Inquirer
 from tickproof.model.compile import compile_text
 from tickproof.model.program import Program
 
@@ -36,17 +37,18 @@ def _row(name: str, text: str) -> list[str]:
     program = compile_text(text).program
     assert program
     findings = Checker().check(program)
-    live = SmtEngine(Counters())
-    fresh = _decide_all(program, findings, lambda: SmtEngine(Counters()))
+    live = Inquirer(Counters())
+    fresh = _decide_all(program, findings, lambda: Inquirer(Counters()))
     framed = _decide_all(program, findings, lambda: live)
     return [name, str(len(findings.verdicts)), seconds(fresh), seconds(framed), speed_up(framed, fresh)]
 
 
-def _decide_all(program: Program, findings: Findings, engine: Callable[[], SmtEngine]) -> float:
+def _decide_all(program: Program, findings: Findings, inquirer: Callable[[], Inquirer]) -> float:
     """Encoding is part of the time: the live solver does it once."""
     start = time.perf_counter()
     for known in findings.verdicts:
-        verdict = engine().decide(program, None, known.check, findings.windows, Budget(20))
-        if verdict.status != known.status:
-            raise Failure(f"Z3 finds assertion {known.check.id + 1} {verdict.status}, not {known.status}")
+        budget = Budget(20)
+        found = inquirer().about(program, None, findings.windows, budget).decide(known.check, budget)
+        if isinstance(found, Violation) != (known.status == "violated"):
+            raise Failure(f"Z3 does not find assertion {known.check.id + 1} {known.status}")
     return time.perf_counter() - start

@@ -13,7 +13,7 @@ with atheris.instrument_imports(include=["tickproof"]):
     from tests.fuzz import invariants, mutate, whole
 
     # These are imported on first use, which would be too late for atheris.
-    for late in ("api", "engine.smt.engine", "syntax.recovery"):
+    for late in ("api", "engine.smt.opinion", "syntax.recovery"):
         import_module(f"tickproof.{late}")
 from tests.oracle.generate import PROFILES, generate
 from tests.oracle.printer import to_text

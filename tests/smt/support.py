@@ -5,11 +5,10 @@ from tests.oracle.answer import Answer
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tests.syntax.texts import program_of
-from tickproof.engine.budget import Budget
+from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Instance, Window
-from tickproof.engine.options import Counters
-from tickproof.engine.smt import extremes, live, question, verdicts, witnesses
-from tickproof.engine.smt.engine import SmtEngine
+from tickproof.engine.options import Options
+from tickproof.engine.smt import extremes, inquiry, live, question, witnesses
 
 TOY = """
 const FIRST = 1;
@@ -19,8 +18,7 @@ thread t2 { l21: sleep(2); l22: @2 j = i; }
 
 
 def analysed(text, seconds=250, **defines):
-    program = program_of(text, **defines)
-    return SmtEngine(Counters()).analyse(program, program.bound, Budget(seconds))
+    return Checker().check(program_of(text, **defines), Options(timeout=seconds, engine="smt"))
 
 
 def statuses(findings):
@@ -48,7 +46,7 @@ def windows_of(answer):
 def treat_as_large(monkeypatch):
     """Takes small programs the way of large and hard ones: a least scope at a time, and with the aids."""
     monkeypatch.setattr(live, "RESIDENT_EVENTS", 0)
-    monkeypatch.setattr(verdicts, "_LEAST_BATCH", 0)
+    monkeypatch.setattr(inquiry, "_LEAST_BATCH", 0)
     monkeypatch.setattr(extremes, "_LEAST_SCOPE", 0)
     monkeypatch.setattr(witnesses, "_EVENTS_AT_ONCE", 1)
     monkeypatch.setattr(question, "_DEAD_ENDS_WITHOUT_AIDS", 1)

@@ -4,45 +4,40 @@ import pytest
 
 from tests.smt.support import TOY, analysed, statuses
 from tests.syntax.texts import program_of
-from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.options import Counters
-from tickproof.engine.smt.engine import SmtEngine
-
-
-class Countdown(Budget):
-    """Runs out when it is told to, however fast the machine is."""
-
-    def __init__(self):
-        super().__init__(250, "time ran out")
-        self.over = False
-
-    @property
-    def spent(self):
-        return self.over
-
-    def check(self):
-        if self.over:
-            raise OutOfBudget(self.cause)
-
-    def share(self, fraction):
-        return self
+from tickproof.engine.checker import Checker
+from tickproof.engine.interruption import INTERRUPTION
+from tickproof.engine.options import Options
 
 
 def analysed_until(text, enough):
-    budget, program = Countdown(), program_of(text)
-
-    def watch(findings):
-        budget.over |= enough(findings)
-
-    return SmtEngine(Counters()).analyse(program, program.bound, budget, watch)
+    """Time runs out once the findings are enough, however fast the machine is."""
+    try:
+        options = Options(timeout=250, engine="smt")
+        return Checker().check(
+            program_of(text), options, lambda found: enough(found) and INTERRUPTION.begin()
+        )
+    finally:
+        INTERRUPTION.end()
 
 
 def test_an_endless_program_is_bounded_at_the_depth_reached():
     text = "thread t { loop { a: @1 skip; } } assert a[k] before a[k+1];"
-    findings = analysed_until(text, lambda findings: findings.bound >= 32)
+    findings = analysed_until(text, lambda findings: len(findings.windows) >= 32)
     assert (statuses(findings), findings.conflict_search, findings.bound) == (["bounded"], "bounded", 32)
-    assert findings.forever and "32" in findings.verdicts[0].reason
+    assert findings.forever and findings.verdicts[0].reach == (32, 32)
     assert [window.latest_end for window in findings.windows] == list(range(1, 33))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "thread idle { loop { @1 skip; } } thread t { every 10s offset 10s deadline 1ms { @2ms work(); } }",
+        "thread clock { loop { step: @300us skip; sleep(1s); } } assert start(step[3601]) <= 3600s;",
+    ],
+)
+def test_what_lies_beyond_a_search_that_was_cut_short_is_not_vacuous(text):
+    findings = analysed_until(text, lambda findings: (findings.bound or 0) >= 16)
+    assert (statuses(findings), findings.status) == (["bounded"], "bounded")
 
 
 def test_a_late_violation_is_found_with_no_bound():
@@ -60,7 +55,7 @@ def test_what_was_settled_stays_when_time_runs_out():
     text = TOY.replace("FIRST = 1", "FIRST = 2") + "assert l11 before l12; assert l12 before l22;"
     findings = analysed_until(text, lambda findings: findings.verdicts[0].status == "proved")
     assert (statuses(findings), findings.conflict_search) == (["proved", "unknown"], "unknown")
-    assert findings.verdicts[1].reason == findings.conflict_reason == "time ran out"
+    assert findings.verdicts[1].reason == findings.conflict_reason == "time ran out after 250 s"
     l12 = findings.windows[1]
     assert not l12.exact and l12.earliest_end <= 4 and l12.latest_end >= 6
     assert findings.unreachable == ()

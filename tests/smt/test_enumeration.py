@@ -1,6 +1,5 @@
 """The solver against the brute force, on seeded random programs."""
 
-from dataclasses import replace
 from itertools import islice
 
 import pytest
@@ -10,11 +9,13 @@ from tests.oracle.generate import BOUNDED_PROFILES
 from tests.smt.support import analysed, enumerated, small_programs, treat_as_large, windows_of
 from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
-from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.findings import Findings
+from tickproof.engine.ledger import Ledger
 from tickproof.engine.options import Counters
-from tickproof.engine.smt.engine import SmtEngine
+from tickproof.engine.smt.conflicts import find_conflicts
+from tickproof.engine.smt.inquiry import Inquirer
 from tickproof.engine.smt.plan.plan import plan_with_limits
+from tickproof.engine.verdicts import findings_from
 
 QUICK_PROFILES = [
     profile for profile in BOUNDED_PROFILES if profile not in ("burst", "crowd", "wide", "jobs")
@@ -31,13 +32,13 @@ def test_a_scope_at_a_time_gives_all_the_findings(profile, monkeypatch):
 @pytest.mark.parametrize("profile", QUICK_PROFILES)
 def test_given_windows_change_no_verdict_and_no_conflict(profile):
     for text, answer in islice(small_programs(profile), 2):
-        program, engine, windows = program_of(text), SmtEngine(Counters()), windows_of(answer)
-        verdicts = [
-            engine.decide(program, program.bound, each, windows, Budget(250)) for each in checks_of(program)
-        ]
-        conflicts, doubt = engine.conflicts(program, program.bound, windows, Budget(250))
-        found = Findings(tuple(verdicts), conflicts, bound=program.bound)
-        found = replace(found, conflict_search="unknown" if doubt else answer.holds)
+        program = program_of(text)
+        inquiry = Inquirer(Counters()).about(program, program.bound, windows_of(answer), Budget(250))
+        ledger = Ledger(program, quick=True)
+        verdicts = [inquiry.decide(each, Budget(250)) for each in ledger.checks]
+        for evidence in (*verdicts, *find_conflicts(inquiry, (), Budget(250))):
+            ledger.add(evidence)
+        found = findings_from(ledger, "", Findings())
         faults = [each for each in differences(answer, found) if each.startswith(("verdict", "conflict"))]
         assert faults + list(witness_faults(answer.layout, found, answer)) == [], text
 

@@ -46,7 +46,7 @@ def test_sleep_until_never_goes_back():
     assert ends("thread t { @1..6 skip; sleep_until(3..4); @1 skip; }") == [(1, 6), (3, 6), (4, 7)]
     text = """thread t { a: @1..6 skip; s: sleep_until(3..4); }
         assert end(s) >= end(a); assert end(s) - end(a) <= 3;"""
-    assert [verdict.extent for verdict in analysed(text).verdicts] == [Extent(0, 3, True)] * 2
+    assert [verdict.extent for verdict in analysed(text).verdicts] == [Extent(0, 3, True, (0, 3))] * 2
 
 
 def test_an_endless_loop_does_not_look_like_a_thread_that_ended():

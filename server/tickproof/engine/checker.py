@@ -64,14 +64,12 @@ class Checker:
                     reason = budget.cause if holes.outcome == "timeout" else _NO_VALUES
                     return replace(unsettled(filled, reason), holes=holes)
                 filled = fill(filled, holes.values)
-            if options.engine == "smt":
-                return self._by_solver_alone(filled, holes, budget, on_progress)
             case = self._case(filled, options, self._memo_for(filled), quick=False)
             shown = case.memo.resident("sample", lambda: _sample(filled))
             extras = with_utilisation(Findings(holes=holes, sample=shown), filled)
             try:
-                findings = _climb(ladder.LADDER, case, extras, budget, on_progress)
-                self._last = program, options, case, extras
+                findings = _climb(_steps(options), case, extras, budget, on_progress)
+                self._last = (program, options, case, extras) if options.engine == "auto" else None
                 return findings
             finally:
                 case.memo.end_check(was_cancelled=self._last is None)
@@ -88,10 +86,12 @@ class Checker:
     def verify(self, program: Program, options: Options, budget: Budget) -> Findings:
         """Only whether a program with no holes has a fault: it stops at the first, and gives no times."""
         program = _with_bound(program, options)
-        if options.engine == "smt":
-            return self._by_solver_alone(program, None, budget, None)
         return _climb(
-            ladder.LADDER, self._case(program, options, Memo(), quick=True), Findings(), budget, None
+            _steps(options),
+            self._case(program, options, Memo(), quick=True),
+            Findings(),
+            budget,
+            None,
         )
 
     def _case(self, program: Program, options: Options, memo: Memo, quick: bool) -> Case:
@@ -116,18 +116,6 @@ class Checker:
                 gc.collect()
             self._states_before = self.counters.states
         return self._memo
-
-    def _by_solver_alone(
-        self, program: Program, holes: Holes | None, budget: Budget, on_progress: Progress | None
-    ) -> Findings:
-        shown = _sample(program)
-
-        def completed(findings: Findings) -> Findings:
-            return with_utilisation(replace(findings, holes=holes, sample=shown), program)
-
-        progress = (lambda findings: on_progress(completed(findings))) if on_progress else None
-        engine = smt.engine(self._document, self.counters)
-        return completed(engine.analyse(program, program.bound, budget, progress))
 
     def _solve_holes(
         self, program: Program, options: Options, budget: Budget, on_progress: Progress | None
@@ -157,6 +145,10 @@ def _climb(
 
     ladder.climb(steps, case, budget, lambda: on_progress(findings(_NOT_YET)) if on_progress else None)
     return findings(budget.cause if budget.spent else _OUT_OF_REACH)
+
+
+def _steps(options: Options) -> Sequence[ladder.Step]:
+    return ladder.SOLVER_ALONE if options.engine == "smt" else ladder.LADDER
 
 
 def _with_bound(program: Program, options: Options) -> Program:

@@ -44,8 +44,11 @@ LADDER = (
     Step(smt.SECOND_OPINION, 0.1),
 )
 
+# For `--engine smt`.
+SOLVER_ALONE = (Step(smt.FIRST_LOOK, 0.1), Step(smt.TO_THE_END, 1), Step(smt.DEEPENING, 1))
+
 # For the editor, once the answer is shown.
-BACKGROUND: tuple[Step, ...] = ()
+BACKGROUND = (Step(smt.DEEPER_OPINION, 1),)
 
 
 def climb(steps: Sequence[Step], case: Case, budget: Budget, publish: Callable[[], None]) -> None:

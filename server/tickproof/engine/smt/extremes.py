@@ -5,18 +5,18 @@ from math import inf
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
-from tickproof.engine.findings import Extent
+from tickproof.engine.ledger import Ends
+from tickproof.engine.smt.inquiry import UNDECIDED, Inquiry
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.question import Question
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import TRUE, both, implies, number
-from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
 
 _LEAST_SCOPE = 40  # events
 
 
-class Quantity(NamedTuple):
+class Sample(NamedTuple):
     """A time, in the schedules where `condition` holds."""
 
     condition: str
@@ -58,10 +58,10 @@ def widened(plan: Plan, scope: Scope) -> Scope:
     return Scope(scope.begin, end)
 
 
-def extent_of(inquiry: Inquiry, quantities: Iterable[Quantity], budget: Budget) -> Extent | None:
-    """Over all of them; None if none can occur. Every time must have finite limits, to fall back on."""
-    seen: tuple[int, int] | None = None
-    left = sorted(quantities, key=lambda quantity: quantity.scope, reverse=True)
+def extent_of(inquiry: Inquiry, samples: Iterable[Sample], budget: Budget) -> tuple[Ends | None, Ends | None]:
+    """Their limits, and the extremes that were seen. Every time must have finite limits, to fall back on."""
+    seen: Ends | None = None
+    left = sorted(samples, key=lambda sample: sample.scope, reverse=True)
     try:
         while left:
             condition, time, _ = left[-1]
@@ -73,14 +73,12 @@ def extent_of(inquiry: Inquiry, quantities: Iterable[Quantity], budget: Budget) 
             left.pop()
     except UNDECIDED:
         limits = [*(seen or ()), *(limit for _, time, _ in left for limit in (time.low, time.high))]
-        return Extent(int(min(limits)), int(max(limits)), exact=False)
-    return Extent(*seen, exact=True) if seen else None
+        return (int(min(limits)), int(max(limits))), seen
+    return seen, seen
 
 
-def _extended(
-    inquiry: Inquiry, quantity: Quantity, seen: tuple[int, int] | None, budget: Budget
-) -> tuple[int, int] | None:
-    condition, time, scope = quantity
+def _extended(inquiry: Inquiry, sample: Sample, seen: Ends | None, budget: Budget) -> Ends | None:
+    condition, time, scope = sample
     if not inquiry.solver.holds(inquiry.plan, scope):
         scope = widened(inquiry.plan, scope)
     measure = Time("measure.it", time.low, time.high)

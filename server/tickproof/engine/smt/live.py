@@ -1,13 +1,13 @@
 """A solver that outlives its questions. Its frames are structure, timing, and one question."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.claims.checks import uses_values
 from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.encoding.dataflow import Dataflow
-from tickproof.engine.smt.encoding.rules import Numbers
+from tickproof.engine.smt.encoding.rules import Numbers, Rule
 from tickproof.engine.smt.encoding.schedules import conditions_of, structure_of, timing_of
 from tickproof.engine.smt.encoding.scheduling import Rivals, rivals_in
 from tickproof.engine.smt.encoding.structure import shape
@@ -27,7 +27,7 @@ _RESIDENT_PAIRS = 3_000
 
 class LiveSolver:
     def __init__(self, counters: Counters) -> None:
-        self._counters = counters
+        self.counters = counters
         self._session: Session | None = None
         self._outline: object = None  # of the program whose whole structure is in the solver
         self._shapes: dict[str, Hashable] = {}  # of the events in the structure frame
@@ -76,10 +76,28 @@ class LiveSolver:
                 raise InternalError("the solver finds no schedule at all")
             self._has_schedule = True
 
+    @contextmanager
+    def aside(
+        self, plan: Plan, values: list[ValueRules], aids: Iterable[Rule], budget: Budget, effort: int | None
+    ) -> Iterator[Question]:
+        """A frame instead of the timing frame, for a formula that shares no symbol with the structure."""
+        session = self._session_for(plan, keeping=self._outline == _outline(plan))
+        self._loaded = None
+        session.pop_to(_STRUCTURE if self._outline else 0)
+        with session.frame():
+            add_script(session, script(rule for each in values for rule in each.rules()))
+            yield Question(session, values, aids, budget, effort)
+
+    def _session_for(self, plan: Plan, keeping: bool) -> Session:
+        times_only, session = not uses_values(plan.program), self._session
+        # Declarations outlive their frames, so only a new solver gives their memory back.
+        is_cluttered = session and not keeping and len(session.declared) > 20 * RESIDENT_EVENTS
+        if session is None or session.times_only != times_only or is_cluttered:
+            session, keeping = Session(self.counters, times_only), False
+        self._session, self._outline = session, self._outline if keeping else None
+        return session
+
     def _load(self, plan: Plan, scope: Scope, rivals: Rivals, budget: Budget) -> None:
-        times_only = not uses_values(plan.program)
-        if self._session and self._session.times_only != times_only:
-            self._session = self._loaded = self._outline = None
         events = plan.events[scope.begin : scope.end]
         shapes = {event.name: shape(event) for event in events}
         outline = _outline(plan) if scope == plan.whole else None
@@ -88,6 +106,9 @@ class LiveSolver:
             and outline == self._outline
             and all(self._shapes.get(name, each) == each for name, each in shapes.items())
         )
+        self._loaded = None
+        session = self._session_for(plan, kept)
+        kept = kept and self._outline is not None
         # Under a bound, other times can bring more instances into the prefix.
         missing = [event for event in events if not (kept and event.name in self._shapes)]
         structure = script(rule for event in missing for rule in structure_of(event, plan, scope))
@@ -95,22 +116,18 @@ class LiveSolver:
         timing = script(timing_of(plan, scope, rivals, Numbers(), budget))
         timing += script(rule for values in conditions for rule in values.rules())
 
-        self._loaded = self._outline = None
-        # Declarations outlive their frames, so only a new solver gives their memory back.
-        if self._session is None or (not kept and len(self._session.declared) > 20 * RESIDENT_EVENTS):
-            self._session = Session(self._counters, times_only)
-        session = self._session
+        self._outline = None
         if kept:
             session.pop_to(_STRUCTURE)
         else:
             session.pop_to(0)
             session.push()
             self._shapes = {}
-            self._counters.encodings += 1
+            self.counters.encodings += 1
         add_script(session, structure)
         self._shapes |= shapes
         session.push()
-        self._counters.timings += 1
+        self.counters.timings += 1
         add_script(session, timing)
         self._loaded, self._outline = (plan, scope), outline
         self._conditions, self._has_schedule = conditions, False

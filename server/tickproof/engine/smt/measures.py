@@ -1,83 +1,69 @@
 """Response times, the extents of the sums that assertions compare, and the statements that never run."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 
-from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.budget import Budget
 from tickproof.engine.claims.bindings import bindings
 from tickproof.engine.claims.checks import never_run
 from tickproof.engine.claims.formula import Claim
-from tickproof.engine.findings import Extent, Response, Window
+from tickproof.engine.evidence import Limit, NeverRun, Quantity, ResponseOf, Seen
+from tickproof.engine.findings import Window
 from tickproof.engine.smt.encoding.cases import Case, in_loop, time_at, weighted
-from tickproof.engine.smt.extremes import Quantity, extent_of
+from tickproof.engine.smt.extremes import Sample, extent_of
+from tickproof.engine.smt.inquiry import Inquiry
 from tickproof.engine.smt.plan.events import Event, Time, constant
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import FALSE, all_of, any_of, both, negation
-from tickproof.engine.smt.verdicts import UNDECIDED, Inquiry
-from tickproof.engine.unrolled.threads import release_time
-from tickproof.model.program import Every, walk
-from tickproof.model.properties import Assertion
 
 
-def responses(inquiry: Inquiry, cut: bool, budget: Budget) -> Iterator[Response]:
+def measure(inquiry: Inquiry, quantity: Quantity, is_whole: bool, budget: Budget) -> Iterator[Limit | Seen]:
+    """`is_whole` if the plan goes as far as was asked."""
+    reach = inquiry.reach(budget)
+    limit, seen = extent_of(inquiry, samples_of(inquiry.plan, quantity, budget), budget)
+    if seen:
+        yield Seen(quantity, seen, reach if seen == limit else None)
+    if is_whole:
+        yield Limit(quantity, limit)
+
+
+def samples_of(plan: Plan, quantity: Quantity, budget: Budget) -> Iterator[Sample]:
+    if isinstance(quantity, ResponseOf):
+        return _response_times(plan, *quantity)
+    return _sums(plan, Claim(plan.program.assertions[quantity.id].parts[0]), budget)
+
+
+def unreachable(inquiry: Inquiry, windows: Iterable[Window], budget: Budget) -> NeverRun:
+    """If nothing is cut, `windows` must leave out no instance that happens."""
     plan = inquiry.plan
-    for index, thread in enumerate(plan.program.threads):
-        for every in walk(thread.body):
-            if isinstance(every, Every):
-                extent = extent_of(inquiry, _response_times(plan, index, every), budget)
-                whole = not (cut and _may_be_cut(plan, index, every))
-                if extent:
-                    yield Response(index, every.id, extent.low, extent.high, extent.exact and whole)
-                else:
-                    yield Response(index, every.id, None, None, whole)
-
-
-def assertion_extent(inquiry: Inquiry, assertion: Assertion, budget: Budget) -> Extent | None:
-    plan = inquiry.plan
-    claim = Claim(assertion.parts[0])
-    if len(assertion.parts) > 1 or not claim.measure:
-        return None
-    sums = []
-    try:
-        for binding in bindings(claim, plan.threads, plan.last_iteration, budget):
-            events = [
-                event for node in binding.nodes if (event := plan.event_of.get(node)) and not event.dead
-            ]
-            if len(events) == len(binding.nodes):
-                terms = [
-                    (factor, _finite(plan, time_at(events[at.slot], at))) for factor, at in claim.measure
-                ]
-                happened = all_of(event.happened for event in events)
-                sums.append(Quantity(happened, weighted(terms), plan.scope_of_all(events)))
-    except OutOfBudget:
-        return None
-    return extent_of(inquiry, sums, budget)
-
-
-def unreachable(
-    inquiry: Inquiry, windows: Iterable[Window], cut: bool, budget: Budget
-) -> tuple[tuple[int, int], ...]:
-    plan = inquiry.plan
+    if inquiry.reach(budget):
+        return NeverRun(
+            never_run(plan.program, {(each.index, id) for each in plan.threads for id in each.sites})
+        )
     may_run = {window.instance[:2] for window in windows}
-    if cut:
-        may_run = {(thread.index, statement) for thread in plan.threads for statement in thread.sites}
     windowless: dict[tuple[int, int], list[Case]] = {}
     for event in plan.events:
-        if not (cut or event.timed or event.sleeps):
-            windowless.setdefault(event.node.instance[:2], []).append(
-                Case(event.happened, plan.scope_of(event))
+        if not (event.timed or event.sleeps):
+            case = Case(event.happened, plan.scope_of(event))
+            windowless.setdefault(event.node.instance[:2], []).append(case)
+    may_run |= {statement for statement, cases in windowless.items() if inquiry.any_possible(cases, budget)}
+    return NeverRun(never_run(plan.program, may_run))
+
+
+def _sums(plan: Plan, claim: Claim, budget: Budget) -> Iterator[Sample]:
+    for binding in bindings(claim, plan.threads, plan.last_iteration, budget):
+        events = [event for node in binding.nodes if (event := plan.event_of.get(node)) and not event.dead]
+        if len(events) == len(binding.nodes):
+            terms = [
+                (factor, _finite(plan, time_at(events[at.slot], at))) for factor, at in claim.measure or ()
+            ]
+            yield Sample(
+                all_of(event.happened for event in events), weighted(terms), plan.scope_of_all(events)
             )
-    for statement, cases in windowless.items():
-        with suppress(*UNDECIDED):
-            if not inquiry.any_possible(cases, budget):
-                continue
-        may_run.add(statement)
-    return never_run(plan.program, may_run)
 
 
-def _response_times(plan: Plan, thread: int, every: Every) -> Iterator[Quantity]:
-    events = in_loop(plan, thread, every.id)
-    depth = len(plan.threads[thread].sites[every.id].loops) if events else 0
+def _response_times(plan: Plan, thread: int, every: int) -> Iterator[Sample]:
+    events = in_loop(plan, thread, every)
+    depth = len(plan.threads[thread].sites[every].loops) if events else 0
     iteration = {event: event.node.instance.iteration[:depth] for event in events}
     followers: dict[Event, list[Event]] = {event: [] for event in events}
     for event in events:
@@ -87,20 +73,9 @@ def _response_times(plan: Plan, thread: int, every: Every) -> Iterator[Quantity]
     for event, following in followers.items():
         ends_iteration = both(event.happened, negation(any_of(each.reached for each in following)))
         if ends_iteration != FALSE:
-            release = constant(release_time(every, iteration[event][-1]))
+            release = constant(next(time for each, time in event.node.releases() if each.id == every))
             time = weighted([(1, _finite(plan, event.end)), (-1, release)])
-            yield Quantity(ends_iteration, time, plan.scope_of_all([event, *following]))
-
-
-def _may_be_cut(plan: Plan, thread: int, every: Every) -> bool:
-    site = plan.threads[thread].sites.get(every.id)
-    if site is None:
-        return False
-    outermost = site.loops[0]
-    return any(
-        not event.certain and (event.node.rank < outermost.base or outermost in event.node.site.loops)
-        for event in plan.by_thread[thread]
-    )
+            yield Sample(ends_iteration, time, plan.scope_of_all([event, *following]))
 
 
 def _finite(plan: Plan, time: Time) -> Time:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import gc
 import re
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
+from threading import Event, Thread
 from typing import Any
 from weakref import WeakSet
 
 from tickproof.engine.budget import Budget, OutOfBudget
+from tickproof.engine.interruption import INTERRUPTION
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.text import number
 
@@ -104,7 +105,7 @@ class Session:
         )
         self._counters.solver_calls += 1
         check = partial(self._solver.check, *[self._z3.Bool(assuming, self._solver.ctx)] if assuming else [])
-        with self._watching_memory():
+        with self._watching_memory(), INTERRUPTION.calling(self._solver.interrupt):
             answer = check() if effort or most_dead_ends else self._hearing_signals(check)
         if answer != self._z3.unknown:
             return bool(answer == self._z3.sat)
@@ -145,16 +146,27 @@ class Session:
 
     def _hearing_signals(self, check: Callable[[], object]) -> object:
         """Python handles Ctrl-C only between its own steps, so a long check gets a thread of its own."""
-        with ThreadPoolExecutor(1) as aside:
-            running = aside.submit(check)
+        outcome: list[object] = []
+        done = Event()
+
+        def run() -> None:
             try:
-                while not wait([running], _POLL_SECONDS).done:
-                    pass
-            finally:
-                while not running.done():
-                    self._solver.interrupt()
-                    wait([running], _POLL_SECONDS)
-        return running.result()
+                outcome.append(check())
+            except Exception as problem:
+                outcome.append(problem)
+            done.set()
+
+        Thread(target=run, daemon=True).start()
+        try:
+            while not done.wait(_POLL_SECONDS):
+                pass
+        finally:
+            while not done.is_set():
+                self._solver.interrupt()
+                done.wait(_POLL_SECONDS)
+        if isinstance(outcome[0], Exception):
+            raise outcome[0]
+        return outcome[0]
 
     @contextmanager
     def _watching_memory(self) -> Iterator[None]:

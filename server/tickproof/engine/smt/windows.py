@@ -1,17 +1,18 @@
 """The earliest and latest end of every instance, from the solver alone."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import inf
 
 from tickproof.engine.budget import Budget
+from tickproof.engine.evidence import Windows
 from tickproof.engine.findings import Instance, Window
 from tickproof.engine.smt.extremes import push, widened
+from tickproof.engine.smt.inquiry import Inquiry
 from tickproof.engine.smt.plan.events import Event
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.question import Question
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import negation
-from tickproof.engine.smt.verdicts import Inquiry
 from tickproof.engine.smt.witnesses import has_happened
 from tickproof.model.program import Every
 
@@ -22,33 +23,34 @@ _WORTH_PLANNING = 1 / 30
 class WindowSearch:
     """Goes forward in time. The windows that it has settled make the formulas for the later ones small."""
 
-    def __init__(self) -> None:
-        self.settled: dict[Instance, Window | None] = {}  # None if it never happens
+    def __init__(self, known: Iterable[Window]) -> None:
+        # None if it never happens.
+        self.settled: dict[Instance, Window | None] = {each.instance: each for each in known if each.exact}
         self._seen: dict[Instance, tuple[int, int]] = {}
         self._finished = False  # then what is not settled was left out of a plan, and never happens
 
     @property
-    def exact(self) -> list[Window]:
-        return [window for window in self.settled.values() if window]
+    def exact(self) -> tuple[Window, ...]:
+        return tuple(filter(None, self.settled.values()))
 
-    def run(self, inquiry: Inquiry, inquire: Callable[[list[Window]], Inquiry], budget: Budget) -> None:
+    def run(self, inquiry: Inquiry, inquire: Callable[[tuple[Window, ...]], Inquiry], budget: Budget) -> None:
         """`inquire` plans again with the windows given. What was settled stays if time runs out."""
         while self._settle_some(inquiry, budget):
             inquiry = inquire(self.exact)
         self._finished = True
 
-    def windows(self, plan: Plan) -> tuple[Window, ...]:
-        """Safe limits stand in for those not settled."""
+    def windows(self, plan: Plan, is_whole: bool) -> Windows:
+        """Safe limits stand in for those not settled. Under a bound of our own, what it can cut has none."""
         rows = []
         for events in plan.by_thread:
-            for event in filter(_has_window, events):
+            for event in (each for each in events if _has_window(each) and (is_whole or each.certain)):
                 instance = event.node.instance
                 if instance in self.settled:
                     rows.append(self.settled[instance])
                 elif not self._finished and event.end.low <= event.end.high:
                     high = plan.last_time if event.end.high == inf else event.end.high
                     rows.append(Window(instance, int(event.end.low), int(high), exact=False))
-        return tuple(filter(None, rows))
+        return Windows(tuple(filter(None, rows)), is_whole)
 
     def _settle_some(self, inquiry: Inquiry, budget: Budget) -> bool:
         """Whether it stopped for a better plan."""

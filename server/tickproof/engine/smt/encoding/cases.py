@@ -52,6 +52,10 @@ class Cases:
         cases = self._missed_deadlines(check) if check.kind == "deadline" else self._bad_values(check)
         return [case for case in cases if case.formula != FALSE]
 
+    def spelled_out(self, check: Check) -> Iterator[Case]:
+        """Of an assertion: like `breaking`, but nothing is settled by the limits alone."""
+        return self._of_assertion(check.id, broken=True, folded=False)
+
     def exercising(self, check: Check) -> Iterator[Case]:
         """If nothing breaks the check and none of these can happen either, it is vacuous."""
         if check.kind == "assert":
@@ -64,7 +68,7 @@ class Cases:
             )
             yield from (Case(event.happened, self._plan.scope_of(event)) for event in events)
 
-    def _of_assertion(self, index: int, broken: bool) -> Iterator[Case]:
+    def _of_assertion(self, index: int, broken: bool, folded: bool = True) -> Iterator[Case]:
         plan = self._plan
         for part, written in enumerate(plan.program.assertions[index].parts):
             claim = Claim(written)
@@ -79,14 +83,16 @@ class Cases:
                     continue
                 if broken or any(each != TRUE for each in happened):
                     outcome = claim.broken if broken else claim.holds
-                    counts = both(counts, self._settled(outcome, binding.nodes, events))
+                    counts = both(counts, self._settled(outcome, binding.nodes, events, folded))
                 if counts != FALSE:
                     yield Case(counts, plan.scope_of_all(events), part, binding)
 
-    def _settled(self, formula: Formula, nodes: Sequence[Node], events: Sequence[Event | None]) -> str:
+    def _settled(
+        self, formula: Formula, nodes: Sequence[Node], events: Sequence[Event | None], folded: bool
+    ) -> str:
         """That it is true whatever comes after the prefix."""
         if not isinstance(formula, AtMost):
-            operands = (self._settled(operand, nodes, events) for operand in formula.operands)
+            operands = (self._settled(operand, nodes, events, folded) for operand in formula.operands)
             return all_of(operands) if isinstance(formula, All) else any_of(operands)
         needed, terms = [], []
         for factor, point in formula.terms:
@@ -104,11 +110,9 @@ class Cases:
                 time = Time(f"(ite {event.happened} {time_at(event, point).text} {soonest.text})")
             terms.append((factor, time))
         value = weighted(terms)
-        if value.low > formula.limit:
-            return FALSE
-        return both(
-            *needed, TRUE if value.high <= formula.limit else f"(<= {value.text} {number(formula.limit)})"
-        )
+        if folded and (value.low > formula.limit or value.high <= formula.limit):
+            return both(*needed) if value.high <= formula.limit else FALSE
+        return both(*needed, f"(<= {value.text} {number(formula.limit)})")
 
     def _soonest(self, node: Node, edge: str) -> Time:
         if edge == "start" or not isinstance(node.statement, Timed):

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from tickproof.engine.budget import Budget
+from tickproof.engine.findings import ConflictKey
 from tickproof.engine.smt.encoding.scheduling import ran_before, rivals_among
 from tickproof.engine.smt.plan.events import Event
 from tickproof.engine.smt.plan.plan import Plan
 from tickproof.engine.smt.text import FALSE, both
 from tickproof.model.program import Timed
 
-Key = tuple[str, int, int]  # as Conflict.key
 Pair = tuple[Event, Event]  # the lower thread first
 
 
@@ -17,7 +17,7 @@ def runs_first(first: Event, second: Event) -> str:
     return both(second.happened, ran_before(first, second))
 
 
-def suspects(plan: Plan, budget: Budget) -> Iterator[tuple[Key, tuple[Pair, ...]]]:
+def suspects(plan: Plan, budget: Budget) -> Iterator[tuple[ConflictKey, tuple[Pair, ...]]]:
     """For each variable and pair of statements, the instances whose windows allow both orders."""
     users: dict[str, list[Event]] = {}
     writers: dict[str, set[Event]] = {}

@@ -14,25 +14,30 @@ Rivals = dict[Event, list[Event]]
 
 
 def rivals_among(events: Sequence[Event], budget: Budget, most_pairs: float = MOST_PAIRS) -> Rivals:
-    """For each timed statement, those of other threads that may wait or run at a time when it does."""
+    """For each timed statement, those of other threads that may wait or run at a time when it does.
+
+    Nothing need be said of two that both lie beyond the bound.
+    """
     rivals: Rivals = {event: [] for event in events if event.timed}
-    present: dict[int, list[Event]] = {}
+    within: dict[int, list[Event]] = {}
+    beyond: dict[int, list[Event]] = {}
     pairs = 0
     for event in sorted(rivals, key=lambda event: event.ready.low):
         budget.check()
-        for thread in [thread for thread in present if thread != event.thread]:
-            others = present[thread] = [
-                other for other in present[thread] if not other.certain or other.end.high >= event.ready.low
-            ]
-            if not others:
-                del present[thread]
-            pairs += len(others)
-            rivals[event] += others
-            for other in others:
-                rivals[other].append(event)
+        for present in (within,) if event.dead else (within, beyond):
+            for thread in [thread for thread in present if thread != event.thread]:
+                others = present[thread] = [
+                    each for each in present[thread] if not each.certain or each.end.high >= event.ready.low
+                ]
+                if not others:
+                    del present[thread]
+                pairs += len(others)
+                rivals[event] += others
+                for other in others:
+                    rivals[other].append(event)
         if pairs > most_pairs:
             raise OutOfBudget(TOO_LARGE)
-        present.setdefault(event.thread, []).append(event)
+        (beyond if event.dead else within).setdefault(event.thread, []).append(event)
     return rivals
 
 

@@ -6,7 +6,7 @@ from math import inf
 from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers, Rule
 from tickproof.engine.smt.encoding.structure import happened_symbol, reached_symbol
 from tickproof.engine.smt.plan.events import Event, Time
-from tickproof.engine.smt.text import FALSE, TRUE, any_of, both, either, implies
+from tickproof.engine.smt.text import FALSE, TRUE, any_of, both, either, implies, number
 from tickproof.model.program import Sleep
 
 
@@ -70,5 +70,5 @@ def at_most(events: Sequence[Event], count: int, standard: bool = False) -> str:
 def within_limits(time: Time) -> str:
     lower = f"(>= {time.text} {time.low})"
     if time.high < inf:
-        return both(lower, f"(<= {time.text} {time.high})")
+        return both(lower, f"(<= {time.text} {number(int(time.high))})")
     return lower if time.low else TRUE

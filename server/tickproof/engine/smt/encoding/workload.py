@@ -25,7 +25,12 @@ class _Work(NamedTuple):
 
 
 def workload_rules(plan: Plan, scope: Scope) -> Iterator[Rule]:
-    timed = [event for event in plan.events[scope.begin : scope.end] if event.timed]
+    return work_rules(
+        [event for event in plan.events[scope.begin : scope.end] if event.timed], plan.horizon(scope)
+    )
+
+
+def work_rules(timed: list[Event], horizon: int | None) -> Iterator[Rule]:
     if len(timed) > _MOST_STATEMENTS:
         return
     threads: dict[int, list[Event]] = {}
@@ -34,7 +39,6 @@ def workload_rules(plan: Plan, scope: Scope) -> Iterator[Rule]:
     work: dict[Event, _Work] = {}
     for events in threads.values():
         yield from _add_up(events, work)
-    horizon = plan.horizon(scope)
     for event in timed:
         previous = [last for last in event.previous if last and last in work]
         if horizon is None or (event.certain and event.start.high <= horizon):

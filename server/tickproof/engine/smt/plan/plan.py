@@ -1,7 +1,7 @@
 """A program's events in the order of time, and the part of them that a question needs."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
 from math import inf
 from typing import NamedTuple
@@ -94,15 +94,6 @@ class Plan:
         while begin < scope.end:
             yield Scope(begin, begin := min(self._stretch[begin].end, scope.end))
 
-    def restated(self, twins: Mapping[Event, Event]) -> "Plan":
-        """With other events for the same instances, in the same order and the same stretches."""
-        by_thread = [[twins[event] for event in events] for events in self.by_thread]
-        plan = Plan(self.program, self.bound, self.threads, by_thread, timeless=True)
-        plan.events = [twins[event] for event in self.events]
-        plan.position = {twins[event]: position for event, position in self.position.items()}
-        plan._stretch = self._stretch
-        return plan
-
     def horizon(self, scope: Scope) -> int | None:
         """The last time at which nothing outside the scope can be ready; None if it ends with a stretch."""
         if scope.end == len(self.events) or self._stretch[scope.end].begin == scope.end:
@@ -142,6 +133,11 @@ class Plan:
             elif event.sleeps:
                 wakings.append(event.node.time.high)
         return max(wakings) + sum(lengths)
+
+    @cached_property
+    def least_end(self) -> int:
+        """A prefix that the bound has cut lasts at least so long."""
+        return int(max((event.end.low for event in self.events if event.timed and event.always), default=0))
 
     @cached_property
     def always_run(self) -> int:

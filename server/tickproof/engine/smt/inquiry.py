@@ -1,11 +1,13 @@
-"""Asks the solver for verdicts on one plan."""
+"""What the solver can tell of the checks on one plan."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.checks import holding
+from tickproof.engine.claims.checks import VALUE_KINDS
 from tickproof.engine.claims.formula import Claim
-from tickproof.engine.findings import Check, Verdict
+from tickproof.engine.evidence import NoFault, Violation
+from tickproof.engine.findings import Check, Reach, Window
 from tickproof.engine.machine.replay import broken_check, broken_claim
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import Counters
@@ -15,13 +17,13 @@ from tickproof.engine.smt.encoding.rules import Numbers
 from tickproof.engine.smt.encoding.timing import at_most
 from tickproof.engine.smt.encoding.value_rules import ValueRules
 from tickproof.engine.smt.live import LiveSolver
-from tickproof.engine.smt.plan.plan import Plan, Scope
+from tickproof.engine.smt.plan.plan import MOST_EVENTS, Plan, Scope, plan_with_limits
 from tickproof.engine.smt.session import GaveUp
 from tickproof.engine.smt.text import FALSE, TRUE, any_of, both, negation
 from tickproof.engine.smt.witnesses import trace_of
+from tickproof.engine.unrolled.threads import room_for
 from tickproof.engine.values.terms import UndecidableValue
-
-GAVE_UP = "the solver gave up"
+from tickproof.model.program import Program
 
 # What leaves a question open.
 UNDECIDED = (OutOfBudget, UndecidableValue, GaveUp)
@@ -30,34 +32,28 @@ _LEAST_BATCH = 100  # events
 
 
 def why_undecided(problem: Exception) -> str:
-    return GAVE_UP if isinstance(problem, GaveUp) else str(problem)
+    return "the solver gave up" if isinstance(problem, GaveUp) else str(problem)
 
 
 class Inquiry:
-    """All but `verdict` may raise what is UNDECIDED."""
+    """Its answers may raise what is UNDECIDED."""
 
-    def __init__(self, solver: LiveSolver, plan: Plan, counters: Counters) -> None:
+    def __init__(self, solver: LiveSolver, plan: Plan) -> None:
         self.solver = solver
         self.plan = plan
-        self._counters = counters
         self._is_cut: bool | None = None
 
-    def verdict(self, check: Check, cut: str | None, budget: Budget, effort: int | None = None) -> Verdict:
-        """`cut` is the reason to give if the bound cuts a schedule."""
-        plan = self.plan
-        try:
-            with_values = check.kind in ("ensure", "division")
-            values = ValueRules(Dataflow(plan, budget), "check") if with_values else None
-            cases = Cases(plan, Numbers(), budget, values)
-            breaking = cases.breaking(check)
-            if not breaking and self.solver.reside(plan, budget):
-                breaking = [Case(FALSE, plan.whole)]  # the solver still has to confirm the windows
-            if (index := self.first(breaking, budget, effort, values)) is not None:
-                return self._violation(check, breaking[index], values, budget, effort)
-            checked = self.any_possible(cases.exercising(check), budget, effort)
-            return holding(check, checked, cut if self.is_cut(budget, effort) else None)
-        except UNDECIDED as problem:
-            return Verdict(check, "unknown", why_undecided(problem))
+    def decide(self, check: Check, budget: Budget, effort: int | None = None) -> Violation | NoFault:
+        cases, values = self.cases(check, budget)
+        breaking = cases.breaking(check)
+        if (index := self.first(breaking, budget, effort, values)) is not None:
+            return self._violation(check, breaking[index], values, budget, effort)
+        exercised = self.any_possible(cases.exercising(check), budget, effort)
+        return NoFault(check, self.reach(budget, effort), exercised)
+
+    def cases(self, check: Check, budget: Budget) -> tuple[Cases, ValueRules | None]:
+        values = ValueRules(Dataflow(self.plan, budget), "check") if check.kind in VALUE_KINDS else None
+        return Cases(self.plan, Numbers(), budget, values), values
 
     def first(
         self,
@@ -80,8 +76,8 @@ class Inquiry:
                 return low
         return None
 
-    def is_cut(self, budget: Budget, effort: int | None = None) -> bool:
-        """Whether the bound cuts some schedule short."""
+    def reach(self, budget: Budget, effort: int | None = None) -> Reach | None:
+        """None if the bound cuts no schedule short."""
         plan = self.plan
         if self._is_cut is None and plan.bound is not None:
             unavoidable = [event for event in plan.events if event.timed and not event.optional]
@@ -91,14 +87,20 @@ class Inquiry:
                 full = negation(at_most(plan.events, plan.bound - plan.always_run - 1))
                 case = Case(both(any_of(event.pending for event in plan.events), full), plan.scope_of(None))
                 self._is_cut = self.any_possible([case], budget, effort)
-        return bool(self._is_cut)
+        return Reach(plan.bound, plan.least_end) if plan.bound and self._is_cut else None
 
     def trace(
         self, case: Case, budget: Budget, effort: int | None = None, values: ValueRules | None = None
     ) -> Trace:
-        return trace_of(self.plan, case, values, self._counters, budget, effort)
+        return trace_of(self.plan, case, values, self.solver.counters, budget, effort)
 
-    def any_possible(self, cases: Iterable[Case], budget: Budget, effort: int | None = None) -> bool:
+    def any_possible(
+        self,
+        cases: Iterable[Case],
+        budget: Budget,
+        effort: int | None = None,
+        values: ValueRules | None = None,
+    ) -> bool:
         open_cases = []
         for case in cases:
             if case.formula == TRUE:
@@ -106,7 +108,7 @@ class Inquiry:
             if case.formula != FALSE:
                 open_cases.append(case)
         for low, high, scope in self._batches(open_cases, budget):
-            with self.solver.question(self.plan, scope, budget, effort) as question:
+            with self.solver.question(self.plan, scope, budget, effort, values) as question:
                 if question.example(any_of(case.formula for case in open_cases[low:high])) is not None:
                     return True
         return False
@@ -129,11 +131,42 @@ class Inquiry:
 
     def _violation(
         self, check: Check, case: Case, values: ValueRules | None, budget: Budget, effort: int | None
-    ) -> Verdict:
+    ) -> Violation:
         program, bound = self.plan.program, self.plan.bound
         trace = self.trace(case, budget, effort, values)
         if case.binding is None:
-            return Verdict(check, "violated", witness=broken_check(program, bound, trace, check))
+            return Violation(check, broken_check(program, bound, trace, check))
         claim = Claim(program.assertions[check.id].parts[case.part])
         witness = broken_claim(program, bound, trace, claim, case.binding)
-        return Verdict(check, "violated", witness=witness, part=case.part, binding=case.binding.values)
+        return Violation(check, witness, case.part, case.binding.values)
+
+
+class Inquirer:
+    """Lives as long as a document. It keeps its last plan, so that the solver can keep the frames of that."""
+
+    def __init__(self, counters: Counters) -> None:
+        self._solver = LiveSolver(counters)
+        self._last: tuple[object, Inquiry] | None = None
+
+    def about(
+        self,
+        program: Program,
+        bound: int | None,
+        windows: Sequence[Window],
+        budget: Budget,
+        most_events: int = MOST_EVENTS,
+    ) -> Inquiry:
+        """`windows` must hold within the bound."""
+        wanted = (
+            replace(program, assertions=(), allowed_conflicts=frozenset()),
+            room_for(program),
+            bound,
+            windows,
+        )
+        if self._last and self._last[0] == wanted:
+            inquiry = self._last[1]
+        else:
+            inquiry = Inquiry(self._solver, plan_with_limits(program, bound, windows, budget, most_events))
+        # Keeping the newest objects lets the next comparison stop at their identity.
+        self._last, inquiry.plan.program = (wanted, inquiry), program
+        return inquiry
