@@ -30,6 +30,8 @@ THRESHOLDS = {
     ("analysis", "_RELEASES_PER_SECOND"): (1, 10),
     ("unrolled", "_RELEASES_AT_ONCE"): (2, 8),
     ("unrolled", "_LONGEST_EPISODE"): (2, 6),
+    ("machine", "LEAST_LEAP"): (1, 4),
+    ("search", "_FURTHEST_APART"): (1, 4),
     ("explore", "_BRIEF"): (0, 2, 10, 50),
     ("explore", "_ENOUGH_TO_CLOSE"): (10, 300),
     ("explore", "SMALLEST"): (2, 3),

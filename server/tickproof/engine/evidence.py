@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Final, Literal, NamedTuple
 
-from tickproof.engine.findings import Check, Confirmation, Conflict, Race, Reach, Window, Witness
+from tickproof.engine.findings import Check, Confirmation, Conflict, Instance, Race, Reach, Window, Witness
 
 CONFLICTS: Final = "conflicts"
 RACES: Final = "races"
@@ -90,6 +91,13 @@ class Windows:
 
 
 @dataclass(frozen=True)
+class EndsSeen:
+    """The earliest and latest end of each instance in real schedules. A window that they fill is exact."""
+
+    ends: Mapping[Instance, tuple[int, int]]
+
+
+@dataclass(frozen=True)
 class NeverRun:
     """Statements, each as its thread and id, that no schedule comes to, or that wait forever if `starved`."""
 
@@ -104,5 +112,16 @@ class Confirmed:
 
 
 Evidence = (
-    Violation | Conflict | Race | NoFault | Exercised | Doubt | Limit | Seen | Windows | NeverRun | Confirmed
+    Violation
+    | Conflict
+    | Race
+    | NoFault
+    | Exercised
+    | Doubt
+    | Limit
+    | Seen
+    | Windows
+    | EndsSeen
+    | NeverRun
+    | Confirmed
 )

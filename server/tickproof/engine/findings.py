@@ -66,6 +66,7 @@ class Witness:
     focus: tuple[Instance, ...] = ()  # what it is about; for `a before b`, a then b. One may be yet to run.
     initial_values: tuple[tuple[str, int], ...] = ()
     begins: int = 0  # the steps before this time are left out
+    earlier: tuple[Pause, ...] = ()  # the start and end of each instance in `focus` that is left out
     calls: tuple[Call, ...] = ()  # in order
     blockings: tuple[Blocking, ...] = ()
     releases: tuple[tuple[Instance, int], ...] = ()  # each iteration's, by the instance of its `every`

@@ -30,7 +30,7 @@ LADDER = (
     Step(explore.WITH_FLAGS_ONLY_BRIEFLY, 0.5),
     Step(explore.VALUES_BRIEFLY, 0.5),
     Step(limits.SWEEP, 0.4),
-    Step(search.POSTPONING, 0.3),
+    Step(search.BRIEFLY, 0.3),
     Step(explore.EPISODES, 0.9),
     Step(explore.TO_THE_END, 0.9),
     Step(explore.WITHOUT_VALUES, 0.5),
@@ -39,7 +39,8 @@ LADDER = (
     Step(explore.UNTIL_RECURRING, 0.9),
     Step(explore.VALUES, 0.8),
     Step(limits.SWEEP, 0.5),
-    Step(search.POSTPONING, 0.4),
+    Step(search.AT_LENGTH, 0.5),
+    Step(search.FOR_WINDOWS, 0.5),
     Step(smt.THE_REST, 1),
     Step(smt.SECOND_OPINION, 0.1),
 )

@@ -11,6 +11,7 @@ from tickproof.engine.evidence import (
     RACES,
     Confirmed,
     Doubt,
+    EndsSeen,
     Evidence,
     Exercised,
     Limit,
@@ -29,6 +30,7 @@ from tickproof.engine.findings import (
     Confirmation,
     Conflict,
     ConflictKey,
+    Instance,
     Race,
     Reach,
     Window,
@@ -67,6 +69,7 @@ class Ledger:
         self.has_all_windows = False
         self.unreachable: set[tuple[int, int]] = set()
         self.starved: set[tuple[int, int]] = set()
+        self._ends_seen: dict[Instance, Ends] = {}
         self._threads = threads
         self._earliest: set[Hashable] = set()
         if not program.may_overlap:
@@ -165,6 +168,11 @@ class Ledger:
                 self._add_value(evidence)
             case Windows():
                 self._add_windows(evidence)
+            case EndsSeen(ends):
+                for instance, (low, high) in ends.items():
+                    earlier = self._ends_seen.get(instance, (low, high))
+                    self._ends_seen[instance] = min(low, earlier[0]), max(high, earlier[1])
+                self._fill_windows()
             case NeverRun(statements, starved):
                 (self.starved if starved else self.unreachable).update(statements)
             case Confirmed(subject, confirmation):
@@ -229,6 +237,11 @@ class Ledger:
                 rows = tuple(sorted((known | merged).values(), key=self._place))
         self.windows = rows
         self.has_all_windows |= evidence.whole
+        self._fill_windows()
+
+    def _fill_windows(self) -> None:
+        if self._ends_seen:
+            self.windows = tuple(_filled(row, self._ends_seen.get(row.instance)) for row in self.windows)
 
     def _place(self, window: Window) -> tuple[int, int]:
         thread, statement, iteration = window.instance
@@ -256,6 +269,12 @@ def _tighter(one: Window, other: Window) -> Window:
         raise InternalError(f"two analyses disagree on a window: {one} and {other}")
     # Limits that do not meet are both safe for an instance that never happens.
     return Window(one.instance, low, high, one.exact or other.exact) if low <= high else one
+
+
+def _filled(window: Window, seen: Ends | None) -> Window:
+    if seen and (seen[0] < window.earliest_end or window.latest_end < seen[1]):
+        raise InternalError(f"an end was seen in {seen}, outside its safe limits: {window}")
+    return window._replace(exact=True) if seen == window[1:3] else window
 
 
 def _quantities(program: Program, checks: list[Check]) -> list[Quantity]:

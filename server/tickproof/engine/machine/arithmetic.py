@@ -51,6 +51,7 @@ class Run:
         self.written: dict[str, Value] = {}
         self.returned: list[tuple[str, int]] = []
         self.divided_by_zero = False
+        self.lost_a_value = False
 
     def run(self, code: tuple[Code, ...], live: bool = True) -> None:
         for part in code:
@@ -96,7 +97,10 @@ class Run:
             self.divided_by_zero |= live
             return 0
         result = None if left is None or right is None else _BINARY[symbol](left, right)
-        return None if result is None or result.bit_length() > _LARGEST_BITS else int(result)
+        if result is None or result.bit_length() > _LARGEST_BITS:
+            self.lost_a_value |= live
+            return None
+        return int(result)
 
     def _call(self, call: Call, live: bool) -> int:
         for argument in call.arguments:

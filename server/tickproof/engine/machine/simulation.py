@@ -1,226 +1,96 @@
-"""Runs one schedule, and refuses any step that the execution rules do not allow."""
+"""Follows an analysis's account of a schedule on the machine."""
 
-from collections.abc import Collection, Generator
-from dataclasses import dataclass, field, replace
-from heapq import heappop, heappush
-from itertools import count
-from typing import NamedTuple
+from __future__ import annotations
 
-from tickproof.engine.claims.checks import uses_values
-from tickproof.engine.findings import Check, Instance, Pause, Step, Witness
-from tickproof.engine.machine.arithmetic import Run, Value
-from tickproof.engine.options import InternalError
-from tickproof.model.code import Expression
-from tickproof.model.program import (
-    Branch,
-    Ensure,
-    Every,
-    Loop,
-    Program,
-    Range,
-    Sleep,
-    SleepUntil,
-    Statement,
-    Timed,
-)
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from tickproof.engine.budget import Budget
+from tickproof.engine.findings import Call, Instance, Witness
+from tickproof.engine.machine.habits import Chooser, Habit
+from tickproof.engine.machine.instructions import Layout
+from tickproof.engine.machine.rules import Machine, refuse
+from tickproof.engine.machine.runner import Runner
+from tickproof.engine.machine.witnesses import witness_of
+from tickproof.model.program import Program
+
+_WORK_AT_ONCE = 20_000
 
 
 @dataclass
 class Trace:
-    """An engine's account of a schedule. What it leaves out is as early as can be, `then`, or 0."""
+    """An analysis's account of a schedule. What it leaves out is as its `habit` has it."""
 
-    steps: list[tuple[Instance, int, int]] = field(default_factory=list)  # with start and end, in order
-    sleep_ends: dict[Instance, int] = field(
-        default_factory=dict
-    )  # of sleeps and of the releases of an `every`
+    steps: list[tuple[Instance, int, int]] = field(default_factory=list)  # with start and end, by their ends
+    sleep_ends: dict[Instance, int] = field(default_factory=dict)  # also of the releases of an `every`
     choices: dict[Instance, bool] = field(default_factory=dict)  # of each `if (*)`; True is `then`
     initial_values: dict[str, int] = field(default_factory=dict)
     inputs: dict[tuple[Instance, int], int] = field(default_factory=dict)  # numbered as in values.execute
+    # Of each timed statement that is preempted. One that is still under way is here, and not in `steps`.
+    pieces: dict[Instance, tuple[tuple[int, int], ...]] = field(default_factory=dict)
+    calls: list[Call] = field(default_factory=list)  # all of them, in order
+    releases: dict[Instance, int] = field(default_factory=dict)  # by the instance of the `every`
+    until: int = 0  # how far it goes, if that is past its last action
+    habit: Habit = field(default_factory=Habit)
+    lead_in: int = 0  # `steps` leaves out those that start before this time
+    budget: Budget | None = None  # for a lead-in that may be long
 
 
-class Upcoming(NamedTuple):
-    instance: Instance
-    statement: Timed
-    condition: Expression | None
-    deadlines: tuple[tuple[int, int], ...]  # the id of each `every` around it, and when the iteration is due
+class _Told(Chooser):
+    def __init__(self, trace: Trace) -> None:
+        super().__init__(trace.habit)
+        self.on_departure: Callable[[], None] = lambda: None
+        self._trace = trace
 
+    def wake(self, instance: Instance, earliest: int, latest: int) -> int:
+        usual = super().wake(instance, earliest, latest)
+        told = self._trace.sleep_ends.get(instance, usual)
+        if told != usual:
+            self.on_departure()
+        return told
 
-# Yields each timed statement, and is sent whether its condition held.
-_Thread = Generator[Upcoming, bool, None]
+    def takes_then(self, instance: Instance) -> bool:
+        usual = super().takes_then(instance)
+        told = self._trace.choices.get(instance, usual)
+        if told != usual:
+            self.on_departure()
+        return told
+
+    def input(self, instance: Instance, number: int) -> int:
+        told = self._trace.inputs.get((instance, number), self.habit.value)
+        if told != self.habit.value:
+            self.on_departure()
+        return told
+
+    def initial_value(self, variable: str) -> int:
+        return self._trace.initial_values.get(variable, self.habit.value)
 
 
 class Simulation:
     def __init__(self, program: Program, trace: Trace) -> None:
-        self._program = program
         self._trace = trace
-        self._with_values = uses_values(program)
-        self._initial = {**trace.initial_values, **dict(program.initial_values)}
-        self._initial_read: dict[str, int] = {}
-        self._store: dict[str, Value] = {}
-        self._ready = [0] * len(program.threads)
-        self._asleep: list[tuple[int, int]] = []  # a heap of ready times and threads
-        self._awake: set[int] = set()
-        self._pauses: list[Pause] = []
-        self.now = 0
-        self.steps: list[Step] = []
-        self.times: dict[Instance, tuple[int, int]] = {}
-        self.upcoming: dict[int, Upcoming] = {}
-        self.broken: dict[Check, tuple[Instance, ...]] = {}  # with the instances to blame
-        self._threads = [
-            self._body(index, thread.body, (), ()) for index, thread in enumerate(program.threads)
-        ]
-        for index in range(len(program.threads)):
-            self._go_on(index, None)
-        self._check_postconditions()
+        self._chooser = _Told(trace)
+        self.machine = Machine(Layout(program), self._chooser)
 
-    def startable(self) -> tuple[int, list[int]]:
-        """When the next statement starts, and the threads that may start it."""
-        start = self.now if self._awake or not self._asleep else max(self.now, self._asleep[0][0])
-        while self._asleep and self._asleep[0][0] <= start:
-            self._awake.add(heappop(self._asleep)[1])
-        self.now = start
-        threads = sorted(self._awake)
-        if self._program.scheduler == "priority" and threads:
-            top = max(self._program.threads[thread].priority for thread in threads)
-            threads = [thread for thread in threads if self._program.threads[thread].priority == top]
-        return start, threads
+    def lead_in(self, stops: Iterable[Instance], leaps: bool, is_done: Callable[[], object]) -> bool:
+        """Follows the habit up to the trace's first step, and tells whether it leapt on the way."""
+        trace = self._trace
+        told = [*trace.sleep_ends, *trace.choices, *(instance for instance, _ in trace.inputs)]
+        runner = Runner(self.machine, [*stops, *told])
+        self._chooser.on_departure = runner.repeats.forget
+        while not runner.run(trace.lead_in, self.machine.work + _WORK_AT_ONCE, leaps, is_done):
+            if trace.budget:
+                trace.budget.check()
+        return runner.has_leapt
 
     def step(self, instance: Instance, start: int, end: int) -> None:
-        thread = instance.thread
-        due_start, threads = self.startable()
-        _require(start == due_start and thread in threads, f"{instance} may not start at {start}")
-        upcoming = self.upcoming.pop(thread)
-        low, high = upcoming.statement.duration
-        _require(upcoming.instance == instance, f"{instance} is not its thread's next statement")
-        _require(low <= end - start <= high, f"{instance} cannot take {end - start}")
-        step = Step(instance, self._ready[thread], start, end)
-        taken = False
-        if self._with_values:
-            run = self._run(instance)
-            run.run(upcoming.statement.code)
-            taken = upcoming.condition is not None and bool(run.value(upcoming.condition))
-            self._store.update(run.written)
-            values = tuple((name, value) for name, value in run.written.items() if value is not None)
-            step = step._replace(values=values, returned=tuple(run.returned))
-            if run.divided_by_zero:
-                self.broken.setdefault(Check("division", thread, instance.statement), (instance,))
-        for every, due in upcoming.deadlines:
-            if end > due:
-                self.broken.setdefault(Check("deadline", thread, every), (instance,))
-        self.steps.append(step)
-        self.times[instance] = start, end
-        self.now = self._ready[thread] = end
-        self._awake.remove(thread)
-        self._go_on(thread, taken)
-        self._check_postconditions()
-
-    def step_freely(
-        self, preferred: Collection[int] = (), longest: bool = False, postponed: Instance | None = None
-    ) -> bool:
-        """Takes some legal step, unless all threads have ended."""
-        start, threads = self.startable()
-        if not threads:
-            return False
-        if postponed and len(threads) > 1:
-            threads = [thread for thread in threads if self.upcoming[thread].instance != postponed]
-        thread = min(threads, key=lambda thread: (thread not in preferred, self._ready[thread]))
-        upcoming = self.upcoming[thread]
-        self.step(upcoming.instance, start, start + upcoming.statement.duration[longest])
-        return True
-
-    def trace(self) -> Trace:
-        """Of the steps so far."""
-        return replace(self._trace, steps=[(step.instance, step.start, step.end) for step in self.steps])
+        machine = self.machine
+        task = machine.tasks[instance.thread]
+        if task not in machine.candidates() or start != machine.now:
+            refuse(f"{instance} may not start at {start}")
+        if task.instance != instance:
+            refuse(f"{instance} is not its thread's next statement")
+        machine.run(task, end - start)
 
     def witness(self, focus: tuple[Instance, ...]) -> Witness:
-        waiting = tuple(
-            (upcoming.instance, self._ready[thread]) for thread, upcoming in self.upcoming.items()
-        )
-        initial = tuple(sorted(self._initial_read.items()))
-        return Witness(tuple(self.steps), tuple(self._pauses), tuple(sorted(waiting)), focus, initial)
-
-    def _go_on(self, thread: int, taken: bool | None) -> None:
-        try:
-            body = self._threads[thread]
-            self.upcoming[thread] = next(body) if taken is None else body.send(taken)
-        except StopIteration:
-            return
-        heappush(self._asleep, (self._ready[thread], thread))
-
-    def _body(
-        self,
-        thread: int,
-        body: tuple[Statement, ...],
-        iteration: tuple[int, ...],
-        deadlines: tuple[tuple[int, int], ...],
-    ) -> _Thread:
-        for statement in body:
-            instance = Instance(thread, statement.id, iteration)
-            match statement:
-                case Timed():
-                    yield Upcoming(instance, statement, None, deadlines)
-                case Sleep():
-                    assert isinstance(statement.length, Range)
-                    ready = self._ready[thread]
-                    self._sleep(instance, ready + statement.length.low, ready + statement.length.high)
-                case SleepUntil():
-                    self._sleep(instance, *statement.time)
-                case Ensure():
-                    self._ensure(statement.condition, thread, statement.id, (instance,))
-                case Branch():
-                    if statement.test:
-                        taken = yield Upcoming(instance, statement.test, statement.condition, deadlines)
-                    else:
-                        taken = self._trace.choices.get(instance, True)
-                    arm = statement.then if taken else statement.otherwise
-                    yield from self._body(thread, arm, iteration, deadlines)
-                case Loop() | Every():
-                    for number in count(1) if statement.count is None else range(1, statement.count + 1):
-                        inner, due = (*iteration, number), deadlines
-                        if isinstance(statement, Every):
-                            assert isinstance(statement.offset, int)
-                            release = statement.offset + (number - 1) * statement.period
-                            self._sleep(
-                                Instance(thread, statement.id, inner), release, release + statement.jitter
-                            )
-                            if statement.deadline is not None:
-                                due += ((statement.id, release + statement.deadline),)
-                        yield from self._body(thread, statement.body, inner, due)
-
-    def _sleep(self, instance: Instance, earliest: int, latest: int) -> None:
-        start = self._ready[instance.thread]
-        earliest, latest = max(start, earliest), max(start, latest)
-        end = self._trace.sleep_ends.get(instance, earliest)
-        _require(earliest <= end <= latest, f"{instance} cannot end at {end}")
-        self._ready[instance.thread] = end
-        self._pauses.append(Pause(instance, start, end))
-        self.times[instance] = start, end
-
-    def _check_postconditions(self) -> None:
-        if not self.upcoming:
-            for index, postcondition in enumerate(self._program.postconditions):
-                self._ensure(postcondition.condition, None, index, ())
-
-    def _ensure(
-        self, condition: Expression, thread: int | None, id: int, blame: tuple[Instance, ...]
-    ) -> None:
-        run = self._run(None)
-        if run.value(condition) == 0:
-            self.broken.setdefault(Check("ensure", thread, id), blame)
-        if run.divided_by_zero:
-            self.broken.setdefault(Check("division", thread, id), blame)
-
-    def _run(self, instance: Instance | None) -> Run:
-        return Run(
-            self._read, lambda number: self._trace.inputs.get((instance, number), 0) if instance else 0
-        )
-
-    def _read(self, variable: str) -> Value:
-        if variable in self._store:
-            return self._store[variable]
-        return self._initial_read.setdefault(variable, self._initial.get(variable, 0))
-
-
-def _require(condition: bool, complaint: str) -> None:
-    if not condition:
-        raise InternalError(f"a witness failed its replay: {complaint}")
+        return witness_of(self.machine, focus)

@@ -1,32 +1,44 @@
-"""The analyses of this rung."""
+"""The analyses of this rung. Their work is counted in the machine's measure, of about three to a step."""
 
 from collections.abc import Iterator
 
 from tickproof.engine.analysis import Analysis, Case
-from tickproof.engine.budget import Budget, Effort
-from tickproof.engine.claims.judge import judge_assertion
-from tickproof.engine.evidence import Evidence, Violation
-from tickproof.engine.limits.sweep import Limits
-from tickproof.engine.search.postponing import Postponing
+from tickproof.engine.budget import Budget
+from tickproof.engine.evidence import Evidence
+from tickproof.engine.features import Feature
+from tickproof.engine.search.search import Search
 
-_WORK = 150_000
+_FEATURES: frozenset[Feature] = frozenset(["values"])
 
-
-def _postponing(case: Case, budget: Budget) -> Iterator[Evidence]:
-    known, program = case.known, case.program
-    postponing = Postponing(program, Limits(case.threads, program.bound, (), budget), budget)
-    yield from postponing.missed_deadlines(known.open("deadline"))
-    for check in known.open("assert"):
-        if isinstance(
-            answer := judge_assertion(program, check.id, postponing, Effort(_WORK, budget)), Violation
-        ):
-            yield answer
-    yield from postponing.conflicts(case.sharing, known.conflict_keys)
+_FOR_FIGURES = 15_000
+_FOR_VERDICTS = 60_000
+_FOR_LATE_FAULTS = 300_000
+_WORK_PER_SECOND = 20_000  # of the timeout, of which that takes about a tenth
 
 
-POSTPONING = Analysis(
-    "postponing",
-    frozenset(["values"]),
-    lambda case: not case.forever and case.known.has_open_verdicts,
-    _postponing,
+def _has_questions(case: Case) -> bool:
+    return case.known.has_open_verdicts or bool(case.known.open_quantities())
+
+
+def _briefly(case: Case, budget: Budget) -> Iterator[Evidence]:
+    work = _FOR_VERDICTS if case.known.open() else _FOR_FIGURES
+    return Search(case, budget).look(work, _FOR_LATE_FAULTS, patience=1)
+
+
+def _at_length(case: Case, budget: Budget) -> Iterator[Evidence]:
+    work = int(case.timeout * _WORK_PER_SECOND)
+    return Search(case, budget).look(work, work, patience=2)
+
+
+def _for_windows(case: Case, budget: Budget) -> Iterator[Evidence]:
+    return Search(case, budget).reach_windows(int(2 * case.timeout * _WORK_PER_SECOND))
+
+
+BRIEFLY = Analysis("brief search", _FEATURES, _has_questions, _briefly)
+AT_LENGTH = Analysis("search", _FEATURES, _has_questions, _at_length)
+FOR_WINDOWS = Analysis(
+    "search for windows",
+    _FEATURES,
+    lambda case: case.known.windows_open and bool(case.known.windows),
+    _for_windows,
 )

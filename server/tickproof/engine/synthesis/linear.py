@@ -48,6 +48,11 @@ def variable(number: int) -> Linear:
     return Linear(((number, 1),), 0)
 
 
+def only(values: Sequence[int]) -> Region:
+    offsets = [variable(each).later(-value) for each, value in enumerate(values)]
+    return (*offsets, *(ZERO.plus(offset, -1) for offset in offsets))
+
+
 class System:
     """Constraints with one known solution, `values`. The first variables are the parameters."""
 

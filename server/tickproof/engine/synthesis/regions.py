@@ -18,7 +18,7 @@ from tickproof.engine.claims.formula import (
 )
 from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
 from tickproof.engine.options import InternalError
-from tickproof.engine.synthesis.linear import ZERO, Linear, Region
+from tickproof.engine.synthesis.linear import ZERO, Linear, Region, only
 from tickproof.engine.synthesis.parameters import added_id, changes_for, original_id
 from tickproof.engine.synthesis.schedule import Schedule, Template
 from tickproof.engine.synthesis.tasks import Tasks
@@ -102,6 +102,8 @@ class Counterexample:
         return self._generalise(schedule, budget)
 
     def _generalise(self, begin: Callable[[Witness], Schedule], budget: Budget) -> Region:
+        if any(witness.begins for witness in self._witnesses):  # it is not known what led up to it
+            return only(self._values)
         region: list[Linear] = []
         for witness, goal in zip(self._witnesses, self._goals, strict=True):
             schedule = begin(witness)

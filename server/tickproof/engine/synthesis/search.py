@@ -11,7 +11,7 @@ from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.session import GaveUp
 from tickproof.engine.smt.synthesis import Candidates, Cost, Values
-from tickproof.engine.synthesis.linear import ZERO, Region, variable
+from tickproof.engine.synthesis.linear import Region, only
 from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.model.program import Range
 
@@ -37,11 +37,6 @@ class Refusal(NamedTuple):
 # Findings if the values are good, and None if that could not be told.
 Judgement = Findings | Counterexample | Refusal | None
 _Caps = Mapping[Cost, int]
-
-
-def only(values: Values) -> Region:
-    offsets = [variable(each).later(-value) for each, value in enumerate(values)]
-    return (*offsets, *(ZERO.plus(offset, -1) for offset in offsets))
 
 
 class Search:

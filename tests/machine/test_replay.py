@@ -3,10 +3,13 @@
 import pytest
 
 from tests.syntax.texts import program_of
+from tickproof.engine.claims.bindings import Binding
+from tickproof.engine.claims.formula import Claim
 from tickproof.engine.findings import Check, Instance
-from tickproof.engine.machine.replay import broken_check, in_order
+from tickproof.engine.machine.replay import broken_check, broken_claim, in_order
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import InternalError
+from tickproof.engine.unrolled.threads import unroll
 
 PROGRAM = program_of(
     """scheduler priority;
@@ -50,3 +53,24 @@ def test_a_deadline_that_is_just_met_is_no_miss():
     assert broken_check(PROGRAM, None, Trace([*before, (D, 9, 12)]), deadline).focus == (D,)
     with pytest.raises(InternalError):
         broken_check(PROGRAM, None, Trace([*before, (D, 9, 11)]), deadline)
+
+
+def test_a_witness_must_run_the_instances_that_the_assertion_names():
+    program = program_of(
+        "thread t { if (*) { loop { a: @2 skip; } } else { b: @1 skip; } } assert end(a[9]) >= 2;"
+    )
+    claim, [thread] = Claim(program.assertions[0].parts[0]), unroll(program)
+    other = thread.find(3, ())
+    trace = Trace([(other.instance, 0, 1)], choices={Instance(0, 0, ()): False})
+    for node in (other, thread.find(2, (9,))):
+        with pytest.raises(InternalError):
+            broken_claim(program, None, trace, claim, Binding((), (node,)))
+
+
+def test_the_steps_after_a_lead_in_must_fit_it():
+    program = program_of("thread t { every 10 deadline 2 { @1..3 skip; } }")
+    late, deadline = Instance(0, 1, (10**8 + 1,)), Check("deadline", 0, 0)
+    witness = broken_check(program, None, Trace([(late, 10**9, 10**9 + 3)], lead_in=10**9), deadline)
+    assert witness.focus == (late,)
+    with pytest.raises(InternalError):
+        broken_check(program, None, Trace([(late, 10**9 + 10, 10**9 + 13)], lead_in=10**9 + 10), deadline)
