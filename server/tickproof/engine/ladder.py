@@ -23,12 +23,14 @@ class Step(NamedTuple):
 
 # Each rung first does what costs next to nothing. Most programs are settled by then.
 LADDER = (
-    Step(limits.BUSY_WINDOWS, 0.1),
+    Step(limits.BUSY_WINDOWS, 0.3),
+    Step(limits.PHASES_FOR_VERDICTS, 0.3),
     Step(explore.EPISODES_BRIEFLY, 0.9),
     Step(explore.TO_THE_END_BRIEFLY, 0.9),
     Step(explore.UNTIL_RECURRING_BRIEFLY, 0.9),
     Step(explore.WITH_FLAGS_ONLY_BRIEFLY, 0.5),
     Step(explore.VALUES_BRIEFLY, 0.5),
+    Step(limits.PHASES, 0.2),
     Step(limits.SWEEP, 0.4),
     Step(search.BRIEFLY, 0.3),
     Step(explore.EPISODES, 0.9),

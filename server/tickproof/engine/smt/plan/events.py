@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from math import inf
 
 from tickproof.engine.smt.text import FALSE, TRUE, both, negation, number
+from tickproof.engine.unrolled.spans import Span
 from tickproof.engine.unrolled.threads import Node, UnrolledThread
-from tickproof.model.program import Branch, Ensure, Every, Loop, Statement, Timed
+from tickproof.model.program import Branch, Ensure, Every, Loop, Sleep, Statement, Timed
 
 TOO_LARGE = "the formula would be too large for the solver"
 
@@ -99,6 +100,16 @@ class Event:
             self.ready = Time(f"ready.{name}", min(end.low for end in ends), max(end.high for end in ends))
         self.start: Time = Time(f"start.{name}") if self.timed else self.ready
         self.end: Time = self.ready if isinstance(node.statement, Branch | Ensure) else Time(f"end.{name}")
+
+    def limit(self, span: Span) -> None:
+        self.certain, self.dead = span.certain, span.dead
+        if self.dead or not (self.timed or self.sleeps):
+            return
+        self.end.low, self.end.high = span.low, span.high
+        if self.timed:
+            self.start.low, self.start.high = span.first_start, span.last_start
+        if isinstance(self.node.statement, Timed | Sleep) and self.node.time.low == self.node.time.high:
+            self.end.follow(self.start, self.node.time.low)
 
     @property
     def sleeps(self) -> bool:

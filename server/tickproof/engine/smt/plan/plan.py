@@ -9,8 +9,8 @@ from typing import NamedTuple
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Window
 from tickproof.engine.smt.plan.events import TOO_LARGE, Event, Frontier, most_timed
-from tickproof.engine.smt.plan.limits import Sweep
 from tickproof.engine.smt.plan.stretches import stretches
+from tickproof.engine.unrolled.sweep import Sweep
 from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread, unroll
 from tickproof.model.program import Program, Sleep, Timed
 
@@ -154,7 +154,12 @@ def plan_with_limits(
     bound = _cutting(program, bound)
     threads = unroll(program)
     frontiers = [Frontier(thread) for thread in threads]
-    Sweep(frontiers, bound, {window.instance: window for window in windows}).run(most_events, budget)
+    spans = Sweep(threads, bound, windows).run(budget, most_events, TOO_LARGE)
+    for frontier in frontiers:
+        while frontier.open:
+            budget.check()
+            frontier.head.limit(spans[frontier.head.node])
+            frontier.advance()
     return Plan(program, bound, threads, [frontier.events for frontier in frontiers])
 
 
