@@ -40,6 +40,12 @@ def test_what_lies_beyond_a_search_that_was_cut_short_is_not_vacuous(text):
     assert (statuses(findings), findings.status) == (["bounded"], "bounded")
 
 
+def test_what_holds_up_to_a_bound_of_our_own_is_no_safe_limit():
+    text = "thread a { every 8 deadline 5 { @2 skip; } } thread b { sleep(5); loop { sleep(8); @1 skip; } }"
+    findings = analysed_until(text, lambda findings: (findings.bound or 0) >= 16)
+    assert findings.responses[0].seen and not findings.responses[0].safe
+
+
 def test_a_late_violation_is_found_with_no_bound():
     text = """thread a { every 1000 deadline none { x: @1 skip; } }
         thread b { every 999 offset 300 deadline none { y: @1 skip; } } assert x[k] before y[k];"""

@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator
 
-from tickproof.engine.findings import Check, CheckKind, Verdict
+from tickproof.engine.findings import Check, CheckKind
 from tickproof.model.code import Assign, Call, Chain, Code, Conditional, Expression, PlainIf, Unary
 from tickproof.model.program import Block, Branch, Ensure, Every, Loop, Program, Timed, statements_of, walk
 
@@ -41,13 +41,6 @@ def checks_of(program: Program) -> list[Check]:
     return checks
 
 
-def holding(check: Check, checked: bool, cut: str | None) -> Verdict:
-    """The verdict when nothing breaks the check. `cut` says why some schedule was cut short, if one was."""
-    if not checked:
-        return Verdict(check, "vacuous", _why_vacuous(check) + (" within the bound" if cut else ""))
-    return Verdict(check, "bounded", cut) if cut else Verdict(check, "proved")
-
-
 def never_run(program: Program, may_run: Container[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
     """The other statements, each as its thread and id. A loop or block is left to those in it."""
     places = (
@@ -61,14 +54,6 @@ def never_run(program: Program, may_run: Container[tuple[int, int]]) -> tuple[tu
 
 def cut_by(bound: int) -> str:
     return f"only the first {bound} timed statement{'s' * (bound != 1)} of each schedule were looked at"
-
-
-def _why_vacuous(check: Check) -> str:
-    if check.kind == "assert":
-        return "no schedule runs the instances that it names"
-    if check.thread is None:
-        return "no schedule brings all threads to their end"
-    return "no schedule runs a statement in it" if check.kind == "deadline" else "no schedule reaches it"
 
 
 def computation(statement: object) -> tuple[Code | Expression, ...]:

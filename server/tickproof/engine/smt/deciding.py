@@ -74,7 +74,9 @@ def _analyse(
         search.run(inquiry, lambda windows: inquire(windows, share), share)
     with suppress(*UNDECIDED):
         inquiry = inquire(search.exact, budget)
-    is_whole = not case.forever or any(each.reach is None for each in known.clear.values())
+    is_whole = not case.forever
+    with suppress(*UNDECIDED):
+        is_whole = is_whole or inquiry.reach(budget) is None
     yield search.windows(inquiry.plan, is_whole)
     for greed in (1, 2):  # the second round gives the hard ones the time that the easy ones have left
         yield from _decide(case, inquiry, subjects, budget, greed=greed)

@@ -38,7 +38,7 @@ class LiveSolver:
 
     def reside(self, plan: Plan, budget: Budget) -> bool:
         """Encodes the whole plan if it is small."""
-        if self._loaded == (plan, plan.whole):
+        if self.holds(plan, plan.whole):
             return True
         if plan is self._too_large or plan.whole.size > RESIDENT_EVENTS:
             return False
@@ -50,7 +50,8 @@ class LiveSolver:
         return False
 
     def holds(self, plan: Plan, scope: Scope) -> bool:
-        return self._loaded is not None and self._loaded == (plan, self._loaded[1].join(scope))
+        is_sound = self._session is not None and not self._session.is_broken
+        return is_sound and self._loaded is not None and self._loaded == (plan, self._loaded[1].join(scope))
 
     @contextmanager
     def question(
@@ -92,7 +93,7 @@ class LiveSolver:
         times_only, session = not uses_values(plan.program), self._session
         # Declarations outlive their frames, so only a new solver gives their memory back.
         is_cluttered = session and not keeping and len(session.declared) > 20 * RESIDENT_EVENTS
-        if session is None or session.times_only != times_only or is_cluttered:
+        if session is None or session.is_broken or session.times_only != times_only or is_cluttered:
             session, keeping = Session(self.counters, times_only), False
         self._session, self._outline = session, self._outline if keeping else None
         return session

@@ -53,6 +53,7 @@ class Session:
         self.times_only = times_only
         self.declared: set[str] = set()
         self.depth = 0
+        self.is_broken = False  # memory ran out in the middle of a change, so its frames are in doubt
 
     def declare(self, symbols: Iterable[str], sort: str = "Int") -> None:
         """Any that were declared before must have had the same sort."""
@@ -74,8 +75,9 @@ class Session:
 
     def pop_to(self, depth: int) -> None:
         if depth < self.depth:
-            self._solver.pop(self.depth - depth)
-            self.depth = depth
+            levels, self.depth = self.depth - depth, depth
+            with self._watching_memory():
+                self._solver.pop(levels)
 
     @contextmanager
     def frame(self) -> Iterator[None]:
@@ -175,6 +177,7 @@ class Session:
         except self._z3.Z3Exception as problem:
             if "out of memory" not in str(problem) and "Resource limits" not in str(problem):
                 raise
+            self.is_broken = True
             raise OutOfBudget(_OUT_OF_MEMORY) from None
 
 

@@ -50,7 +50,7 @@ class ValueSolver:
     ) -> Iterator[tuple[Session, int | None] | None]:
         printer = Printer()
         formula = printer.closed(all_of([printer.truth(condition) for condition in conditions]))
-        if self._live is None or len(self._live.declared) > _MOST_SYMBOLS:
+        if self._live is None or self._live.is_broken or len(self._live.declared) > _MOST_SYMBOLS:
             self._live = Session(self._counters)
         # Whether Z3 gives up must not depend on what it was asked before.
         session = Session(self._counters) if printer.nonlinear else self._live
