@@ -107,7 +107,7 @@ def test_a_cycle_is_spelled_out():
         ("const A = f(1);", "not-constant", "f(1)"),
         ("const A = 1.5;", "fraction", "1.5"),
         ("const A = 250ns;", "fractional-time", "250ns"),
-        ("const A = 3min;", "bad-number", "3min"),
+        ("const A = 3days;", "bad-number", "3days"),
         ("const A = 1; const A = 1;", "duplicate", "A"),
         ("const A = 1; var A;", "not-variable", "A"),
         ("var x; var x = 1;", "duplicate", "x"),

@@ -16,6 +16,7 @@ from tickproof.model.phases import check_phases
 from tickproof.model.program import Postcondition, Program
 from tickproof.model.rates import Rates
 from tickproof.model.references import Resolver
+from tickproof.model.resources import Resources
 from tickproof.model.settings import Settings
 from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
@@ -51,7 +52,8 @@ def compile_tree(
     variables = Variables(constants, parsed)
     code = CodeLowering(constants, variables)
 
-    lowering = ThreadLowering(constants, code)
+    resources = Resources(constants, parsed)
+    lowering = ThreadLowering(constants, code, resources)
     declarations = [
         lowering.declare(item, _token_place(parsed, item.end) - _token_place(parsed, item.start))
         for item in parsed.items
@@ -69,13 +71,14 @@ def compile_tree(
     for item in parsed.items:
         for place, value in item.declared if isinstance(item, tree.Variables) else ():
             variables.declare(place, value)
-    allowed = variables.allowed(
-        place for item in parsed.items if isinstance(item, tree.Allowance) for place in item.variables
-    )
+    allowances = [item for item in parsed.items if isinstance(item, tree.Allowance)]
+    allowed_races = variables.allowed([item for item in allowances if item.fault.text == "race"])
+    allowed = allowed_races | variables.allowed([item for item in allowances if item.fault.text != "race"])
     variables.check()
 
     asserts = [claim for claim in claims if claim.keyword.text == "assert"]
     threads = tuple([thread for declaration in declarations for thread in declaration.threads])
+    mutexes, events = resources.mutexes(threads), resources.events()
     resolver = Resolver(constants, declarations)
     properties = PropertyLowering(constants, resolver, variables, Rates(constants, threads), bound)
     assertions = [properties.assertion(claim) for claim in asserts]
@@ -92,12 +95,17 @@ def compile_tree(
         scheduler=settings.scheduler or "any",
         bound=settings.bound,
         tick_ns=settings.tick_ns,
+        mutexes=mutexes,
+        events=events,
+        allowed_races=allowed_races,
     )
     places = Places(
         statements=lowering.places,
         threads=tuple([span_of(each.node.name) for each in declarations for _ in each.threads]),
         assertions=tuple(map(span_of, asserts)),
         postconditions=tuple(map(span_of, ensures)),
+        mutexes=tuple(map(span_of, resources.declared["mutex"])),
+        events=tuple(map(span_of, resources.declared["event"])),
     )
     valid = None if notes.has_errors else program
     return Document(Lines(text), valid, places, tuple(notes.uses), notes.diagnostics(), constants.values)
@@ -139,7 +147,8 @@ def _check_threads(notes: Notes, declarations: Sequence[Declaration], bound: int
 def _check_priorities(
     notes: Notes, settings: Settings, declarations: Sequence[Declaration], parsed: tree.Tree
 ) -> None:
-    priorities = [each.node.priority for each in declarations if each.node.priority]
+    ordinary = [each.node for each in declarations if each.node.keyword.text == "thread"]
+    priorities = [trait for node in ordinary if (trait := node.trait("priority"))]
     if settings.scheduler != "any" or not priorities:
         return
     title = "Use `scheduler priority;`"
@@ -148,8 +157,7 @@ def _check_priorities(
     else:
         fix = insertion(parsed.items[0].start, "scheduler priority;" + Lines(notes.text).line_end * 2, title)
     message = "this priority has no effect: under `scheduler any`, any ready thread may be chosen"
-    for priority in priorities:
-        keyword = parsed.tokens[_token_place(parsed, priority.start) - 1]
+    for keyword, priority in priorities:
         notes.report(warning("unused-priority", message, Span(keyword.start, priority.end), fix))
 
 

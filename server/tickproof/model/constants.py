@@ -2,15 +2,16 @@
 
 import operator
 from collections.abc import Callable, Mapping, Reversible
+from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
 from tickproof.model.notes import Notes
 from tickproof.model.times import format_time
 from tickproof.syntax import limits, tree
-from tickproof.syntax.diagnostic import Diagnostic, Span
-from tickproof.syntax.numbers import NANOSECONDS, has_unit, read_number
-from tickproof.syntax.spelling import error, quote, replacement, warning
+from tickproof.syntax.diagnostic import Span
+from tickproof.syntax.numbers import has_unit, is_rate, nanoseconds, read_number
+from tickproof.syntax.spelling import quote, replacement, warning
 from tickproof.syntax.tree import Expression, Token, span_of
 
 TRUTHS = {"true": 1, "false": 0}
@@ -57,7 +58,7 @@ class FamilyIndex(NamedTuple):
 
 
 class Override(NamedTuple):
-    value: int | None
+    value: int | Fraction | None
     has_unit: bool
 
 
@@ -69,6 +70,7 @@ class Constants:
         self.family: FamilyIndex | None = None
         self.family_uses = 0  # grows whenever a value depends on the family's index
         self._with_unit: set[str] = set()
+        self._periods: dict[str, Fraction] = {}  # constants that are rates, and no whole number of ticks
         self._untaken = False
         self._cycles = 0
         self._numbers: dict[str, int | None] = {}
@@ -94,8 +96,11 @@ class Constants:
 
     def _settle(self, definition: tree.Constant, overrides: Mapping[str, Override]) -> None:
         name = definition.name.text
-        value = self._evaluate_if(name not in overrides, definition.value)
-        self.values[name], is_time = overrides.get(name, (value, self.mentions_unit(definition.value)))
+        value = self._period_if(name not in overrides, definition.value)
+        value, is_time = overrides.get(name, (value, self.mentions_unit(definition.value)))
+        if isinstance(value, Fraction):
+            self._periods[name], value = value, None
+        self.values[name] = value
         if is_time:
             self._with_unit.add(name)
 
@@ -149,6 +154,32 @@ class Constants:
         self.notes.error("not-constant", f"{self.notes.quote(node)} is not a constant", span_of(node))
         return None
 
+    def period(self, node: Expression) -> int | Fraction | None:
+        """As `evaluate`, but a rate that stands alone may be a fraction of ticks."""
+        node = tree.ungrouped(node)
+        if isinstance(node, tree.Conditional):
+            condition = self.evaluate(node.condition)
+            then = self._period_if(bool(condition), node.then)
+            otherwise = self._period_if(condition == 0, node.otherwise)
+            return None if condition is None else then if condition else otherwise
+        if isinstance(node, Token) and node.kind == "NUMBER" and is_rate(node.text) and self.tick_ns:
+            ticks = nanoseconds(node.text) / self.tick_ns
+            return int(ticks) if ticks.denominator == 1 else ticks
+        if isinstance(node, Token) and node.text in self._periods and not self._is_family_index(node):
+            self.notes.use("constant", node)
+            return self._periods[node.text]
+        return self.evaluate(node)
+
+    def _period_if(self, taken: bool, node: Expression) -> int | Fraction | None:
+        outer = self._untaken
+        self._untaken = outer or not taken
+        value = self.period(node)
+        self._untaken = outer
+        return value
+
+    def _is_family_index(self, name: Token) -> bool:
+        return self.family is not None and name.text == self.family.name
+
     def _evaluate_if(self, taken: bool, node: Expression) -> int | None:
         """As in C, an operand that is not reached may divide by zero."""
         outer = self._untaken
@@ -164,7 +195,15 @@ class Constants:
             return self.family.value
         if name.text in self.values:
             self.notes.use("constant", name)
+            if name.text in self._periods:
+                self._report_fraction(name, self._periods[name.text])
             return self.values[name.text]
+        if name.kind == "*":
+            hint = "`*` stands in `@*`, `@1..*`, `sleep(5..*)` and `loop *`"
+            self.notes.error(
+                "misplaced", "this must be a number, and cannot be `*`", span_of(name), hint=hint
+            )
+            return None
         if name.text in TRUTHS:
             return TRUTHS[name.text]
         known = [*self.values, self.family.name] if self.family else self.values
@@ -184,21 +223,22 @@ class Constants:
             return None
         if self.tick_ns is None:  # the `tick` itself is in error
             return None
-        ticks, rest = divmod(numerator * NANOSECONDS[unit], denominator * self.tick_ns)
-        if rest and not self._untaken:
-            message = f"{quote(token.text)} is not a whole number of ticks of {format_time(1, self.tick_ns)}"
-            hint = "nothing is rounded: change the time, or set a shorter `tick`"
-            self.notes.report(self._with_tick_fix(message, token, hint))
-            return None
-        return ticks
+        ticks = nanoseconds(token.text) / self.tick_ns
+        if ticks.denominator == 1 or self._untaken:
+            return int(ticks)
+        self._report_fraction(token, ticks)
+        return None
 
-    def _with_tick_fix(self, message: str, token: Token, hint: str) -> Diagnostic:
-        assert self.tick_ns
-        numerator, denominator, unit = read_number(token.text)
-        below = numerator * NANOSECONDS[unit] // (denominator * self.tick_ns)
-        nearest = [format_time(ticks, self.tick_ns) for ticks in (below, below + 1) if ticks]
+    def _report_fraction(self, token: Token, ticks: Fraction) -> None:
+        if self._untaken:
+            return
+        message = f"{quote(token.text)} is not a whole number of ticks of {format_time(1, self.tick_ns)}"
+        hint = "nothing is rounded: change the time, or set a shorter `tick`"
+        if token.kind == "NAME" or is_rate(token.text):
+            hint = "a rate may fall between ticks only as the whole period of an `every`"
+        nearest = [format_time(each, self.tick_ns) for each in (int(ticks), int(ticks) + 1) if each]
         fixes = [replacement(span_of(token), time) for time in nearest]
-        return error("fractional-time", message, span_of(token), *fixes, hint=hint)
+        self.notes.error("fractional-time", message, span_of(token), *fixes, hint=hint)
 
     def _operation(self, node: tree.Operation) -> int | None:
         value = self.evaluate(node.operands[0])

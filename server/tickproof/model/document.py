@@ -29,6 +29,8 @@ class Places:
     threads: tuple[Span, ...] = ()  # the name of each of Program.threads
     assertions: tuple[Span, ...] = ()  # each of Program.assertions, from `assert` to `;`
     postconditions: tuple[Span, ...] = ()
+    mutexes: tuple[Span, ...] = ()  # the declaration of each of Program.mutexes, from `mutex` to `;`
+    events: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -40,7 +40,7 @@ class CodeLowering:
         return self._misplaced(node)
 
     def _misplaced(
-        self, node: tree.Labelled | tree.Annotated | tree.Sleep | tree.Loop | tree.Every | tree.Claim
+        self, node: tree.Labelled | tree.Annotated | tree.Sleep | tree.Headed | tree.EventCall | tree.Claim
     ) -> tuple[code.Code, ...]:
         if isinstance(node, tree.Labelled):
             what, span = "a label", span_of(node.name)
@@ -48,11 +48,15 @@ class CodeLowering:
             what, span = "an annotation", node.annotation
         elif isinstance(node, tree.Loop | tree.Every):
             what, span = "a loop", Span(node.start, node.head_end)
+        elif isinstance(node, tree.Section):
+            what, span = f"`{node.keyword.text}`", Span(node.start, node.head_end)
         else:
             what, span = f"`{node.keyword.text}`", span_of(node)
-        hint = "annotated code runs as one uninterrupted statement: it holds assignments, calls and `if`"
+        hint = "annotated code is one statement: it holds assignments, calls and `if`"
         self._notes.error("misplaced", f"{what} cannot stand inside a timed statement", span, hint=hint)
-        return () if isinstance(node, tree.Sleep | tree.Claim) else self.statements(node.body)
+        return (
+            () if isinstance(node, tree.Sleep | tree.EventCall | tree.Claim) else self.statements(node.body)
+        )
 
     def _action(self, node: tree.Action) -> tuple[code.Code, ...]:
         if node.target is None or node.operator is None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import pairwise
+from typing import NamedTuple
 
 from tickproof.model import properties, sizes
 from tickproof.model.constants import Constants
@@ -18,9 +19,24 @@ from tickproof.syntax.spelling import replacement
 from tickproof.syntax.tree import Token, span_of
 
 _MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
+_MOMENTS, _CHAINS = ("start", "end", "release"), ("age", "reaction")
 
 # A property that waits for the names of its left-out indexes, one for each depth. They depend on all of it.
 Draft = Callable[[list[str]], Property]
+
+
+class _Moment(NamedTuple):
+    edge: Edge
+    named: Named
+    release: tuple[int, int] | None = None  # as `Resolver.release_of` gives it
+
+    def terms(self, factor: int, names: list[str]) -> Iterator[properties.Term]:
+        reference = self.named.reference(names)
+        if self.release:
+            loop, depth = self.release
+            iteration = properties.Reference(loop, reference.thread, reference.iteration[:depth])
+            yield properties.Term(factor, "release", iteration)
+        yield properties.Term(0 if self.release else factor, self.edge, reference)
 
 
 class PropertyLowering:
@@ -40,11 +56,13 @@ class PropertyLowering:
 
     def assertion(self, node: tree.Claim) -> properties.Assertion:
         self._resolver.scope = span_of(node)
-        parts = []
+        parts: list[Property] = []
         links = [] if self._has_single_joiner(node.condition) else list(_links(node.condition))
         for part in links:
             self._named, self._nodes = [], []
-            if draft := self._property(part):
+            if isinstance(part, tree.Operation) and any(map(_is_chain, part.operands)) and _compares(part):
+                parts += filter(None, [self._data_path(part)])
+            elif draft := self._property(part):
                 names = _left_out_names(self._named)
                 self._check_size(part, sizes.bindings(self._named, names, self._bound))
                 parts.append(draft(names))
@@ -55,6 +73,28 @@ class PropertyLowering:
                     ]
                     self._rates.check(part, mentions, is_whole=len(links) == 1)
         return properties.Assertion(node.name.text if node.name else None, tuple(parts))
+
+    def _data_path(self, node: tree.Operation) -> properties.DataPath | None:
+        sign, (call, limit) = node.operators[0].text, map(tree.ungrouped, node.operands)
+        if not _is_chain(call):
+            sign, call, limit = _MIRRORED[sign], limit, call
+        assert isinstance(call, tree.Call)
+        links = [link for argument in call.arguments if (link := self._resolver.link(argument))]
+        if len(call.arguments) < 2:
+            word = call.name.text
+            message = f"`{word}` takes two or more labels, as in `{word}(sample, act)`"
+            self._notes.error("not-time", message, span_of(call))
+        if self._is_timing(limit):
+            self._notes.error(
+                "not-linear", f"`{call.name.text}(…)` is compared with a constant", span_of(limit)
+            )
+            return None
+        constant = self._constants.evaluate(limit)
+        if constant is None or len(links) < max(len(call.arguments), 2):
+            return None
+        return properties.DataPath(
+            "age" if call.name.text == "age" else "reaction", tuple(links), sign, constant
+        )
 
     def _has_single_joiner(self, node: tree.Expression) -> bool:
         """`&` and `|` bind tighter than `before`, so one in place of `&&` or `||` garbles all around it."""
@@ -155,16 +195,9 @@ class PropertyLowering:
         sign = node.operators[0].text
         if right.terms and not left.terms:
             left, right, sign = right, left, _MIRRORED[sign]
-        total: Sum[tuple[Edge, Named]] = Sum(
-            left.terms + negated(right).terms, right.constant - left.constant
-        )
+        total: Sum[_Moment] = Sum(left.terms + negated(right).terms, right.constant - left.constant)
         return lambda names: properties.Comparison(
-            tuple(
-                [
-                    properties.Term(factor, edge, named.reference(names))
-                    for factor, (edge, named) in total.terms
-                ]
-            ),
+            tuple([term for factor, moment in total.terms for term in moment.terms(factor, names)]),
             sign,
             total.constant,
         )
@@ -188,7 +221,7 @@ class PropertyLowering:
             return node.text not in self._constants and self._resolver.is_label(node.text)
         return isinstance(node, tree.Call | tree.Element | tree.Member)
 
-    def _moment(self, node: tree.Expression) -> tuple[Edge, Named] | None:
+    def _moment(self, node: tree.Expression) -> _Moment | None:
         if not isinstance(node, tree.Call):
             if self._resolver.resolve(node, "start"):
                 closing = Edit(Span(node.end, node.end), ")")
@@ -199,16 +232,38 @@ class PropertyLowering:
                 message = f"{self._notes.quote(node)} is a statement, not a time: use `start(…)` or `end(…)`"
                 self._notes.error("not-time", message, span_of(node), *fixes)
             return None
-        if node.name.text not in ("start", "end"):
-            message = f"a property knows only `start(…)` and `end(…)`, not `{node.name.text}(…)`"
-            self._notes.unknown("not-time", message, node.name, ("start", "end"))
+        word = node.name.text
+        if word in _CHAINS:
+            message = f"`{word}(…)` stands alone against a constant, outside any sum, `!`, `||` or `=>`"
+            self._notes.error("misplaced", message, span_of(node), hint=f"write `{word}(a, b) <= 20;`")
             return None
-        edge: Edge = "start" if node.name.text == "start" else "end"
+        if word not in _MOMENTS:
+            message = f"a property knows `start`, `end`, `release`, `age` and `reaction`, not `{word}(…)`"
+            self._notes.unknown("not-time", message, node.name, _MOMENTS + _CHAINS)
+            return None
         if len(node.arguments) != 1:
-            self._notes.error("not-time", f"`{edge}` takes one label, as in `{edge}(a)`", span_of(node))
+            self._notes.error("not-time", f"`{word}` takes one label, as in `{word}(a)`", span_of(node))
             return None
+        edge: Edge = "end" if word == "end" else "start"
         named = self._resolve(node.arguments[0], edge)
-        return named and (edge, named)
+        if named is None or word != "release":
+            return named and _Moment(edge, named)
+        if release := self._resolver.release_of(named):
+            return _Moment(edge, named, release)
+        message = (
+            f"{self._notes.quote(node.arguments[0])} is in no `every` or `sporadic`, so it has no release"
+        )
+        self._notes.error("not-time", message, span_of(node), replacement(span_of(node.name), "start"))
+        return None
+
+
+def _is_chain(node: tree.Expression) -> bool:
+    node = tree.ungrouped(node)
+    return isinstance(node, tree.Call) and node.name.text in _CHAINS
+
+
+def _compares(node: tree.Operation) -> bool:
+    return node.operators[0].text in _MIRRORED and not _without_not(node)
 
 
 def _holds_call(node: tree.Expression) -> bool:

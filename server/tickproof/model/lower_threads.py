@@ -1,5 +1,6 @@
 """Lowers threads and their statements."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.model import program, unannotated
@@ -9,6 +10,7 @@ from tickproof.model.lower_code import CodeLowering
 from tickproof.model.lower_times import UNKNOWN_COUNT, TimeLowering
 from tickproof.model.paths import takes_time
 from tickproof.model.program import Statement
+from tickproof.model.resources import Resources, check_sections
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.spelling import quote, replacement
@@ -35,10 +37,12 @@ class Declaration(NamedTuple):
 
 
 class ThreadLowering:
-    def __init__(self, constants: Constants, code: CodeLowering) -> None:
+    def __init__(self, constants: Constants, code: CodeLowering, resources: Resources) -> None:
         self._constants = constants
         self._notes = constants.notes
         self._code = code
+        self._resources = resources
+        self._has_sections = False
         self._times = TimeLowering(constants)
         self._next_id = 0
         self._thread_count = 0
@@ -66,6 +70,9 @@ class ThreadLowering:
                 threads.append(self._thread(node, f"{node.name.text}[{value}]"))
                 self._notes.recording = False
             self._constants.family, self._notes.recording = None, True
+        self._check_traits(node)
+        if self._has_sections:
+            check_sections(self._notes, node)
         sample = threads[0].body
         if node.family and not members:
             threads = []
@@ -96,8 +103,20 @@ class ThreadLowering:
         return None
 
     def _thread(self, node: tree.Thread, name: str) -> program.Thread:
-        priority = self._constants.evaluate(node.priority) if node.priority else 0
-        return program.Thread(name, priority or 0, self._body(node.body, (), "body"))
+        priority, core = node.trait("priority"), node.trait("core")
+        return program.Thread(
+            name,
+            (self._constants.evaluate(priority.value) or 0) if priority else 0,
+            self._body(node.body, (), "body"),
+            is_handler=node.keyword.text == "interrupt",
+            core=self._times.count(core.value, "a core") if core else 0,
+        )
+
+    def _check_traits(self, node: tree.Thread) -> None:
+        for trait in node.traits:
+            if (first := node.trait(trait.keyword.text)) and first is not trait:
+                message = f"`{trait.keyword.text}` is given twice"
+                self._notes.duplicate(message, span_of(trait.keyword), span_of(first.keyword))
 
     def _body(self, node: tree.Statement | None, route: Route, field: str) -> tuple[Statement, ...]:
         lowered = []
@@ -132,6 +151,11 @@ class ThreadLowering:
             if isinstance(node, tree.Every):
                 time = next((clause.time for clause in node.clauses if clause.keyword.text == "offset"), None)
             statement = self._loop(node, number, label, route)
+        elif isinstance(node, tree.Section):
+            statement = self._section(node, number, label, route)
+        elif isinstance(node, tree.EventCall):
+            call = program.Signal if node.keyword.text == "signal" else program.Wait
+            statement = call(number, label, self._resources.number("event", node.event))
         elif isinstance(node, tree.Claim):
             statement = program.Ensure(number, label, self._code.condition(node.condition))
         elif isinstance(node, tree.If):
@@ -230,17 +254,28 @@ class ThreadLowering:
     def _loop(self, node: tree.Loop | tree.Every, number: int, label: str | None, route: Route) -> Statement:
         loop: program.Loop | program.Every
         if isinstance(node, tree.Every):
-            count, period, offset, jitter, deadline = self._times.periodic(node)
-            body = self._body(node.body, route, "body")
-            loop = program.Every(number, label, count, body, period, offset, jitter, deadline)
+            loop = replace(
+                self._times.periodic(node, number, label), body=self._body(node.body, route, "body")
+            )
         else:
             count = self._times.repeats(node)
-            loop = program.Loop(number, label, count, self._body(node.body, route, "body"))
-        if count is None and not takes_time(loop.body):
-            message = "this loop is endless, but an iteration can pass with no timed statement"
+            loop = program.Loop(
+                number, label, count, self._body(node.body, route, "body"), tree.is_star(node.repeats)
+            )
+        if loop.count is None and not takes_time(loop.body):
+            endless = "may be endless" if isinstance(loop, program.Loop) and loop.may_stop else "is endless"
+            message = f"this loop {endless}, but an iteration can pass with no timed statement"
             hint = "put a timed statement, such as `@1 skip;`, on every path through it"
             self._notes.error("timeless-loop", message, Span(node.start, node.head_end), hint=hint)
         return loop
+
+    def _section(self, node: tree.Section, number: int, label: str | None, route: Route) -> Statement:
+        self._has_sections = True
+        mutex = node.mutex and self._resources.number("mutex", node.mutex)
+        body = self._body(node.body, route, "body")
+        if node.keyword.text == "critical":
+            return program.Block(number, label, "critical", None, body)
+        return program.Block(number, label, "lock" if node.mutex else "exclusive", mutex, body)
 
     def _bare_block(self, node: tree.Block, number: int, label: str | None, route: Route) -> Statement:
         message = "these braces belong to no `loop`, `every`, `if` or annotation"
@@ -252,7 +287,7 @@ def _place(
     whole: tree.Statement, node: tree.Statement, inner: tree.Statement, time: tree.Interval | tree.Hole | None
 ) -> StatementPlace:
     span = head = Span(whole.start, whole.end)
-    if isinstance(inner, tree.Loop | tree.Every | tree.If):
+    if isinstance(inner, tree.Headed | tree.If):
         head = Span(whole.start, inner.head_end)
     core = Span(node.start, head.end)
     if isinstance(time, tree.Interval):

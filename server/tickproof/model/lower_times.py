@@ -1,26 +1,23 @@
 """Lowers the numbers in a thread's statements: ranges, holes, counts and the clauses of `every`."""
 
-from typing import NamedTuple
+from dataclasses import replace
+from fractions import Fraction
+from typing import Literal
 
 from tickproof.model.constants import Constants
-from tickproof.model.program import Hole, Range
+from tickproof.model.program import UNLIMITED, Every, Hole, Range
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.numbers import has_unit
-from tickproof.syntax.spelling import replacement
+from tickproof.syntax.spelling import quote, replacement
 from tickproof.syntax.tree import Token, span_of
 
 # Stands in for a count that an error keeps from being known. A Program never holds it.
 UNKNOWN_COUNT = -1
 
-
-class Periodic(NamedTuple):
-    repeats: int | None
-    period: int
-    offset: int | Hole
-    jitter: int
-    deadline: int | None
+_Late = Literal["catch_up", "skip", "shift"]
+_POLICIES: dict[str, _Late] = {"catch_up": "catch_up", "skip": "skip", "shift": "shift"}
 
 
 class TimeLowering:
@@ -31,7 +28,7 @@ class TimeLowering:
         self._notes = constants.notes
 
     def duration(self, node: tree.Interval | tree.Hole) -> Range:
-        found = self._range(node, "an annotation")
+        found = self._range(node, "an annotation", may_be_open=True)
         if found and found.high == 0 and isinstance(node, tree.Interval):
             message = f"a timed statement takes at least one tick{self._where(node, ', but this is 0')}"
             fix = replacement(span_of(node), format_time(1, self._constants.tick_ns))
@@ -42,11 +39,13 @@ class TimeLowering:
 
     def sleep(self, node: tree.Interval | tree.Hole) -> Range | Hole:
         return (
-            self._hole(node) if isinstance(node, tree.Hole) else self._range(node, "a sleep") or Range(0, 0)
+            self._hole(node)
+            if isinstance(node, tree.Hole)
+            else self._range(node, "a sleep", may_be_open=True) or Range(0, 0)
         )
 
     def moment(self, node: tree.Interval | tree.Hole) -> Range:
-        return self._range(node, "`sleep_until`") or Range(0, 0)
+        return self._range(node, "`sleep_until`", may_be_open=True) or Range(0, 0)
 
     def count(self, node: tree.Expression, what: str, least: int = 0) -> int:
         inner = tree.ungrouped(node)
@@ -62,41 +61,65 @@ class TimeLowering:
             fix = replacement(Span(node.start, word.end), "loop")
             self._notes.error("near-miss", "an endless loop is written `loop { … }`", span_of(word), fix)
             return None
-        return self.count(word, "a loop's count") if word else None
+        return self.count(word, "a loop's count") if word and not tree.is_star(word) else None
 
-    def periodic(self, node: tree.Every) -> Periodic:
-        period = self._time(1, node.period, "a period")
-        found = Periodic(None, period, 0, 0, period)
+    def periodic(self, node: tree.Every, number: int, label: str | None) -> Every:
+        """With no body yet."""
+        sporadic = node.keyword.text == "sporadic"
+        exact = (self._constants.evaluate if sporadic else self._constants.period)(node.period)
+        whole = None if exact is None else exact // 1
+        period = self._checked(1, whole, node.period, "a period", self._constants.tick_ns) or 1
+        found = Every(
+            number, label, None, (), period, 0, 0, period, Fraction(exact or 0) % 1, sporadic=sporadic
+        )
         seen: dict[str, Token] = {}
         for keyword, time in node.clauses:
             word = keyword.text
             if word in seen:
                 self._notes.duplicate(f"`{word}` is given twice", span_of(keyword), span_of(seen[word]))
             seen[word] = keyword
-            if word == "offset" and isinstance(time, tree.Hole):
-                found = found._replace(offset=self._hole(time))
-            elif (value := self._single(word, time)) is None:
-                found = found._replace(repeats=UNKNOWN_COUNT)
-            elif word == "times":
-                found = found._replace(repeats=self.count(value, "`times`"))
-            elif word == "offset":
-                found = found._replace(offset=self._time(0, value, "an offset"))
-            elif word == "jitter":
-                found = found._replace(jitter=self._time(0, value, "jitter"))
-            elif isinstance(value, Token) and value.text == "none":
-                found = found._replace(deadline=None)
-            else:
-                found = found._replace(deadline=self._time(0, value, "a deadline"))
+            if sporadic and word in ("jitter", "late"):
+                message = f"a `sporadic` takes `offset`, `deadline` and `times`, but not `{word}`"
+                hint = "its releases may come at any time, so long as they are far enough apart"
+                self._notes.error("misplaced", message, Span(keyword.start, time.end), hint=hint)
+            found = self._with_clause(found, word, time)
         return found
+
+    def _with_clause(self, loop: Every, word: str, time: tree.Interval | tree.Hole) -> Every:
+        if word == "offset" and isinstance(time, tree.Hole):
+            return replace(loop, offset=self._hole(time))
+        if word == "offset" and isinstance(time, tree.Interval) and time.high and not loop.sporadic:
+            low, high = self._range(time, "an offset") or (0, 0)
+            return replace(loop, offset=low, spread=high - low)
+        value = self._single(word, time)
+        if value is None:
+            return replace(loop, count=UNKNOWN_COUNT)
+        if word == "times":
+            return replace(loop, count=self.count(value, "`times`"))
+        if word == "offset":
+            return replace(loop, offset=self._time(0, value, "an offset"))
+        if word == "jitter":
+            return replace(loop, jitter=self._time(0, value, "jitter"))
+        if word == "late":
+            return replace(loop, late=self._policy(value))
+        is_none = isinstance(value, Token) and value.text == "none"
+        return replace(loop, deadline=None if is_none else self._time(0, value, "a deadline"))
+
+    def _policy(self, word: tree.Expression) -> _Late:
+        assert isinstance(word, Token)
+        if word.text not in _POLICIES:
+            message = f"`late` takes `catch_up`, `skip` or `shift`, not {quote(word.text)}"
+            self._notes.unknown("unknown-policy", message, word, _POLICIES)
+        return _POLICIES.get(word.text, "catch_up")
 
     def _single(self, word: str, node: tree.Interval | tree.Hole) -> tree.Expression | None:
         if isinstance(node, tree.Hole):
             self._misplaced_hole(node, f"`{word}`")
             return None
         if node.high:
-            hint = (
-                "`jitter J` lets each release come from 0 to J late" if word in ("offset", "jitter") else None
-            )
+            hint = "`jitter J` lets each release come from 0 to J late" if word == "jitter" else None
+            if word == "offset":
+                hint = "the first release of a `sporadic` comes at its offset or at any later time"
             self._notes.error("misplaced", f"`{word}` takes one value, not a range", span_of(node), hint=hint)
         return node.low
 
@@ -114,13 +137,18 @@ class TimeLowering:
         hint = "holes stand in `sleep(?)` and `offset ?`"
         self._notes.error("misplaced", f"{what} cannot be a hole", span_of(node), hint=hint)
 
-    def _range(self, node: tree.Interval | tree.Hole, what: str) -> Range | None:
+    def _range(self, node: tree.Interval | tree.Hole, what: str, may_be_open: bool = False) -> Range | None:
         if isinstance(node, tree.Hole):
             self._misplaced_hole(node, what)
             return None
         tick_ns = self._constants.tick_ns
-        low = self._at_least(0, node.low, "a time", tick_ns)
-        high = low if node.high is None else self._at_least(0, node.high, "a time", tick_ns)
+        if may_be_open and node.high is None and tree.is_star(node.low):
+            return Range(0, UNLIMITED)
+        low = high = self._at_least(0, node.low, "a time", tick_ns)
+        if may_be_open and tree.is_star(node.high):
+            high = UNLIMITED
+        elif node.high is not None:
+            high = self._at_least(0, node.high, "a time", tick_ns)
         if low is None or high is None:
             return None
         if node.high is not None and low > high:
@@ -150,7 +178,11 @@ class TimeLowering:
         return least if value is None else value
 
     def _at_least(self, least: int, node: tree.Expression, what: str, tick_ns: int | None) -> int | None:
-        value = self._constants.evaluate(node)
+        return self._checked(least, self._constants.evaluate(node), node, what, tick_ns)
+
+    def _checked(
+        self, least: int, value: int | None, node: tree.Expression, what: str, tick_ns: int | None
+    ) -> int | None:
         if value is None or value >= least:
             return value
         rule = f"must be at least {format_time(least, tick_ns)}" if least else "cannot be negative"

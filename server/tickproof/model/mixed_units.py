@@ -6,7 +6,7 @@ from tickproof.model.constants import Constants
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
-from tickproof.syntax.numbers import NANOSECONDS, has_unit, read_number
+from tickproof.syntax.numbers import NANOSECONDS, has_unit, is_rate, read_number
 from tickproof.syntax.precedence import PRECEDENCE
 from tickproof.syntax.spelling import quote, replacement, warning
 from tickproof.syntax.tree import Expression, Token, span_of
@@ -38,8 +38,10 @@ def _times(parsed: tree.Tree) -> Iterator[tuple[Expression, ...]]:
                 yield (node.period,)
                 written = [time for keyword, time in node.clauses if keyword.text in _TIMED_CLAUSES]
             for time in written:
-                if interval := time.within if isinstance(time, tree.Hole) else time:
-                    yield (interval.low, interval.high) if interval.high else (interval.low,)
+                interval = time.within if isinstance(time, tree.Hole) else time
+                ends = (interval.low, interval.high) if interval else ()
+                if limited := tuple(end for end in ends if end and not tree.is_star(end)):
+                    yield limited
 
 
 def _compared(node: Expression) -> Iterator[Expression]:
@@ -56,7 +58,7 @@ class _BareTimes:
         self._constants, self._notes, self._tick_ns = constants, constants.notes, tick_ns
         self._unvisited = {item.name.text: item for item in parsed.items if isinstance(item, tree.Constant)}
         written = {read_number(each.text).unit for each in parsed.tokens if _is_number(each, unit=True)}
-        by_length = {NANOSECONDS[unit]: unit for unit in sorted(written, reverse=True)}
+        by_length = {NANOSECONDS[unit]: unit for unit in sorted(written, reverse=True) if unit in NANOSECONDS}
         self._units = [by_length[ns] for ns in sorted(by_length, reverse=True) if ns % tick_ns == 0]
 
     def check(self, low: Expression, high: Expression | None = None) -> None:
@@ -68,7 +70,11 @@ class _BareTimes:
 
     def _range(self, low: Token, high: Token) -> bool:
         """Whether it is a range of two numbers that starts with a bare one, which gets one warning."""
-        if not (_is_number(low, unit=False) and high.kind == "NUMBER") or self._is_zero(low):
+        if (
+            not (_is_number(low, unit=False) and high.kind == "NUMBER")
+            or self._is_zero(low)
+            or is_rate(high.text)
+        ):
             return False
         span, start = Span(low.start, high.end), format_time(_value(low), self._tick_ns)
         if not has_unit(high.text):

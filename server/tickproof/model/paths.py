@@ -92,9 +92,7 @@ def shortest_time(body: tuple[Statement, ...]) -> int:
     """That one pass must spend running or in relative sleeps. An endless loop counts for nothing."""
     total = 0
     for statement in body:
-        if isinstance(statement, Loop) and statement.may_stop:
-            total += UNLIMITED
-        elif isinstance(statement, Timed):
+        if isinstance(statement, Timed):
             total += statement.duration.low
         elif isinstance(statement, Sleep) and isinstance(statement.length, Range):
             total += statement.length.low
@@ -112,6 +110,8 @@ def loops_around(body: tuple[Statement, ...], statement: int) -> tuple[Loop | Ev
     while (outer := body[bisect_right(body, statement, key=lambda each: each.id) - 1]).id != statement:
         if isinstance(outer, Loop | Every):
             loops.append(outer)
+            body = outer.body
+        elif isinstance(outer, Block):
             body = outer.body
         elif isinstance(outer, Branch):
             body = outer.then + outer.otherwise

@@ -1,14 +1,14 @@
 """Warns of an assertion that pairs the iterations of loops whose rates differ, so that they drift apart."""
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
-from math import gcd
 from typing import NamedTuple
 
 from tickproof.model.constants import Constants
 from tickproof.model.paths import longest_time, loops_around, shortest_time
-from tickproof.model.program import Every, Loop, SleepUntil, Thread, Timed, walk
+from tickproof.model.program import UNLIMITED, Every, Loop, SleepUntil, Thread, Timed, Wait, walk
 from tickproof.model.properties import Index, Reference
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
@@ -28,8 +28,8 @@ class Mention(NamedTuple):
 class _Pace(NamedTuple):
     """How long an iteration takes in the long run. The two are equal for an `every`."""
 
-    least: int
-    most: int
+    least: int | Fraction
+    most: int | Fraction
 
 
 class Rates:
@@ -68,8 +68,12 @@ class Rates:
 
     def _pace(self, loop: Loop | Every) -> _Pace | None:
         if isinstance(loop, Every):
-            return _Pace(loop.period, loop.period) if loop.count is None or loop.count > 1 else None
-        if loop.count is not None or any(isinstance(each, Every | SleepUntil) for each in walk(loop.body)):
+            period = loop.period + loop.fraction
+            repeats = loop.count is None or loop.count > 1
+            return _Pace(period, UNLIMITED if loop.sporadic else period) if repeats else None
+        if loop.count is not None or any(
+            isinstance(each, Every | SleepUntil | Wait) for each in walk(loop.body)
+        ):
             return None
         # Others can hold a plain loop up, so the upper figure is generous.
         return _Pace(shortest_time(loop.body), 2 * (longest_time(loop.body, with_sleeps=True) + self._work))
@@ -83,7 +87,7 @@ class Rates:
         self, part: tree.Expression, pair: tuple[Mention, Mention], paces: tuple[_Pace, _Pace], may_fix: bool
     ) -> None:
         def rate(mention: Mention, pace: _Pace) -> str:
-            time = format_time(pace.least, self._constants.tick_ns)
+            time = "about " * bool(pace.least % 1) + format_time(round(pace.least), self._constants.tick_ns)
             often = f"every {time}" if pace.least == pace.most else f"at most every {time}"
             return f"{self._notes.quote(mention.node)} runs {often}"
 
@@ -109,11 +113,11 @@ class Rates:
         if name.startswith("#"):
             name = next((each for each in "knmij" if each not in self._constants), "k_")
         edits = []
-        for mention, other in zip(pair, reversed(paces), strict=True):
+        for mention, own, other in zip(pair, paces, reversed(paces), strict=True):
             node = tree.ungrouped(mention.node)
             label = node.label if isinstance(node, tree.Member) else node
             assert isinstance(label, tree.Token | tree.Element)
-            scale = other.least // gcd(paces[0].least, paces[1].least)
+            scale = Fraction(other.least, own.least).numerator
             index = name if scale == 1 else f"{scale}*{name}-{scale - 1}"
             written = self._notes.text[node.start : tree.name_of(label).end]
             edits.append(Edit(Span(node.start, node.end), f"{written}[{index}]"))

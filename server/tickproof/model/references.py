@@ -8,8 +8,8 @@ from tickproof.model.constants import Constants
 from tickproof.model.linear import SumLowering
 from tickproof.model.lower_threads import Declaration
 from tickproof.model.lower_times import UNKNOWN_COUNT
-from tickproof.model.paths import never_ends, outermost_timed
-from tickproof.model.program import Every, Loop
+from tickproof.model.paths import loops_around, never_ends, outermost_timed, passes
+from tickproof.model.program import Block, Every, Loop, Statement
 from tickproof.model.properties import Index, Reference
 from tickproof.model.sites import Site, Sites, why_missing
 from tickproof.syntax import tree
@@ -19,6 +19,11 @@ from tickproof.syntax.tree import Token, span_of
 
 Edge = Literal["start", "end"]
 _MOST_CHOICES = 5
+_UNTIMED: dict[type, str] = {
+    program.Ensure: "an `ensure`",
+    program.Signal: "a `signal`",
+    program.Wait: "a `wait`",
+}
 
 
 class Named(NamedTuple):
@@ -51,6 +56,7 @@ class Resolver:
         for label, owners in self._owners.items():  # an empty family makes no label ambiguous
             self._owners[label] = [each for each in owners if each.threads or each.lowest is None] or owners
         self._sites = Sites()
+        self._bodies = [thread.body for declaration in declarations for thread in declaration.threads]
         self._indexes = SumLowering(
             constants, self._is_index_name, self._index_name, "an index is `n*name + m`"
         )
@@ -85,6 +91,36 @@ class Resolver:
         sites = self._sites.of(declaration, name.text, None if thread.name else thread.offset)
         first, size = (declaration.first, len(declaration.threads)) if thread.name else (thread.offset, 1)
         return self._instances(place, edge, sites, thread, written, range(first, first + size))
+
+    def release_of(self, named: Named) -> tuple[int, int] | None:
+        """The id of the innermost `every` around it, and how many indexes lead to its iteration."""
+        loops = loops_around(self._bodies[named.threads[0]], named.statement) if named.threads else ()
+        periodic = [(loop.id, depth) for depth, loop in enumerate(loops, 1) if isinstance(loop, Every)]
+        return periodic[-1] if periodic else None
+
+    def link(self, node: tree.Expression) -> tuple[int, int] | None:
+        """A statement of a chain: its thread and its id."""
+        named = self.resolve(node, "start")
+        if named is None:
+            return None
+        node = tree.ungrouped(node)
+        place = node.label if isinstance(node, tree.Member) else node
+        assert isinstance(place, Token | tree.Element)
+        if named.written or named.thread.name:
+            message = "a chain names statements of single threads, and covers all their instances"
+            fixes = [replacement(Span(tree.name_of(place).end, place.end), "", "Remove the index")]
+            self._notes.error("wrong-indexes", message, span_of(node), *fixes * bool(named.written))
+            return None
+        timed = (
+            each
+            for each in program.walk(self._bodies[named.thread.offset])
+            if isinstance(each, program.Timed)
+        )
+        if not any(each.label == tree.name_of(place).text for each in timed):
+            message = f"{self._notes.quote(node)} is not a timed statement, so no data passes through it"
+            self._notes.error("untimed-label", message, span_of(node))
+            return None
+        return named.thread.offset, named.statement
 
     def _is_index_name(self, node: tree.Expression) -> bool:
         return isinstance(node, Token) and node.kind == "NAME" and node.text not in self._constants
@@ -190,10 +226,7 @@ class Resolver:
     ) -> Named | None:
         statement = sites[0].statement
         label = quote(tree.name_of(place).text)
-        if isinstance(statement, program.Ensure) or (
-            isinstance(statement, program.Branch) and not statement.test
-        ):
-            what = "an `ensure`" if isinstance(statement, program.Ensure) else "an `if (*)`"
+        if what := _untimed(statement):
             message = f"{label} labels {what}, which takes no time, and so has no start or end"
             self._notes.error(
                 "untimed-label", message, span_of(place), hint="label a timed statement or a sleep"
@@ -202,12 +235,13 @@ class Resolver:
         # One more index on a loop's label picks one of its iterations.
         whole_loop = isinstance(statement, Loop | Every) and len(written) <= len(sites[0].counts)
         if isinstance(statement, Loop | Every) and not whole_loop:
-            sites = [site._replace(counts=(*site.counts, _as_loop(site).count)) for site in sites]
+            sites = [site._replace(counts=(*site.counts, passes(_as_stretch(site)))) for site in sites]
         if any(UNKNOWN_COUNT in site.counts for site in sites) or not self._exists(place, sites, written):
             return None
         target: tuple[int, tuple[int, ...]] | None = statement.id, ()
-        if isinstance(statement, Loop | Every):
-            target = self._loop_edge(place, edge, [_as_loop(site) for site in sites], whole_loop)
+        if isinstance(statement, Loop | Every | Block):
+            whole = whole_loop or isinstance(statement, Block)
+            target = self._loop_edge(place, edge, [_as_stretch(site) for site in sites], whole)
         if target is None:
             return None
         by_depth = zip(*(site.counts for site in sites), strict=True)
@@ -234,29 +268,36 @@ class Resolver:
         return not all(reasons)
 
     def _loop_edge(
-        self, place: tree.Place, edge: Edge, loops: list[Loop | Every], whole: bool
+        self, place: tree.Place, edge: Edge, loops: list[Loop | Every | Block], whole: bool
     ) -> tuple[int, tuple[int, ...]] | None:
         bodies = [(loop,) if whole else loop.body for loop in loops]
         firsts, lasts = ({outermost_timed(body, last) for body in bodies} for last in (False, True))
-        if any(loop.count == UNKNOWN_COUNT for loop in loops):
+        if any(passes(loop) == UNKNOWN_COUNT for loop in loops):
             return None
-        if whole and any(loop.count is None for loop in loops):
-            reason = "is endless"
+        if whole and any(passes(loop) is None for loop in loops):
+            reason = "has no count" if isinstance(loops[0], Loop) and loops[0].may_stop else "is endless"
         elif None in firsts or None in lasts or any(never_ends(each) for body in bodies for each in body):
             reason = "does not begin and end with timed statements that always run"
         elif len(firsts) > 1 or len(lasts) > 1:
             reason = "differs between the threads of its family"
         else:
             return (firsts if edge == "start" else lasts).pop()
+        what = "a section" if isinstance(loops[0], Block) else "a loop"
         message = (
-            f"{quote(tree.name_of(place).text)} labels a loop that {reason}, so a property cannot name it"
+            f"{quote(tree.name_of(place).text)} labels {what} that {reason}, so a property cannot name it"
         )
         self._notes.error("untimed-label", message, span_of(place), hint="label a statement inside it")
         return None
 
 
-def _as_loop(site: Site) -> Loop | Every:
-    assert isinstance(site.statement, Loop | Every)
+def _untimed(statement: Statement) -> str | None:
+    if isinstance(statement, program.Branch):
+        return None if statement.test else "an `if (*)`"
+    return _UNTIMED.get(type(statement))
+
+
+def _as_stretch(site: Site) -> Loop | Every | Block:
+    assert isinstance(site.statement, Loop | Every | Block)
     return site.statement
 
 

@@ -12,7 +12,7 @@ from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.lines import apply_edits
-from tickproof.syntax.numbers import NANOSECONDS, has_unit, read_number
+from tickproof.syntax.numbers import NANOSECONDS, has_unit, nanoseconds, read_number
 from tickproof.syntax.parser import parse
 from tickproof.syntax.precedence import PRECEDENCE
 
@@ -154,7 +154,7 @@ class _Rewriter:
     def _value(self, number: tree.Token) -> int:
         numerator, denominator, unit = read_number(number.text)
         if unit and self._tick_ns:
-            return numerator * NANOSECONDS[unit] // (denominator * self._tick_ns)
+            return nanoseconds(number.text) // self._tick_ns
         return numerator // denominator
 
     def _like(self, number: tree.Token, ticks: int, may_be_bare: bool) -> str:
@@ -162,6 +162,8 @@ class _Rewriter:
         if not (self._tick_ns and has_unit(number.text)):
             return str(ticks) if may_be_bare and self._value(number) else self._time(ticks)
         unit = read_number(number.text).unit
+        if not unit.endswith("s"):  # a time in any other may be no finite decimal
+            return self._time(ticks)
         whole, rest = divmod(ticks * self._tick_ns, NANOSECONDS[unit])
         fraction = "." + str(NANOSECONDS[unit] + rest)[1:].rstrip("0") if rest else ""
         return f"{whole}{fraction}{unit}"

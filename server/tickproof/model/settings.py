@@ -17,6 +17,9 @@ from tickproof.syntax.tree import Token, span_of
 _DEFAULT_TICK_NS = 1000
 _NOWHERE = Span(0, 0)
 
+Scheduler = Literal["any", "priority", "preemptive", "unsliced"]
+_SCHEDULERS: dict[str, Scheduler] = {"any": "any", "priority": "priority", "preemptive": "preemptive"}
+
 
 class Settings:
     def __init__(self, notes: Notes, parsed: tree.Tree, defines: Mapping[str, str]) -> None:
@@ -81,7 +84,7 @@ class Settings:
             # An override's offsets are not of this text, so what is wrong with it is told at its constant.
             aside = Notes.aside()
             alone = Constants(aside, tick_ns)
-            values[name] = Override(alone.evaluate(node), alone.mentions_unit(node))
+            values[name] = Override(alone.period(node), alone.mentions_unit(node))
             if values[name].value is None and notes is self._notes:
                 problems = [
                     each for each in aside.diagnostics() if each.code in ("fractional-time", "fraction")
@@ -121,18 +124,22 @@ class Settings:
             return length
         return None
 
-    def _scheduler(self) -> Literal["any", "priority"] | None:
+    def _scheduler(self) -> Scheduler | None:
         """None if it is in error."""
         if "scheduler" not in self.given:
             return None if self._notes.may_be_unread("scheduler") else "any"
-        name = self.given["scheduler"].value
+        name, qualifier = self.given["scheduler"].value, self.given["scheduler"].qualifier
         assert isinstance(name, Token)
-        if name.text == "any":
-            return "any"
-        if name.text == "priority":
-            return "priority"
-        message = f"the scheduler is `any` or `priority`, not {quote(name.text)}"
-        self._notes.unknown("unknown-scheduler", message, name, ("any", "priority"))
+        if name.text not in _SCHEDULERS:
+            message = f"the scheduler is `any`, `priority` or `preemptive`, not {quote(name.text)}"
+            self._notes.unknown("unknown-scheduler", message, name, _SCHEDULERS)
+        elif qualifier is None:
+            return _SCHEDULERS[name.text]
+        elif name.text == "preemptive":
+            return "unsliced"
+        else:
+            fix = replacement(Span(name.end, qualifier.end), "", "Remove `unsliced`")
+            self._notes.error("misplaced", "only `preemptive` can be `unsliced`", span_of(qualifier), fix)
         return None
 
     def _bound(self) -> int | None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from tickproof.model.lower_threads import Declaration, Route
 from tickproof.model.paths import never_ends
-from tickproof.model.program import Every, Loop, Statement
+from tickproof.model.program import Block, Every, Loop, Statement
 
 
 class Site(NamedTuple):
@@ -32,7 +32,7 @@ class Sites:
             found = [self._site(each.body, route) for each in threads] or [
                 self._site(declaration.sample, route)
             ]
-            is_loop = isinstance(found[0].statement, Loop | Every)
+            is_loop = isinstance(found[0].statement, Loop | Every | Block)
             distinct = {
                 (site.counts, site.reached, site.once, is_loop and id(site.statement)): site for site in found
             }

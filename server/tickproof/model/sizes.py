@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from tickproof.model.paths import never_ends
-from tickproof.model.program import Branch, Every, Loop, Statement, Timed
+from tickproof.model.program import Block, Branch, Every, Loop, Statement, Timed
 from tickproof.model.references import Named
 
 _COUNTLESS = 10**15
@@ -25,7 +25,11 @@ def unrolled(body: tuple[Statement, ...], bound: int | None) -> Size:
             if bound is not None and once.least_timed:
                 count = min(count, (bound - least) // once.least_timed + 1)
             instances += count * max(once.instances, 1)
-            least += count * once.least_timed
+            least += 0 if isinstance(statement, Loop) and statement.may_stop else count * once.least_timed
+        elif isinstance(statement, Block):
+            inner = unrolled(statement.body, None if bound is None else bound - least)
+            instances += 1 + inner.instances
+            least += inner.least_timed
         elif isinstance(statement, Branch):
             left = None if bound is None else bound - least
             then, otherwise = unrolled(statement.then, left), unrolled(statement.otherwise, left)

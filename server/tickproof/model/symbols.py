@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.tree import Token, span_of
 
-Kind = Literal["constant", "thread", "label", "variable", "function", "index", "check"]
+Kind = Literal["constant", "thread", "label", "variable", "function", "index", "check", "mutex", "event"]
 Role = Literal["definition", "read", "write"]
 Use = tuple[Kind | None, Token, Role, Span | None]  # no kind in skipped text; the last is the scope
 _Key = tuple[Kind, str, Span | None]

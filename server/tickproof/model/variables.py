@@ -1,6 +1,6 @@
 """The program's variables: their names, their declarations, and the slips that would hide a conflict."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from tickproof.model.constants import TRUTHS, Constants
 from tickproof.model.symbols import Role
@@ -65,10 +65,10 @@ class Variables:
             self._uncertain.add(name.text)
         return name.text + "".join([f"[{index}]" for index in indexes])
 
-    def allowed(self, places: Iterable[Place]) -> frozenset[str]:
+    def allowed(self, items: Sequence[tree.Allowance]) -> frozenset[str]:
         """The variables that `allow conflict` names: `j` is all of `j[…]`, and `m[1]` all of `m[1][…]`."""
-        wanted = [(self._name(place, "read"), place) for place in places]
-        if not wanted:
+        wanted = [(self._name(place, "read"), place) for item in items for place in item.variables]
+        if not items:
             return frozenset()
         covered: dict[str, list[str]] = {}
         for variable in {*self._read, *self._written, *self._declared}:
@@ -78,6 +78,8 @@ class Variables:
         for name, place in wanted:
             if name not in covered:
                 self._warn("unknown-variable", f"no statement uses {quote(name)}", name, place)
+        if not all(item.variables for item in items):
+            return frozenset({*self._read, *self._written})
         return frozenset(variable for name in dict(wanted) for variable in covered.get(name, (name,)))
 
     def names(self) -> set[str]:

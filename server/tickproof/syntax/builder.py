@@ -3,14 +3,13 @@
 None changes its arguments, so that the parser can go back to an earlier stack after an error.
 """
 
-from typing import Any, TypeVar
+from typing import Any
 
 from tickproof.syntax import precedence, tree
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.precedence import deeper
 from tickproof.syntax.tree import Block, Expression, Hole, Interval, Place, Statement, Token
 
-T = TypeVar("T")
 Linked = tuple[Any, Any] | None  # a list, as all but its last and then its last
 Time = Interval | Hole
 
@@ -39,10 +38,6 @@ def collect(linked: Linked) -> tuple[Any, ...]:
     return tuple(values[::-1])
 
 
-def second(_keyword: Token, value: T) -> T:
-    return value
-
-
 def pair(left: Place, _sign: Token, right: Expression) -> tuple[Place, Expression]:
     return left, right
 
@@ -60,9 +55,18 @@ def constant(keyword: Token, name: Token, _equals: Token, value: Expression, las
 
 
 def thread(
-    keyword: Token, name: Token, members: tree.Family | None, priority: Expression | None, body: Block
+    keyword: Token, name: Token, members: tree.Family | None, traits: Linked, body: Block
 ) -> tree.Thread:
-    return tree.Thread(name, members, priority, body, keyword.start, body.end)
+    return tree.Thread(keyword, name, members, collect(traits), body, keyword.start, body.end)
+
+
+def trait(keyword: Token, value: Expression) -> tree.Trait:
+    return tree.Trait(keyword, value)
+
+
+def resource(keyword: Token, name: Token, *rest: Any) -> tree.Resource:
+    word, value, *_ = *rest[:-1], None, None
+    return tree.Resource(keyword, name, word, value, keyword.start, rest[-1].end)
 
 
 def family(
@@ -79,8 +83,16 @@ def variables(keyword: Token, declared: Linked, last: Token) -> tree.Variables:
     return tree.Variables(collect(declared), keyword.start, last.end)
 
 
-def allowance(keyword: Token, _conflict: Token, places: Linked, last: Token) -> tree.Allowance:
-    return tree.Allowance(collect(places), keyword.start, last.end)
+def allowance(keyword: Token, fault: Token, places: Linked, last: Token) -> tree.Allowance:
+    return tree.Allowance(fault, collect(places), keyword.start, last.end)
+
+
+def allowance_of_all(keyword: Token, fault: Token, _star: Token, last: Token) -> tree.Allowance:
+    return tree.Allowance(fault, (), keyword.start, last.end)
+
+
+def qualified_setting(keyword: Token, value: Token, qualifier: Token, last: Token) -> tree.Setting:
+    return tree.Setting(keyword, value, keyword.start, last.end, qualifier)
 
 
 def setting(keyword: Token, value: Expression, last: Token) -> tree.Setting:
@@ -109,8 +121,7 @@ def annotated(head: tuple[Time, Span], body: Statement) -> tree.Annotated:
 
 
 def test(keyword: Token, _open: Token, condition: Expression, last: Token) -> tuple[Expression | None, Span]:
-    either = isinstance(condition, Token) and condition.kind == "*"
-    return None if either else condition, Span(keyword.start, last.end)
+    return None if tree.is_star(condition) else condition, Span(keyword.start, last.end)
 
 
 def branch(
@@ -144,7 +155,19 @@ def every(keyword: Token, period: Expression, linked: Linked, body: Block) -> tr
     clauses = collect(linked)
     head_end = clauses[-1].time.end if clauses else period.end
     depth = max(body.depth, period.depth, *(each.time.depth for each in clauses))
-    return tree.Every(period, clauses, body, head_end, keyword.start, body.end, depth)
+    return tree.Every(keyword, period, clauses, body, head_end, keyword.start, body.end, depth)
+
+
+def section(keyword: Token, body: Block) -> tree.Section:
+    return tree.Section(keyword, None, body, keyword.end, keyword.start, body.end, body.depth)
+
+
+def lock(keyword: Token, mutex: Token, body: Block) -> tree.Section:
+    return tree.Section(keyword, mutex, body, mutex.end, keyword.start, body.end, body.depth)
+
+
+def event_call(keyword: Token, event: Token, last: Token) -> tree.EventCall:
+    return tree.EventCall(keyword, event, keyword.start, last.end, 0)
 
 
 def clause(keyword: Token, time: Time) -> tree.Clause:

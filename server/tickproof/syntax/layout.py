@@ -81,7 +81,7 @@ class Layout:
             node = body
         if isinstance(node, tree.Block):
             self._block(node, indent, is_code)
-        elif isinstance(node, tree.Loop | tree.Every):
+        elif isinstance(node, tree.Headed):
             self._block(node.body, indent, is_code)
         elif isinstance(node, tree.If):
             self._branch(node.then, indent, is_code)
@@ -143,7 +143,7 @@ class Layout:
 def _is_simple(node: tree.Statement) -> bool:
     while isinstance(node, tree.Labelled | tree.Annotated):
         node = node.body
-    return isinstance(node, tree.Action | tree.Sleep | tree.Claim)
+    return isinstance(node, tree.Action | tree.Sleep | tree.EventCall | tree.Claim)
 
 
 def _aligns(node: tree.Statement) -> bool:
@@ -157,6 +157,6 @@ def _is_short(node: tree.Statement | None) -> bool:
         return len(node.statements) <= 1 and all(map(_is_short, node.statements))
     if isinstance(node, tree.Annotated) and isinstance(node.body, tree.Block):
         return True
-    if isinstance(node, tree.Labelled | tree.Annotated | tree.Loop | tree.Every):
+    if isinstance(node, tree.Labelled | tree.Annotated | tree.Headed):
         return _is_short(node.body)
     return not isinstance(node, tree.If) or (_is_short(node.then) and _is_short(node.otherwise))

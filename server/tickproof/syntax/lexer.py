@@ -6,7 +6,7 @@ from itertools import islice
 
 from tickproof.syntax import limits
 from tickproof.syntax.diagnostic import Diagnostic, Span
-from tickproof.syntax.numbers import NANOSECONDS, is_less, read_number, unit_meant
+from tickproof.syntax.numbers import UNITS, is_less, is_rate, read_number, unit_meant
 from tickproof.syntax.precedence import PRECEDENCE
 from tickproof.syntax.spelling import error, insertion, quote, replacement, warning
 from tickproof.syntax.tree import Token
@@ -14,9 +14,13 @@ from tickproof.syntax.tree import Token
 RESERVED = frozenset({"thread", "const", "var", "assert", "ensure", "loop", "every"}).union(
     {"sleep", "sleep_until", "if", "else", "skip", "before"}
 )
-# These are keywords only where no name can stand.
+# These begin a statement, unless it parses with a name in their place.
+OPENERS = frozenset({"sporadic", "critical", "exclusive", "lock", "signal", "wait"})
+# The others are keywords only where no name can stand.
 CONTEXTUAL = frozenset({"allow", "conflict", "scheduler", "bound", "tick", "priority", "in"}).union(
-    {"offset", "jitter", "deadline", "times"}
+    {"offset", "jitter", "deadline", "times", "late", "race", "unsliced"},
+    {"interrupt", "core", "mutex", "event", "capacity"},
+    OPENERS,
 )
 
 KINDS = {
@@ -144,8 +148,11 @@ class Lexer:
             self._report(error("bad-number", "a number starts with a digit", span, replacement(span, meant)))
             return self._number(meant, span)
         number = read_number(text)
-        if number.unit and number.unit not in NANOSECONDS:
+        if number.unit and number.unit not in UNITS:
             return self._bad_suffix(text, number.unit, span)
+        if is_rate(text) and number.numerator == 0:
+            self._report(error("bad-number", "a rate of 0 has no period", span))
+            return "1s"
         if text.isdigit() and text[0] == "0" and number.numerator > 7:
             message = f"{quote(text)} is read as decimal {number.numerator}, not as octal"
             self._report(warning("leading-zero", message, span, replacement(span, str(number.numerator))))
@@ -166,7 +173,7 @@ class Lexer:
         if meant:
             self._report(error("bad-number", message, span, replacement(span, meant)))
         else:
-            hint = "a time is a number of ticks, or ends in `ns`, `us`, `ms` or `s`"
+            hint = "a time is a number of ticks, or has a unit: ns, us, ms, s, min, h, Hz, kHz or MHz"
             self._report(error("bad-number", message, span, hint=hint))
         return meant or "1"
 

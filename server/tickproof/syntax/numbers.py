@@ -1,9 +1,13 @@
 """Numbers as they are written. Nothing here is a float."""
 
 import re
+from fractions import Fraction
 from typing import NamedTuple
 
 NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3, "\u00b5s": 10**3, "\u03bcs": 10**3, "ns": 1}
+NANOSECONDS |= {"min": 60 * 10**9, "h": 3600 * 10**9}
+HERTZ = {"Hz": 1, "kHz": 10**3, "MHz": 10**6}
+UNITS = frozenset({*NANOSECONDS, *HERTZ})
 
 _DECIMAL = re.compile(r"([0-9]+)(?:\.([0-9]+))?(.*)")
 _BASED = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
@@ -17,6 +21,15 @@ _UNIT_NAMES = {
     )
     for prefix in prefixes
     for suffix in ("s", "sec", "secs", "second", "seconds")
+} | {
+    name: unit
+    for unit, names in {
+        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "Hz": "hz hertz",
+        "kHz": "khz",
+    }.items()
+    for name in names.split()
 }
 
 
@@ -39,13 +52,25 @@ def read_number(text: str) -> Number:
 
 
 def has_unit(text: str) -> bool:
-    """Of a well-formed number: every unit ends in `s`, and no hexadecimal digit does."""
-    return text[-1] == "s"
+    """Of a well-formed number: no hexadecimal digit is the last letter of a unit."""
+    return text[-1] in "snhz"
+
+
+def is_rate(text: str) -> bool:
+    return text[-1] == "z"
+
+
+def nanoseconds(text: str) -> Fraction:
+    """Of a well-formed number with a unit. A rate gives its period."""
+    numerator, denominator, unit = read_number(text)
+    if unit in HERTZ:
+        return Fraction(10**9 * denominator, numerator * HERTZ[unit])
+    return Fraction(numerator * NANOSECONDS[unit], denominator)
 
 
 def unit_meant(word: str) -> str | None:
     """The unit that `word` is, or is a longer or capitalised spelling of."""
-    return word if word in NANOSECONDS else _UNIT_NAMES.get(word.casefold())
+    return word if word in UNITS else _UNIT_NAMES.get(word.casefold())
 
 
 def is_less(left: str, right: str) -> bool:

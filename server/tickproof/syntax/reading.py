@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tickproof.syntax import limits
 from tickproof.syntax.automaton import Stack, automaton
 from tickproof.syntax.diagnostic import Diagnostic, Span
-from tickproof.syntax.lexer import CONTEXTUAL, KINDS
+from tickproof.syntax.lexer import CONTEXTUAL, KINDS, OPENERS
 from tickproof.syntax.lines import LINE_END
 from tickproof.syntax.precedence import TooDeepError
 from tickproof.syntax.spelling import quote
@@ -59,8 +59,20 @@ class Reading:
                 tokens[self.position] = token._replace(kind=token.text)
                 continue
             self._check_height()
-            if self.position < stop:
+            if self.position < stop and not self._reread_opener():
                 return False
+
+    def _reread_opener(self) -> bool:
+        """Takes the statement's first word for a keyword, if the parser then gets past its error."""
+        start = self.beginning(self.position)
+        word = self.tokens[start]
+        if word.kind != "NAME" or word.text not in OPENERS:
+            return False
+        keyword = [word._replace(kind=word.text)]
+        if self.reach(start, start + 1, keyword) <= self.position:
+            return False
+        self.apply(Repair(start, start + 1, keyword, None))
+        return True
 
     def _as_keyword(self, stack: Stack, token: Token) -> Stack | None:
         is_word = token.kind == "NAME" and token.text in CONTEXTUAL
@@ -91,7 +103,9 @@ class Reading:
         horizon = max(stop, self.position + _HORIZON)
         for position in range(stop, min(horizon, len(self.tokens))):
             token = self.tokens[position]
-            stack = self.automaton.step(stack, token.kind) or self._as_keyword(stack, token)
+            opens = token.text in OPENERS and self[position + 1].kind in ("NAME", "NUMBER", "{")
+            keyword = self._as_keyword(stack, token) if opens else None
+            stack = keyword or self.automaton.step(stack, token.kind) or self._as_keyword(stack, token)
             if stack is None:
                 return position
         return horizon

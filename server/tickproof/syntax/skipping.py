@@ -7,7 +7,7 @@ from tickproof.syntax.tables import END
 from tickproof.syntax.tree import Token
 
 _ITEMS = ("thread", "const", "var", "assert", "ensure")
-_SETTINGS = ("allow", "scheduler", "bound", "tick")
+_SETTINGS = ("allow", "scheduler", "bound", "tick", "mutex", "event", "interrupt")
 _BEFORE_A_VALUE = ("=", "UPDATE", "OPERATOR", "(", ",")
 
 

@@ -92,6 +92,8 @@ Expression = Token | Group | Prefixed | Operation | Conditional | Call | Element
 
 
 class Interval(NamedTuple):
+    """An end may be the token `*`, which is no limit."""
+
     low: Expression
     high: Expression | None
     start: int
@@ -145,7 +147,7 @@ class Sleep(NamedTuple):
 
 
 class Loop(NamedTuple):
-    repeats: Expression | None
+    repeats: Expression | None  # the token `*` is any number of times
     body: Block
     head_end: int
     start: int
@@ -159,10 +161,35 @@ class Clause(NamedTuple):
 
 
 class Every(NamedTuple):
+    """An `every` or a `sporadic`."""
+
+    keyword: Token
     period: Expression
     clauses: tuple[Clause, ...]
     body: Block
     head_end: int
+    start: int
+    end: int
+    depth: int
+
+
+class Section(NamedTuple):
+    """A `lock`, a `critical` or an `exclusive`."""
+
+    keyword: Token
+    mutex: Token | None
+    body: Block
+    head_end: int
+    start: int
+    end: int
+    depth: int
+
+
+class EventCall(NamedTuple):
+    """A `signal` or a `wait`."""
+
+    keyword: Token
+    event: Token
     start: int
     end: int
     depth: int
@@ -201,7 +228,10 @@ class Action(NamedTuple):
 
 
 # A Token in place of a statement or an item is text that was SKIPPED.
-Statement = Block | Labelled | Annotated | Sleep | Loop | Every | If | Claim | Action | Token
+Statement = (
+    Block | Labelled | Annotated | Sleep | Loop | Every | Section | EventCall | If | Claim | Action | Token
+)
+Headed = Loop | Every | Section  # a head, and then a block
 
 
 class Constant(NamedTuple):
@@ -217,11 +247,35 @@ class Family(NamedTuple):
     high: Expression
 
 
+class Trait(NamedTuple):
+    """A thread's `priority` or `core`."""
+
+    keyword: Token
+    value: Expression
+
+
 class Thread(NamedTuple):
+    """A `thread` or an `interrupt`."""
+
+    keyword: Token
     name: Token
     family: Family | None
-    priority: Expression | None
+    traits: tuple[Trait, ...]
     body: Block
+    start: int
+    end: int
+
+    def trait(self, word: str) -> Trait | None:
+        return next((each for each in self.traits if each.keyword.text == word), None)
+
+
+class Resource(NamedTuple):
+    """`mutex m ceiling 7;` or `event e capacity 8;`."""
+
+    keyword: Token
+    name: Token
+    word: Token | None
+    value: Expression | None
     start: int
     end: int
 
@@ -233,7 +287,8 @@ class Variables(NamedTuple):
 
 
 class Allowance(NamedTuple):
-    variables: tuple[Place, ...]
+    fault: Token
+    variables: tuple[Place, ...]  # none for `*`
     start: int
     end: int
 
@@ -245,9 +300,10 @@ class Setting(NamedTuple):
     value: Expression
     start: int
     end: int
+    qualifier: Token | None = None  # `unsliced`
 
 
-Item = Constant | Thread | Claim | Variables | Allowance | Setting | Token
+Item = Constant | Thread | Resource | Claim | Variables | Allowance | Setting | Token
 
 
 class Tree(NamedTuple):
@@ -265,6 +321,10 @@ class Tree(NamedTuple):
 
 def span_of(node: Expression | Statement | Item | Interval | Hole) -> Span:
     return Span(node.start, node.end)
+
+
+def is_star(node: Expression | None) -> bool:
+    return isinstance(node, Token) and node.kind == "*"
 
 
 def name_of(place: Place) -> Token:
@@ -285,12 +345,16 @@ def statements_within(body: Statement) -> Iterator[Statement]:
     stack = [body]
     while stack:
         yield (node := stack.pop())
-        if isinstance(node, Block):
-            stack += reversed(node.statements)
-        elif isinstance(node, If):
-            stack += (node.otherwise, node.then) if node.otherwise else (node.then,)
-        elif isinstance(node, Labelled | Annotated | Loop | Every):
-            stack.append(node.body)
+        stack += reversed(statements_in(node))
+
+
+def statements_in(node: Statement) -> tuple[Statement, ...]:
+    """Those directly within one."""
+    if isinstance(node, Block):
+        return node.statements
+    if isinstance(node, If):
+        return (node.then, node.otherwise) if node.otherwise else (node.then,)
+    return (node.body,) if isinstance(node, (Labelled, Annotated, Loop, Every, Section)) else ()
 
 
 def unlabelled(node: Statement) -> Statement:

@@ -54,8 +54,11 @@ def _symbols(snapshot: Snapshot, nodes: Iterable[tree.Item | tree.Statement]) ->
             case tree.Variables(declared):
                 for place, _ in declared:
                     yield from symbol(tree.name_of(place), SymbolKind.Variable, span_of(place), "")
-            case tree.Thread(name, _, _, body):
+            case tree.Thread(name=name, body=body):
                 yield from symbol(name, SymbolKind.Class, span, source(name.end, body.start), body)
+            case tree.Resource(keyword, name):
+                kind = SymbolKind.Key if keyword.text == "mutex" else SymbolKind.Event
+                yield from symbol(name, kind, span, source(name.end, span.end - 1))
             case tree.Claim(keyword, name, condition):
                 detail = source(condition.start, condition.end)
                 yield from symbol(name or keyword, SymbolKind.Boolean, span, detail)
@@ -63,7 +66,7 @@ def _symbols(snapshot: Snapshot, nodes: Iterable[tree.Item | tree.Statement]) ->
                 yield from symbol(name, SymbolKind.Method, span, source(*_head(body)), body)
             case tree.Block(statements):
                 yield from _symbols(snapshot, statements)
-            case tree.Loop() | tree.Every():
+            case tree.Loop() | tree.Every() | tree.Section():
                 yield from _symbols(snapshot, node.body.statements)
             case tree.Annotated():
                 yield from _symbols(snapshot, (node.body,))
@@ -72,7 +75,5 @@ def _symbols(snapshot: Snapshot, nodes: Iterable[tree.Item | tree.Statement]) ->
 
 
 def _head(statement: tree.Statement) -> tuple[int, int]:
-    end: int = (
-        statement.head_end if isinstance(statement, tree.Loop | tree.Every | tree.If) else statement.end
-    )
+    end: int = statement.head_end if isinstance(statement, tree.Headed | tree.If) else statement.end
     return statement.start, end

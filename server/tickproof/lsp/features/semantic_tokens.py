@@ -20,6 +20,7 @@ _TYPES = (
     "function",
     "parameter",
     "event",
+    "struct",
 )
 _MODIFIERS = ("declaration", "readonly", "modification", "defaultLibrary")
 LEGEND = types.SemanticTokensLegend(list(_TYPES), list(_MODIFIERS))
@@ -33,6 +34,8 @@ _OF_SYMBOL: dict[str, _Style] = {
     "function": ("function",),
     "index": ("parameter",),
     "check": ("event",),
+    "mutex": ("struct",),
+    "event": ("event",),
 }
 _OF_ROLE: dict[str, _Style] = {"definition": ("declaration",), "write": ("modification",), "read": ()}
 _OF_KIND: dict[str, _Style] = {
@@ -41,8 +44,9 @@ _OF_KIND: dict[str, _Style] = {
     **dict.fromkeys(RESERVED | CONTEXTUAL, ("keyword",)),
 }
 _OF_FREE_WORD: dict[str, _Style] = {
-    **dict.fromkeys(("start", "end"), ("function", "defaultLibrary")),
-    **dict.fromkeys(("any", "priority", "none"), ("keyword",)),
+    **dict.fromkeys(("start", "end", "release", "age", "reaction"), ("function", "defaultLibrary")),
+    **dict.fromkeys(("any", "priority", "preemptive", "none", "catch_up", "shift"), ("keyword",)),
+    **dict.fromkeys(("plain", "inherit", "ceiling"), ("keyword",)),
 }
 
 
