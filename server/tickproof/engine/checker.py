@@ -94,6 +94,11 @@ class Checker:
             None,
         )
 
+    def glance(self, program: Program, budget: Budget) -> Findings:
+        """Only what busy windows prove of an endless program, which takes next to no time."""
+        case = self._case(program, _USUAL, Memo(), quick=True)
+        return _climb(ladder.AT_A_GLANCE, case, Findings(), budget, None)
+
     def _case(self, program: Program, options: Options, memo: Memo, quick: bool) -> Case:
         threads = memo.resident("threads", lambda: unroll(program))
         document, counters = self._document, self.counters

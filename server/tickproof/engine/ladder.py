@@ -48,6 +48,9 @@ LADDER = (
 )
 
 # For `--engine smt`.
+# For a search that tries many programs, and can do with few of them proved.
+AT_A_GLANCE = (Step(limits.BUSY_WINDOWS, 1),)
+
 SOLVER_ALONE = (Step(smt.FIRST_LOOK, 0.1), Step(smt.TO_THE_END, 1), Step(smt.DEEPENING, 1))
 
 # For the editor, once the answer is shown.

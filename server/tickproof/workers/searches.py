@@ -30,7 +30,7 @@ class Searches:
         return find_repair(self._program, findings, self._verify, self._budget, self._checker.counters)
 
     def slack(self, only: tuple[int, ...] | None = None) -> Iterator[Slack]:
-        return find_slack(self._program, self._verify, self._budget, only)
+        return find_slack(self._program, self._verify, self._budget, only, self._checker.glance)
 
     def _verify(self, program: Program, budget: Budget) -> Findings:
         return self._checker.verify(program, Options(), budget)

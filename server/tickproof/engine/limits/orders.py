@@ -6,6 +6,7 @@ from itertools import groupby
 from math import gcd, inf
 
 from tickproof.engine.limits.timetable import Row, Slot, Timetable
+from tickproof.engine.unrolled.threads import UnrolledThread
 
 
 def lead(first: Slot, second: Slot, outranks: bool) -> float:
@@ -53,9 +54,8 @@ def starved(timetable: Timetable) -> Iterator[tuple[int, int]]:
     taken, rate, behind, begin = inf, Fraction(0), Fraction(0), inf
     for _, group in groupby(rows, lambda row: row.task.priority):
         level = list(group)
-        for row in level:
-            late = (each.id for each in row.timed if row.slot(each.id).earliest_start >= taken)
-            yield from ((row.task.thread.index, statement) for statement in late)
+        for thread in dict.fromkeys(row.task.thread for row in level) if taken < inf else ():
+            yield from _waits_forever(timetable, thread, taken)
         for row in (row for row in level if row.task.never_pauses):
             task = row.task
             if not task.every:
@@ -69,3 +69,14 @@ def starved(timetable: Timetable) -> Iterator[tuple[int, int]]:
             taken = min(taken, max(begin, (behind - int(begin) - rate) // (rate - 1) + 1))
         elif rate == 1 and behind < begin + 1:
             taken = min(taken, begin)
+
+
+def _waits_forever(timetable: Timetable, thread: UnrolledThread, taken: float) -> Iterator[tuple[int, int]]:
+    """The first statement that is too late, if the thread surely gets that far."""
+    for statement, site in thread.sites.items():
+        row = timetable.row(thread.index, statement)
+        if site.timed and row.slot(statement).earliest_start >= taken:
+            yield from [] if site.optional else [(thread.index, statement)]
+            return
+        if site.timed and row.whole(statement).latest_end == inf:
+            return

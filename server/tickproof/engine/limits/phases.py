@@ -57,7 +57,8 @@ def use_phases(timetable: Timetable) -> None:
         for other in periods:
             if lcm(cycle, other) <= period * min(_MOST_TURNS, _TURNS_IN_ALL // len(rows), row.task.count):
                 cycle = lcm(cycle, other)
-        row.slots = {statement: slots * (cycle // period) for statement, slots in row.slots.items()}
+        for statement, slots in row.slots.items():
+            row.put(statement, slots * (cycle // period))
     # Those below go first, as they are the ones that block. The second pass knows when those above end.
     for _ in range(2):
         for row in plain:
@@ -92,9 +93,10 @@ class _Phased:
         if self._window == inf or self._points(row) * len(self._gridded) > 100 * _MOST_POINTS:
             return
         waits = self._timetable.waits(task.thread.index)
+        slots = {statement: [*each] for statement, each in row.slots.items()}
         for turn in range(self._cycle // task.period):
             if self._effort.spent:
-                return
+                break
             release = task.offset + turn * task.period
             openings = list(self._openings(release))
 
@@ -113,9 +115,11 @@ class _Phased:
                 if task.thread.sites[statement].timed:
                     delay = self._earliest_start(release, first_start, start - task.offset) - first_start
                     first_start, first_end = first_start + delay, first_end + delay
-                row.slots[statement][turn] = Slot(
+                slots[statement][turn] = Slot(
                     task.offset + first_start, task.offset + first_end, start, end, slot.due
                 )
+        for statement, tighter in slots.items():
+            row.put(statement, tighter)
 
     def _openings(self, release: int) -> Iterator[_Opening]:
         """When the busy window of a job can begin, with the blocking and the task's earlier jobs in it.
@@ -174,7 +178,7 @@ class _Phased:
     def _last_start(self, row: Row, statement: Timed, time: float, at_least: float) -> float:
         if not row.task.every:
             return time
-        step, turns = gcd(self._cycle, row.cycle(statement.id)), list(row.turns(statement.id))
+        step, turns = gcd(self._cycle, row.cycle(statement.id)), row.turns(statement.id)
         self._effort.spend(len(turns))
         start = max(last_by(time, slot.earliest_start, slot.latest_start, step) for _, slot in turns)
         if start <= at_least or statement is not row.task.body[0] or row.task.sleeps:
@@ -193,8 +197,8 @@ class _Phased:
             for statement in row.timed:
                 step = gcd(self._cycle, row.cycle(statement.id))
                 self._effort.spend(len(row.slots[statement.id]))
-                for _, slot in row.turns(statement.id):
-                    last = max(last, last_by(time, slot.earliest_end, slot.latest_end, step))
+                ends = (slot[1::2] for _, slot in row.turns(statement.id))
+                last = max(last, *[last_by(time, low, high, step) for low, high in ends])
             if last == time:
                 break
         return last

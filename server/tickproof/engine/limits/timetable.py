@@ -53,9 +53,11 @@ class Row:
         # By statement. Where there are several, the iterations take them in turn.
         self.slots: dict[int, list[Slot]] = {}
         self.waits: Waits
+        self._hulls: dict[int, Slot] = {}
+        self._turns: dict[int, list[tuple[int, Slot]]] = {}
 
     def slot(self, statement: int) -> Slot:
-        return hull(self.slots[statement])
+        return self._hulls[statement]
 
     def whole(self, statement: int) -> Slot:
         """Over all iterations."""
@@ -68,18 +70,24 @@ class Row:
         best = (last or hull(list(slots.values()))).earliest_end - self.task.offset
         return max(self.best, best), max(slot.latest_end for slot in slots.values()) - self.task.offset
 
-    def turns(self, statement: int) -> Iterator[tuple[int, Slot]]:
+    def turns(self, statement: int) -> list[tuple[int, Slot]]:
         """Of a periodic task: the release and the slot of each iteration, until they repeat."""
-        for turn, slot in enumerate(self.slots[statement]):
-            shift = turn * self.task.period
-            yield self.task.offset + shift, slot.later(shift, shift)
+        if statement not in self._turns:
+            shifts = range(0, self.cycle(statement), self.task.period)
+            turns = zip(shifts, self.slots[statement], strict=True)
+            self._turns[statement] = [(self.task.offset + by, slot.later(by, by)) for by, slot in turns]
+        return self._turns[statement]
+
+    def put(self, statement: int, slots: list[Slot]) -> None:
+        self.slots[statement], self._hulls[statement] = slots, hull(slots)
+        self._turns.pop(statement, None)
 
     def cycle(self, statement: int) -> int:
         return len(self.slots[statement]) * self.task.period
 
     def note(self, latest: dict[int, tuple[float, float, float]]) -> None:
         for statement, early in self.earliest.items():
-            self.slots[statement] = [Slot(*early, *latest[statement]).later(*[self.task.offset] * 2)]
+            self.put(statement, [Slot(*early, *latest[statement]).later(self.task.offset, self.task.offset)])
 
 
 class Timetable:

@@ -34,11 +34,16 @@ class Slack(NamedTuple):
 
 
 def find_slack(
-    program: Program, verify: Verify, budget: Budget, only: Collection[int] | None = None
+    program: Program,
+    verify: Verify,
+    budget: Budget,
+    only: Collection[int] | None = None,
+    glance: Verify | None = None,
 ) -> Iterator[Slack]:
     """For all timed statements, or the ids in `only`. Nothing if the program has a fault as it is.
 
-    An annotation is widened in all the threads of its family at once.
+    An annotation is widened in all the threads of its family at once. `glance` is a far quicker check than
+    `verify`, which proves less.
     """
     threads: dict[int, list[int]] = {}
     for index, thread in enumerate(program.threads):
@@ -61,18 +66,24 @@ def find_slack(
             ticks, exact = 0, False
         else:
             share = budget.share(min(1, _GENEROSITY / (len(threads) - done)))
-            ticks, exact = _widen(program, number, enough, findings, verify, share)
+            ticks, exact = _widen(program, number, enough, findings, (verify, glance), share)
         yield from (Slack(thread, number, ticks, exact) for thread in threads[number])
 
 
 def _widen(
-    program: Program, statement: int, enough: int | None, findings: Findings, verify: Verify, budget: Budget
+    program: Program,
+    statement: int,
+    enough: int | None,
+    findings: Findings,
+    checks: tuple[Verify, Verify | None],
+    budget: Budget,
 ) -> tuple[int | None, bool]:
     """`findings` are those of the program as it is. If `enough` ticks are safe, any number is."""
     top = enough or far_horizon(program)
     template = Template(program, [Parameter("shift", statement, Range(0, top))])
     if not any(statement in thread.sites for thread in template.threads):
         return None, True
+    verify, glance = checks
     trials = Trials(template, verify)
     safe, doubtful, breaks = 0, top + 1, top + 1
     timed = (each for each in statements_of(program) if isinstance(each, Timed) and each.id == statement)
@@ -81,8 +92,13 @@ def _widen(
     near = near_horizon(program) if periodic else 0
     descent = 0
     with suppress(OutOfBudget):
+        if glance:
+            safe, findings = _proved_at_a_glance(Trials(template, glance), top, budget) or (safe, findings)
+        at_limit = safe
         while safe + 1 < doubtful:
-            if doubtful > top:
+            if 0 < at_limit == safe and doubtful > top:
+                ticks = safe + 1  # safe limits are often reached
+            elif doubtful > top:
                 # Releases pile up behind a very long run, in countless orders, so shorter ones go first.
                 ticks = min(max(first, _STRIDE * safe), top) if safe < near else top
             elif doubtful == breaks and descent < _LONGEST_DESCENT:
@@ -98,10 +114,24 @@ def _widen(
             else:
                 region = outcome.region(budget)
                 doubtful = breaks = max([0, *(each.constant for each in region if each.terms[0][1] < 0)])
+                if descent and _LONGEST_DESCENT * (ticks + 1 - breaks) < breaks - safe:
+                    descent = _LONGEST_DESCENT  # it gains too little
     whole = findings.status == "proved" or program.bound is not None
     if safe == top and whole and (enough or _has_deadline(template, statement)):
         return None, True
     return max(0, min(safe, breaks - 1)), whole and safe + 1 == breaks <= top
+
+
+def _proved_at_a_glance(trials: Trials, top: int, budget: Budget) -> tuple[int, Findings] | None:
+    found, safe, doubtful = None, 0, top + 1
+    while safe + 1 < doubtful:
+        ticks = _between(safe, doubtful) if safe else 1
+        outcome = trials.run((ticks,), budget)
+        if isinstance(outcome, Findings) and outcome.status == "proved":
+            found, safe = (ticks, outcome), ticks
+        else:
+            doubtful = ticks
+    return found
 
 
 def _between(low: int, high: int) -> int:
