@@ -109,7 +109,7 @@ def failing(function, when):
 
 compile.compile_tree = failing(compile.compile_tree, "in_compiler")
 Checker.check = failing(Checker.check, "in_engine")
-report.word_conflicts = failing(report.word_conflicts, "in_wording")
+report.word_clashes = failing(report.word_clashes, "in_wording")
 """
 
 

@@ -68,7 +68,7 @@ def test_a_latency_assertion_shows_the_values_that_occur(edit):
 
 def test_a_bounded_verdict_shows_its_bound(edit):
     text = edit(LOOPS + "bound 6;").hover("assert")
-    assert "is bounded" in text and "first 6 timed statements" in text and "not proved" in text
+    assert "is bounded" in text and "(6 timed statements)" in text and "not proved" in text
 
 
 def test_an_ensure_shows_the_values(edit):

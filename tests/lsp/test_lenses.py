@@ -3,7 +3,7 @@ from tests.lsp.programs import BROKEN_TOY, LOOPS, MISTYPED_TOY, PERIODIC, TOY
 
 def lenses(file):
     return [
-        (file.under(lens).split()[0], lens["command"]["title"].removesuffix(" · timeline"))
+        (file.under(lens).split()[0], lens["command"]["title"].partition(" · ")[0])
         for lens in file.ask("codeLens")
     ]
 
@@ -19,7 +19,7 @@ def test_each_assertion_and_conflict_has_its_verdict(edit):
 
 def test_forever_and_the_bound_are_spelled_out(edit):
     assert lenses(edit(PERIODIC)) == [("every", "✓ deadline proved forever"), ("assert", "✓ proved forever")]
-    assert "first 6 timed statements" in lenses(edit(LOOPS + "bound 6;"))[0][1]
+    assert "(6 timed statements)" in lenses(edit(LOOPS + "bound 6;"))[0][1]
 
 
 def test_beside_a_syntax_error_a_proof_is_out_of_date(edit):

@@ -21,7 +21,7 @@ def test_both_statements_of_a_conflict_are_marked(edit):
 def test_a_bounded_answer_gives_its_bound(edit):
     file = edit(LOOPS + "bound 6;")
     assert (file.state, marks(file)) == ("bounded", [("assert", "bounded")])
-    assert "first 6 timed statements" in file.status["summary"]
+    assert "(6 timed statements)" in file.status["summary"]
 
 
 def test_each_check_has_a_progress_bar_that_ends(edit):

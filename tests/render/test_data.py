@@ -15,7 +15,8 @@ def pick(rows, *fields):
 
 
 def step(thread, label, line, start, end):
-    return {"thread": thread, "label": label, "line": line, "iteration": [], "start": start, "end": end}
+    place = {"thread": thread, "label": label, "line": line, "iteration": [], "core": 0}
+    return place | {"start": start, "end": end, "pieces": [[start, end]]}
 
 
 FIRST = step("t1", "l11", 2, 0, 2)

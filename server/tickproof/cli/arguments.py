@@ -9,7 +9,7 @@ from tickproof.version import __version__
 
 _LONGEST_TIMEOUT = 30 * 24 * 3600.0  # what every system's timers can still count
 _EXITS = (
-    "exit status: 0 proved or bounded, 1 a violation or conflict, 2 an invalid file or wrong usage, "
+    "exit status: 0 proved or bounded, 1 a violation, race or conflict, 2 an invalid file or wrong usage, "
     "3 something is unknown or, with --strict, bounded or vacuous"
 )
 
@@ -33,7 +33,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    check = command("check", "prove the assertions and deadlines, and look for conflicts")
+    check = command("check", "prove the assertions and deadlines, and look for races and conflicts")
     check.epilog = _EXITS
     _paths(check)
     check.add_argument("--format", choices=("text", "json", "sarif"), default="text", help="default: text")

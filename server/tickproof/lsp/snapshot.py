@@ -8,7 +8,7 @@ from typing import Literal
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict, Findings, Verdict, Window
+from tickproof.engine.findings import Findings, Verdict, Window
 from tickproof.engine.options import Options
 from tickproof.engine.synthesis.repair import NoRepair, Repair
 from tickproof.engine.synthesis.slack import Slack
@@ -16,8 +16,9 @@ from tickproof.lsp.positions import Positions
 from tickproof.lsp.shift import Shift
 from tickproof.model.compile import compile_tree
 from tickproof.model.document import Document, Places
+from tickproof.report.conflicts import Clash
 from tickproof.report.names import count
-from tickproof.report.report import Report
+from tickproof.report.report import Fault, Report
 from tickproof.syntax.diagnostic import Diagnostic, Edit, Fix, Span
 from tickproof.syntax.lines import Lines, apply_edits
 from tickproof.syntax.parser import parse
@@ -83,29 +84,21 @@ class Results:
         return Report(self.document, self.findings)
 
     @cached_property
-    def faults(self) -> list[Verdict | Conflict]:
-        """All that has a witness: violations in source order, then conflicts."""
-        return [*(verdict for verdict in self.report.verdicts if verdict.witness), *self.report.conflicts]
-
-    @cached_property
-    def diagnostics(self) -> Mapping[Diagnostic, Verdict | Conflict | None]:
+    def diagnostics(self) -> Mapping[Diagnostic, Fault | None]:
         """Each with what it is about."""
-        hidden = self.faults[MOST_FAULTS:]
+        hidden = self.report.faults[MOST_FAULTS:]
         if not hidden:
             return self.report.worded
-        ids = set(map(id, hidden))
-        verdicts = tuple(each for each in self.findings.verdicts if id(each) not in ids)
-        like = self.report.conflicts_like
-        conflicts = tuple(each for each in self.findings.conflicts if id(like(each)[0]) not in ids)
-        shown = Report(self.document, replace(self.findings, verdicts=verdicts, conflicts=conflicts))
         message = f"{count(len(hidden), 'more error')} not shown: `tickproof check` lists all"
-        return {**shown.worded, Diagnostic("limit", "info", message, self.places(hidden[0])[0]): None}
+        notice = Diagnostic("limit", "info", message, self.places(hidden[0])[0])
+        return {**self.report.without(hidden).worded, notice: None}
 
-    def places(self, fault: Verdict | Conflict) -> list[Span]:
+    def places(self, fault: Fault) -> list[Span]:
         names = self.report.names
-        if isinstance(fault, Verdict):
-            return [names.check_span(fault.check)]
-        return [names.span(key) for key in dict.fromkeys(instance.statement for instance in fault.instances)]
+        if not isinstance(fault, Verdict):
+            return [names.span(key) for key in dict.fromkeys(each.statement for each in fault.instances)]
+        span = names.check_span(fault.check)
+        return [span, self.report.word(fault).span] if fault.check.kind == "deadlock" else [span]
 
     @cached_property
     def windows(self) -> Mapping[int, list[Window]]:
@@ -116,13 +109,13 @@ class Results:
         return windows
 
     @cached_property
-    def conflicts(self) -> Mapping[int, list[Conflict]]:
-        """One for each pair of statements, by the id of each of the two."""
-        conflicts: dict[int, list[Conflict]] = {}
-        for conflict in self.report.conflicts:
-            for statement in {instance.statement for instance in conflict.instances}:
-                conflicts.setdefault(statement, []).append(conflict)
-        return conflicts
+    def clashes(self) -> Mapping[int, list[Clash]]:
+        """One race and one conflict for each pair of statements, by the id of each of the two."""
+        clashes: dict[int, list[Clash]] = {}
+        for clash in self.report.clashes:
+            for statement in {instance.statement for instance in clash.instances}:
+                clashes.setdefault(statement, []).append(clash)
+        return clashes
 
     @cached_property
     def holes(self) -> Mapping[int, int]:

@@ -9,13 +9,14 @@ from tickproof.engine.findings import (
     Findings,
     Holes,
     Instance,
+    Race,
     Step,
     Verdict,
     Witness,
 )
-from tickproof.model.program import Every
+from tickproof.model.program import Every, is_unlimited
 from tickproof.report.names import Names
-from tickproof.report.reach import explain
+from tickproof.report.reach import Search, explain, searches
 from tickproof.report.report import Report
 from tickproof.syntax.diagnostic import Diagnostic, Span
 from tickproof.syntax.lines import Lines
@@ -24,6 +25,7 @@ Row = dict[str, Any]
 
 # Python, and so many a reader of the JSON, refuses decimal integers of more than 4,300 digits.
 _MOST_BITS = 14_000
+_SURELY_LIMITED = 1 << 64
 
 
 def file_row(report: Report) -> Row:
@@ -41,15 +43,13 @@ def file_row(report: Report) -> Row:
         "covered": findings.covered,
         "forever": findings.forever,
         "utilisation": findings.utilisation,
+        "cores": [{"core": core, "utilisation": share} for core, share in findings.core_utilisation],
         "diagnostics": [_diagnostic(report.document.lines, each) for each in report.diagnostics],
         "assertions": [row for is_division, row in checks if not is_division],
         "divisions": [row for is_division, row in checks if is_division],
         "conflicts": [_conflict(report.names, conflict) for conflict in findings.conflicts],
-        "conflict_search": {
-            "status": findings.conflict_search,
-            "reason": explain(report.names, findings, None) if program else findings.conflict_reason,
-            "confirmed": _confirmed(findings.conflicts_confirmed),
-        },
+        "races": [_race(report.names, race) for race in findings.races],
+        **{f"{search.noun}_search": _search(report, findings, search) for search in searches(findings)},
         "statements": _statements(report.names, findings) if findings.windows else [],
         "responses": _responses(report.names, findings) if findings.responses else [],
         "holes": _holes(report.names, findings.holes) if findings.holes else None,
@@ -95,6 +95,17 @@ def _verdict(names: Names, findings: Findings, verdict: Verdict) -> Row:
     }
 
 
+def _search(report: Report, findings: Findings, search: Search) -> Row:
+    if report.findings is None:
+        search = search._replace(status="unknown")
+    reason = explain(report.names, findings, search) if report.findings else None
+    return {"status": search.status, "reason": reason, "confirmed": _confirmed(search.confirmed)}
+
+
+def _limited(ticks: int | None) -> int | None:
+    return None if ticks is None or is_unlimited(ticks) else ticks
+
+
 def _confirmed(confirmation: Confirmation | None) -> Row | None:
     return {"depth": confirmation.depth} if confirmation else None
 
@@ -103,20 +114,32 @@ def _range(extent: Extent) -> Row:
     low, high, exact, seen = extent
     seen = (low, high) if exact else seen
     return {
-        "least": low,
-        "greatest": high,
+        "least": _limited(low),
+        "greatest": _limited(high),
         "exact": exact,
-        "seen": {"least": seen[0], "greatest": seen[1]} if seen else None,
+        "seen": {"least": _limited(seen[0]), "greatest": _limited(seen[1])} if seen else None,
+    }
+
+
+def _clash(names: Names, clash: Conflict | Race) -> Row:
+    return {
+        "variable": clash.variable,
+        "statements": [statement_row(names, each.thread, each.statement) for each in clash.instances],
+        "iterations": [list(each.iteration) for each in clash.instances],
     }
 
 
 def _conflict(names: Names, conflict: Conflict) -> Row:
-    return {
-        "variable": conflict.variable,
-        "statements": [statement_row(names, each.thread, each.statement) for each in conflict.instances],
-        "iterations": [list(each.iteration) for each in conflict.instances],
+    return _clash(names, conflict) | {
         "witnesses": [_witness(names, witness) for witness in conflict.witnesses],
         "witnesses_from": [witness.begins for witness in conflict.witnesses],
+    }
+
+
+def _race(names: Names, race: Race) -> Row:
+    return _clash(names, race) | {
+        "witness": _witness(names, race.witness),
+        "witness_from": race.witness.begins,
     }
 
 
@@ -127,6 +150,10 @@ def _witness(names: Names, witness: Witness) -> list[Row]:
 def _step(names: Names, step: Step) -> Row:
     row = _instance(names, step.instance)
     row["start"], row["end"] = step.start, step.end
+    row["core"] = names.program.threads[step.instance.thread].core
+    row["pieces"] = [[*piece] for piece in step.pieces] or [[step.start, step.end]]
+    if not step.finished:
+        row["finished"] = False
     if step.values:
         row["values"] = {name: _value(value) for name, value in step.values}
     if step.returned:
@@ -157,7 +184,7 @@ def _statements(names: Names, findings: Findings) -> list[Row]:
             "line": lines[statement],
             "iteration": [*iteration],
             "earliest_end": earliest,
-            "latest_end": latest,
+            "latest_end": latest if latest < _SURELY_LIMITED else _limited(latest),
             "exact": exact,
         }
         for (thread, statement, iteration), earliest, latest, exact in findings.windows
@@ -169,10 +196,13 @@ def _responses(names: Names, findings: Findings) -> list[Row]:
     for thread, statement, best, worst, exact, safe, seen in findings.responses:
         every = names.statement(thread, statement)
         assert isinstance(every, Every)
-        times = {"best": best, "worst": worst, "exact": exact, "deadline": every.deadline}
+        times = {"best": best, "worst": _limited(worst), "exact": exact, "deadline": every.deadline}
         if (exact or not safe) and best is not None and worst is not None:
             seen = best, worst
-        known = {"safe": exact or safe, "seen": {"best": seen[0], "worst": seen[1]} if seen else None}
+        known = {
+            "safe": exact or safe,
+            "seen": {"best": seen[0], "worst": _limited(seen[1])} if seen else None,
+        }
         rows.append(statement_row(names, thread, statement) | times | known)
     return rows
 

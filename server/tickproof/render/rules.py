@@ -37,6 +37,21 @@ RULES = {
         "The result holds a schedule for each order.",
         "Keep the two apart in time, or write `allow conflict NAME;` if either order will do.",
     ),
+    "race": Rule(
+        "One statement can start while another is halfway through the same variable, and one writes it.",
+        _SCHEDULE,
+        "Part the two with a mutex, `critical` (on one core) or an offset, or write `allow race NAME;`.",
+    ),
+    "deadlock": Rule(
+        "Each of a cycle of threads can wait for a mutex or a core that the next one has.",
+        _SCHEDULE,
+        "Take the mutexes in the same order everywhere.",
+    ),
+    "overflow": Rule(
+        "An event can be signalled while it is full, so that the signal is lost.",
+        _SCHEDULE,
+        "Raise its capacity, or let the thread that waits for it run sooner.",
+    ),
     "vacuous": Rule(
         "A check applies to nothing.",
         "No schedule reaches what it speaks of, so it says nothing about the program.",

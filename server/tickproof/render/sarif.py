@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import Any
 from urllib.parse import quote
 
-from tickproof.engine.findings import Conflict, Verdict, Witness
+from tickproof.engine.findings import Conflict, Race, Verdict, Witness
 from tickproof.render import escape
 from tickproof.render.rules import rule
 from tickproof.report.report import Report
@@ -67,19 +67,20 @@ def _result(report: Report, diagnostic: Diagnostic) -> Object:
         "message": _message(text),
         "locations": [_location(report, diagnostic.span)],
     }
-    related = diagnostic.related
-    match report.finding_of(diagnostic):
-        case Verdict(witness=Witness() as witness):
-            related = related[: len(set(witness.focus))]
-            flows = [_flow(report, witness, "A schedule in which it fails")] if witness.steps else []
-        case Conflict(_, instances, witnesses):
-            related = related[:2]
-            flows = [
-                _flow(report, witness, f"With {report.names.phrase(instance)} first")
-                for instance, witness in zip(instances, witnesses, strict=True)
-            ]
-        case _:
-            flows = []
+    related, fault = diagnostic.related, report.finding_of(diagnostic)
+    schedules = report.schedules(fault)
+    if schedules:  # the steps go into the flows
+        related = related[: len(set(schedules[0][1].focus))]
+    flows = [
+        _flow(
+            report,
+            witness,
+            title[:1].upper() + title[1:] or "A schedule in which it fails",
+            report.notes(fault),
+        )
+        for title, witness in schedules
+        if witness.steps or witness.calls
+    ]
     if flows:
         result["codeFlows"] = flows
     if related:
@@ -106,7 +107,7 @@ def _result(report: Report, diagnostic: Diagnostic) -> Object:
     return result
 
 
-def _flow(report: Report, witness: Witness, title: str) -> Object:
+def _flow(report: Report, witness: Witness, title: str, notes: list[str]) -> Object:
     """One thread flow in order of time: viewers would show a flow for each thread as separate paths."""
     story = tell(report.names, witness, _MOST_STEPS)
     steps: list[Object] = []
@@ -115,7 +116,7 @@ def _flow(report: Report, witness: Witness, title: str) -> Object:
         if isinstance(entry, Fold):
             skipped += f"{entry.text}; then "
             continue
-        span = report.names.span(entry.step.instance.statement)
+        span = report.names.span(entry.statement)
         importance = "essential" if entry.in_focus else "important"
         steps.append({"location": _location(report, span, skipped + entry.text), "importance": importance})
         skipped = ""
@@ -124,7 +125,7 @@ def _flow(report: Report, witness: Witness, title: str) -> Object:
         steps.append({"location": _location(report, span, text), "importance": "essential"})
     locations = [{**step, "executionOrder": order} for order, step in enumerate(steps, 1)]
     message = f"{title}: {story.choice.text}" if story.choice else title
-    return {"message": _message(message), "threadFlows": [{"locations": locations}]}
+    return {"message": _message("; ".join([message, *notes])), "threadFlows": [{"locations": locations}]}
 
 
 def _message(text: str) -> Object:
@@ -162,7 +163,7 @@ def _fingerprint(report: Report, diagnostic: Diagnostic) -> str:
     match report.finding_of(diagnostic):
         case Verdict(check) if check.thread is not None:
             parts.append(report.names.thread(check.thread))
-        case Conflict(variable, instances):
+        case Conflict(variable, instances) | Race(variable, instances):
             parts.append(variable)
             for instance in instances:
                 names = report.names

@@ -8,7 +8,7 @@ from tickproof.engine.findings import Findings, Holes, Verdict
 from tickproof.engine.utilisation import is_overloaded
 from tickproof.model.program import Every, walk
 from tickproof.report.names import Names, listing
-from tickproof.report.reach import explain
+from tickproof.report.reach import explain, searches
 from tickproof.syntax.diagnostic import Diagnostic, Span
 
 
@@ -31,28 +31,30 @@ def word_caveat(names: Names, findings: Findings, verdicts: list[Verdict]) -> Di
     return Diagnostic("unknown", "warning", f"{subject} was not decided{because}", span)
 
 
-def word_conflict_search(names: Names, findings: Findings) -> Iterator[Diagnostic]:
+def word_searches(names: Names, findings: Findings) -> Iterator[Diagnostic]:
     span = names.document.places.threads[0]
-    because = _because(findings.conflict_reason)
-    if findings.conflict_search == "unknown":
-        yield Diagnostic("unknown", "warning", f"the search for conflicts did not finish{because}", span)
-    elif findings.conflict_search == "bounded":
-        message = f"{absence_of_conflicts(findings)} is {explain(names, findings, None)}"
-        yield Diagnostic("bounded", "info", message, span)
-
-
-def absence_of_conflicts(findings: Findings) -> str:
-    return "the absence of other conflicts" if findings.conflicts else "the absence of conflicts"
+    for search in searches(findings):
+        if search.status == "unknown":
+            message = f"{search.subject} did not finish{_because(search.reason)}"
+            yield Diagnostic("unknown", "warning", message, span)
+        elif search.status == "bounded":
+            yield Diagnostic(
+                "bounded", "info", f"{search.subject} is {explain(names, findings, search)}", span
+            )
 
 
 def spell_utilisation(names: Names, findings: Findings) -> str | None:
     """Rounded up, since it is a limit."""
     if findings.utilisation is None:
         return None
-    text = f"utilisation: {ceil(round(findings.utilisation * 1000, 6)) / 10:.1f}% at most"
+    shares = [
+        f"{ceil(round(share * 1000, 6)) / 10:.1f}% at most" + f" on core {core}" * names.has_cores
+        for core, share in findings.core_utilisation or ((0, findings.utilisation),)
+    ]
+    text = f"utilisation: {', '.join(shares)}"
     if findings.restless:
         restless = listing([f"`{names.thread(thread)}`" for thread in findings.restless])
-        text += f", leaving out {restless}, which need never sleep"
+        text += f", leaving out {restless}, whose share has no limit"
     return text
 
 
@@ -60,9 +62,12 @@ def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
     # A loop that sleeps slows down when it is held up, so only periodic loops can build a backlog.
     if findings.utilisation is None or findings.utilisation <= 1 or not is_overloaded(names.program):
         return
+    core, _ = max(findings.core_utilisation, key=lambda each: each[1], default=(0, 0))
+    processor = f"core {core}" if names.has_cores else "the processor"
     endless = (
         names.span(statement.id)
         for thread in names.program.threads
+        if thread.core == core
         for statement in walk(thread.body)
         if isinstance(statement, Every) and statement.count is None
     )
@@ -71,7 +76,7 @@ def word_overload(names: Names, findings: Findings) -> Iterator[Diagnostic]:
     yield Diagnostic(
         "overloaded",
         "warning",
-        f"the processor is overloaded: at their longest, the loops have a utilisation of {need}%",
+        f"{processor} is overloaded: at their longest, the loops have a utilisation of {need}%",
         next(endless, names.document.places.threads[0]),
         hint="the backlog can grow without limit, so shorten a statement or lengthen a period",
     )

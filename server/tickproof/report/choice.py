@@ -4,23 +4,28 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tickproof.engine.findings import Instance, Step, Witness
-from tickproof.model.program import Ensure
+from tickproof.model.program import Ensure, Signal, Wait, walk
 from tickproof.report.names import Names, listing
+from tickproof.report.run import Run
 
 _MOST_NAMED = 3
 
 
 class Choice(NamedTuple):
-    """At `time`, `step` has the processor while another thread waits for it."""
+    """From `time` to `until`, `statement` of `thread` is in another thread's way."""
 
     time: int
-    step: Step
+    until: int
+    thread: int
+    statement: int
     text: str  # "at 2, `t1` and `t2` are both ready, and `t2` is chosen"
 
 
-def decisive_choice(names: Names, witness: Witness, first: int = 0) -> Choice | None:
-    """Looks from step `first` on. None if no thread had to wait there: the times alone decide."""
-    steps = witness.steps
+def decisive_choice(run: Run, first: int = 0) -> Choice | None:
+    """Looks from piece `first` on. None if no thread had to wait there: the times alone decide."""
+    names, witness, steps = run.names, run.witness, run.pieces
+    if not run.is_plain:
+        return _cutting_in(run) or _longest_hold_up(run, steps[first].start if first else witness.begins)
     if not steps:
         return None
     if all(is_ensure(names, instance) for instance in witness.focus) and (
@@ -95,7 +100,7 @@ def _chosen(names: Names, step: Step, rivals: list[int], loser: int) -> Choice:
     outranks = all(threads[rival].priority < threads[winner].priority for rival in rivals)
     why = f"has the {best} priority" if outranks and names.program.scheduler == "priority" else "is chosen"
     text = f"at {names.time(step.start)}, {everyone} are {both} ready, and `{names.thread(winner)}` {why}"
-    return Choice(step.start, step, text)
+    return Choice(step.start, step.end, *step.instance[:2], text)
 
 
 def _blocked(names: Names, step: Step, thread: int, since: int) -> Choice:
@@ -103,4 +108,59 @@ def _blocked(names: Names, step: Step, thread: int, since: int) -> Choice:
         f"at {names.time(since)}, `{names.thread(thread)}` becomes ready, "
         f"but {names.phrase(step.instance)} keeps the processor until {names.time(step.end)}"
     )
-    return Choice(since, step, text)
+    return Choice(since, step.end, *step.instance[:2], text)
+
+
+def _cutting_in(run: Run) -> Choice | None:
+    """Where the two statements in focus overlap."""
+    names, focus = run.names, run.witness.focus
+    if len(focus) != 2 or not all(instance in run.steps for instance in focus):
+        return None
+    one, other = sorted((run.steps[instance] for instance in focus), key=lambda step: step.start)
+    if one.finished and one.end <= other.start:
+        return None
+    first, second = names.phrase(one.instance), names.phrase(other.instance)
+    cores = run.core(one.instance.thread), run.core(other.instance.thread)
+    what = f"{second} cuts into {first}"
+    if cores[0] != cores[1]:
+        what = f"{second} starts on core {cores[1]} while {first} is under way on core {cores[0]}"
+    return Choice(other.start, other.end, *other.instance[:2], f"at {names.time(other.start)}, {what}")
+
+
+def _longest_hold_up(run: Run, since: int) -> Choice | None:
+    """Of the threads that the fault waits for. A holder that is kept from running counts as one of them."""
+    names, witness = run.names, run.witness
+    delayed = _consumers(run) or {instance.thread for instance in witness.focus}
+    periods = [(thread, since, run.now) for thread in sorted(delayed)]
+    blockings = [each for each in witness.blockings if each.instance.thread in delayed and each.end >= since]
+    periods += [(holder, start, end) for _, start, end, holder in blockings if holder is not None]
+    hold_ups = [
+        (user, thread, start)
+        for thread, begin, stop in periods
+        for start, end in run.waits(thread, begin, stop)
+        for user in run.users(run.core(thread), start, end)
+    ]
+    if not hold_ups:
+        return None
+    (instance, start, end), thread, waiting_since = max(
+        hold_ups, key=lambda each: each[0].end - each[0].start
+    )
+    winner, loser = (f"`{names.thread(each)}`" for each in (instance.thread, thread))
+    cut = (each for each in run.pieces if each.instance.thread == thread and not each.finished)
+    if start == waiting_since and any(piece.end == start for piece in cut):
+        verb = "interrupts" if names.program.threads[instance.thread].is_handler else "preempts"
+        what = f"{winner} {verb} {loser}, and has the processor until {names.time(end)}"
+    else:
+        what = f"{loser} is ready, but {winner} has the processor until {names.time(end)}"
+    return Choice(start, end, *instance[:2], f"at {names.time(start)}, {what}")
+
+
+def _consumers(run: Run) -> set[int]:
+    """The threads that wait for an event whose signal is in focus."""
+    in_focus = (run.names.statement(*instance[:2]) for instance in run.witness.focus)
+    events = {each.event for each in in_focus if isinstance(each, Signal)}
+    return {
+        index
+        for index, thread in enumerate(run.names.program.threads if events else ())
+        if any(isinstance(each, Wait) and each.event in events for each in walk(thread.body))
+    }

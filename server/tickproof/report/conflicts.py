@@ -1,51 +1,92 @@
-"""The wording of conflicts. All those of one pair of statements make one message."""
+"""The wording of conflicts and races. All those of one kind and one pair of statements make one message."""
 
 from collections.abc import Iterable, Sequence
 
-from tickproof.engine.findings import Conflict, Instance
+from tickproof.engine.findings import Conflict, Instance, Race, Witness
 from tickproof.report.names import Names, listing
 from tickproof.report.story import related_steps
 from tickproof.syntax.diagnostic import Diagnostic, Related
 
+Clash = Conflict | Race
+
 _MOST_VARIABLES = 50
 
 
-def by_pair(conflicts: Iterable[Conflict]) -> dict[tuple[int, int], list[Conflict]]:
-    """By the ids of the two statements. The first of each list stands for the rest."""
-    pairs: dict[tuple[int, int], list[Conflict]] = {}
-    for conflict in conflicts:
-        pairs.setdefault(conflict.key[1:], []).append(conflict)
+def kind_of(clash: Clash) -> str:
+    return "race" if isinstance(clash, Race) else "conflict"
+
+
+def pair_of(clash: Clash) -> tuple[str, int, int]:
+    return kind_of(clash), *clash.key[1:]
+
+
+def by_pair(clashes: Iterable[Clash]) -> dict[tuple[str, int, int], list[Clash]]:
+    """The first of each list stands for the rest."""
+    pairs: dict[tuple[str, int, int], list[Clash]] = {}
+    for clash in clashes:
+        pairs.setdefault(pair_of(clash), []).append(clash)
     return pairs
 
 
-def spell_variables(conflicts: Iterable[Conflict], most: int = _MOST_VARIABLES) -> str:
-    return _quoted([conflict.variable for conflict in conflicts], most)
+def orders(names: Names, conflict: Conflict) -> list[tuple[str, Witness]]:
+    """Its two schedules, each with a title."""
+    titles = [f"with {names.phrase(instance)} first" for instance in conflict.instances]
+    return list(zip(titles, conflict.witnesses, strict=True))
 
 
-def allowance(conflicts: Iterable[Conflict], whole_arrays: bool) -> str:
-    """What follows `allow conflict`."""
-    variables = (each.variable.partition("[")[0] if whole_arrays else each.variable for each in conflicts)
+def spell_variables(clashes: Iterable[Clash], most: int = _MOST_VARIABLES) -> str:
+    return _quoted([clash.variable for clash in clashes], most)
+
+
+def allowance(clashes: Iterable[Clash], whole_arrays: bool) -> str:
+    """What follows `allow conflict` or `allow race`."""
+    variables = (each.variable.partition("[")[0] if whole_arrays else each.variable for each in clashes)
     return ", ".join(dict.fromkeys(variables))
 
 
-def word_conflicts(names: Names, conflicts: Sequence[Conflict]) -> Diagnostic:
+def word_clashes(names: Names, clashes: Sequence[Clash]) -> Diagnostic:
     """For those of one pair of statements. The schedules are those of the first."""
-    first = conflicts[0]
+    first, kind = clashes[0], kind_of(clashes[0])
     threads = {instance[:2] for instance in first.instances}
-    shown = [each for each in conflicts if {instance[:2] for instance in each.instances} == threads]
-    variables = [each.variable for each in shown]
-    message = f"{spell_accesses(names, first.instances, variables)}, and either can run first"
-    if others := [each for each in conflicts if each.variable not in variables]:
-        message += f"; in other threads, the same statements conflict on {spell_variables(others)}"
-    span = names.span(first.instances[0].statement)
+    variables = [each.variable for each in clashes if {at[:2] for at in each.instances} == threads]
+    allow = f"`allow {kind} {allowance(clashes, whole_arrays=True)};`"
+    if isinstance(first, Race):
+        victim = first.witness.focus[0]
+        how, cure = _overlap(names, victim, first.witness.focus[1])
+        span, schedules = names.span(victim.statement), [("", first.witness)]
+        hint = f"{cure}; if a torn value does no harm, add {allow}"
+    else:
+        how, hint = "either can run first", f"if either order is fine, add {allow}"
+        span, schedules = names.span(first.instances[0].statement), orders(names, first)
+    message = f"{spell_accesses(names, first.instances, variables)}, and {how}"
+    if others := [each for each in clashes if each.variable not in variables]:
+        message += f"; in other threads, the same statements {kind} on {spell_variables(others)}"
     related = [
         Related(names.span(each.statement), f"{names.phrase(each)} {_uses(names, each, variables)}")
         for each in first.instances
     ]
-    for instance, witness in zip(first.instances, first.witnesses, strict=True):
-        related += related_steps(names, witness, span, f"with {names.phrase(instance)} first, ")
-    hint = f"if either order is fine, add `allow conflict {allowance(conflicts, whole_arrays=True)};`"
-    return Diagnostic("conflict", "error", message, span, tuple(related), hint)
+    for title, witness in schedules:
+        related += related_steps(names, witness, span, title and f"{title}, ")
+    return Diagnostic(kind, "error", message, span, tuple(related), hint)
+
+
+def _overlap(names: Names, victim: Instance, intruder: Instance) -> tuple[str, str]:
+    """How the two come to overlap, and what would stop that."""
+    first, second = (names.program.threads[each.thread] for each in (victim, intruder))
+    if first.core != second.core:
+        cores = " and ".join(map(str, sorted((first.core, second.core))))
+        return (
+            f"they can run at the same time, on cores {cores}; "
+            "`critical` alone does not stop a race between cores",
+            "let both hold the same mutex",
+        )
+    statement = (
+        f"`{label}`" if (label := names.label(victim.statement)) else f"line {names.line(victim.statement)}"
+    )
+    if second.is_handler:
+        return f"`{second.name}` can interrupt {statement} halfway", f"put {statement} in `critical {{ … }}`"
+    cure = f"let both hold the same mutex, or put {statement} in `critical {{ … }}`"
+    return f"`{second.name}` can preempt {statement} halfway", cure
 
 
 def spell_accesses(names: Names, pair: tuple[Instance, Instance], variables: Sequence[str]) -> str:

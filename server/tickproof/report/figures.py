@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tickproof.engine.findings import Check, Extent, Findings, Response
-from tickproof.model.program import Every
+from tickproof.model.program import Every, is_unlimited
 from tickproof.report.names import Names
 
 
@@ -17,13 +17,14 @@ class Figure(NamedTuple):
     def is_known(self) -> bool:
         return self != (None, None)
 
-    def spell(self, names: Names) -> str:
+    def spell(self, names: Names, is_time: bool = True) -> str:
         least, most = self
+        number = names.time if is_time else "{:,}".format
         if least is None:
-            return "-" if most is None else f"at most {names.time(most)}"
+            return "-" if most is None else f"at most {number(most)}"
         if most is None:
-            return f"at least {names.time(least)}"
-        return names.time(least) if least == most else f"between {names.time(least)} and {names.time(most)}"
+            return f"at least {number(least)}"
+        return number(least) if least == most else f"between {number(least)} and {number(most)}"
 
 
 class ResponseFigures(NamedTuple):
@@ -58,9 +59,12 @@ def _figures(names: Names, response: Response, status: str | None) -> ResponseFi
         best, worst = _ends(times, response.seen) if response.safe else _ends(None, times)
     margin = Figure(None, None)
     if deadline is not None:
-        if status == "proved" and (worst.least or 0) <= deadline < (worst.most or 0):
+        is_above = worst.most is None or worst.most > deadline
+        if status == "proved" and is_above and (worst.least or 0) <= deadline:
             worst = worst._replace(most=deadline)  # the proof is the better limit
-        least, most = (None if time is None else deadline - time for time in reversed(worst))
+        least, most = (
+            None if time is None or is_unlimited(time) else deadline - time for time in reversed(worst)
+        )
         if status in ("proved", "bounded", "vacuous"):  # a negative end only says that a limit is too wide
             least, most = (None if time is None or time < 0 else time for time in (least, most))
         is_assured = least is not None and least >= 0 and least != most
@@ -73,4 +77,7 @@ _Ends = tuple[int | None, int | None]
 
 def _ends(limits: _Ends | None, seen: _Ends | None) -> tuple[Figure, Figure]:
     (floor, ceiling), (lowest, highest) = limits or (None, None), seen or (None, None)
+    # A limit that is none says nothing, unless real schedules are known to go past every number.
+    floor = None if floor != lowest and is_unlimited(floor or 0) else floor
+    ceiling = None if ceiling != highest and is_unlimited(ceiling or 0) else ceiling
     return Figure(floor, lowest), Figure(highest, ceiling)

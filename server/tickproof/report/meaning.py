@@ -1,7 +1,9 @@
 """A timing property, spelled out."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from tickproof.engine.findings import Instance
 from tickproof.model.properties import (
     And,
     Assertion,
@@ -12,6 +14,7 @@ from tickproof.model.properties import (
     Not,
     Or,
     Property,
+    Term,
     terms_in,
 )
 from tickproof.report.names import Names, listing
@@ -47,7 +50,8 @@ def spell_property(names: Names, part: Property, binding: Binding | None = None)
         case Comparison(_, operator, constant):
             return f"`{spell_sum(names, part, binding)}` is {RELATIONS[operator]} {names.time(constant)}"
         case DataPath(kind, _, operator, constant):
-            return f"the {kind} along the chain is {RELATIONS[operator]} {names.time(constant)}"
+            what = "the age of the data" if kind == "age" else "the time to react to a new input"
+            return f"{what} along {spell_chain(names, part)} is {RELATIONS[operator]} {names.time(constant)}"
         case Not(Before(first, second)):
             return (
                 f"`{names.reference(second, binding)}` starts before `{names.reference(first, binding)}` ends"
@@ -62,14 +66,46 @@ def spell_property(names: Names, part: Property, binding: Binding | None = None)
             return f"if {inner(premise)}, then {inner(conclusion)}"
 
 
-def spell_sum(names: Names, comparison: Comparison, binding: Binding | None = None) -> str:
-    """The side of a comparison that holds its terms: `end(b) - start(a)`."""
+def spell_sum(names: Names, comparison: Comparison | DataPath, binding: Binding | None = None) -> str:
+    """The side of a comparison that holds its terms: `end(b) - start(a)`, `age(a, b)`."""
+    if isinstance(comparison, DataPath):
+        return f"{comparison.kind}({', '.join(_chain(names, comparison))})"
     text = ""
-    for term in sorted(comparison.terms, key=lambda term: term.factor < 0):
+    for term in sorted(_as_written(names, comparison.terms), key=lambda term: term.factor < 0):
         factor = "" if abs(term.factor) == 1 else f"{abs(term.factor)}*"
         sign = ("-" if term.factor < 0 else "") if not text else (" - " if term.factor < 0 else " + ")
         text += f"{sign}{factor}{term.edge}({names.reference(term.reference, binding)})"
     return text or "0"
+
+
+def spell_chain(names: Names, path: DataPath) -> str:
+    return listing([f"`{name}`" for name in _chain(names, path)], most=8)
+
+
+def _chain(names: Names, path: DataPath) -> list[str]:
+    return [names.instance(Instance(thread, statement, ())) for thread, statement in path.statements]
+
+
+def _as_written(names: Names, terms: tuple[Term, ...]) -> list[Term]:
+    """A release names its `every`, and has the statement that was written in a term with no factor."""
+    unweighted = [term for term in terms if term.factor == 0 and term.edge != "release"]
+    written = []
+    for term in terms:
+        if term.edge == "release":
+            loop = term.reference
+            inside = (
+                each
+                for each in unweighted
+                if names.encloses(loop.statement, each.reference.statement)
+                and each.reference.thread == loop.thread
+                and each.reference.iteration[: len(loop.iteration)] == loop.iteration
+            )
+            if partner := next(inside, None):
+                unweighted.remove(partner)
+                term = replace(term, reference=partner.reference)
+        if term.factor or term.edge == "release":
+            written.append(term)
+    return written + unweighted
 
 
 def _quantifier(part: Property) -> str:

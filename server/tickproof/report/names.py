@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from tickproof.engine.findings import Check, Instance
 from tickproof.model.document import Document
 from tickproof.model.paths import loops_around
-from tickproof.model.program import Branch, Every, Loop, Program, Statement, Timed, walk
+from tickproof.model.program import Block, Branch, Every, Loop, Program, Statement, Timed, is_unlimited, walk
 from tickproof.model.properties import Index, Reference
 from tickproof.model.times import format_time
 from tickproof.syntax.diagnostic import Span
@@ -26,6 +26,7 @@ class Names:
         self._labels: dict[int, str | None] = {}
         self._owners: dict[int, int] = {}
         self._nameless: dict[int, set[int]] = {}
+        self._sectioned: dict[int, set[int]] = {}
         self._lines: dict[int, int] = {}
         self._statements: dict[int, dict[int, Statement]] = {}
         for index, thread in enumerate(self.program.threads):
@@ -33,14 +34,19 @@ class Names:
                 for statement in walk(thread.body):
                     self._labels[statement.id] = statement.label
                     self._owners[statement.id] = index
+        self.has_cores = any(thread.core for thread in self.program.threads)
         self._label_uses = Counter(self._labels.values())
 
     def time(self, ticks: int) -> str:
         """In the file's units."""
+        if is_unlimited(ticks):
+            return "no limit"
         return format_time(ticks, self.program.tick_ns)
 
     def times(self, low: int, high: int) -> str:
         """`4..6`, or `4` if the two are the same."""
+        if is_unlimited(high):
+            return f"{self.time(low)}..*"
         return self.time(low) if low == high else f"{self.time(low)}..{self.time(high)}"
 
     def thread(self, index: int) -> str:
@@ -48,6 +54,10 @@ class Names:
 
     def label(self, statement: int) -> str | None:
         return self._labels[statement]
+
+    def owner(self, statement: int) -> int:
+        """Its thread, or the first of its family."""
+        return self._owners[statement]
 
     def span(self, statement: int) -> Span:
         """From the label on, less the body of a loop or of a branch."""
@@ -79,6 +89,22 @@ class Names:
     def loops_around(self, thread: int, statement: int) -> tuple[Loop | Every, ...]:
         """Outermost first."""
         return loops_around(self.program.threads[thread].body, statement)
+
+    def encloses(self, outer: int, inner: int) -> bool:
+        places = self.document.places.statements
+        return (
+            outer != inner
+            and places[outer].whole.start <= places[inner].whole.start < places[outer].whole.end
+        )
+
+    def is_in_section(self, thread: int, statement: int) -> bool:
+        """Whether it is inside a `critical` or an `exclusive`."""
+        if thread not in self._sectioned:
+            blocks = (each for each in walk(self.program.threads[thread].body) if isinstance(each, Block))
+            self._sectioned[thread] = {
+                inner.id for block in blocks if block.kind != "lock" for inner in walk(block.body)
+            }
+        return statement in self._sectioned[thread]
 
     def short(self, instance: Instance) -> str:
         """For a chart: `l2[3]`. With no label, `t1[3]`, or `t1:4[3]` if the thread has several such."""
@@ -127,15 +153,19 @@ class Names:
         if check.thread is not None:
             return self.span(check.id)
         places = self.document.places
+        if check.kind in ("deadlock", "overflow"):
+            return (places.mutexes if check.kind == "deadlock" else places.events)[check.id]
         return (places.assertions if check.kind == "assert" else places.postconditions)[check.id]
 
     def check_name(self, check: Check) -> str | None:
-        """The name of an assertion or top-level `ensure`, or the label of a statement."""
+        """The name of an assertion, a top-level `ensure` or an event, or the label of a statement."""
         if check.thread is not None:
             return self.label(check.id)
         if check.kind == "assert":
             return self.program.assertions[check.id].name
-        return self.program.postconditions[check.id].name
+        if check.kind == "overflow":
+            return self.program.events[check.id].name
+        return None if check.kind == "deadlock" else self.program.postconditions[check.id].name
 
     def check(self, check: Check) -> str:
         """For a sentence: "assertion `fresh`", "the `ensure` on line 9", "the deadline of `t3`"."""
@@ -145,6 +175,8 @@ class Names:
             return f"the deadline of `{self.thread(check.thread)}`"
         if check.kind == "division":
             return f"the division on line {line}"
+        if check.kind in ("deadlock", "overflow"):
+            return "the absence of deadlock" if check.kind == "deadlock" else f"the capacity of `{name}`"
         noun = "assertion" if check.kind == "assert" else "`ensure`"
         return f"{noun} `{name}`" if name else f"the {noun} on line {line}"
 

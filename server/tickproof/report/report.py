@@ -1,20 +1,21 @@
 """All that is known about one text. The command line and the editor show the same Report."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
-from tickproof.engine.findings import Conflict, Findings, Verdict
+from tickproof.engine.findings import Conflict, Findings, Verdict, Witness
 from tickproof.model.document import Document
 from tickproof.report import caveats
-from tickproof.report.conflicts import by_pair, word_conflicts
+from tickproof.report.conflicts import Clash, by_pair, orders, pair_of, word_clashes
 from tickproof.report.figures import ResponseFigures, response_figures
 from tickproof.report.names import Names
-from tickproof.report.violations import word_violation
+from tickproof.report.violations import notes_on, word_violation
 from tickproof.syntax.diagnostic import Diagnostic, Span
 
 FileStatus = Literal["invalid", "violated", "unknown", "bounded", "proved"]
+Fault = Verdict | Clash
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Report:
         return (*self.document.diagnostics, *self.worded)
 
     @cached_property
-    def worded(self) -> dict[Diagnostic, Verdict | Conflict | None]:
+    def worded(self) -> dict[Diagnostic, Fault | None]:
         """The diagnostics that come from the Findings, violations first, each with what it is about."""
         if self.stopped:
             return {
@@ -61,7 +62,7 @@ class Report:
             return {}
         return dict(_word(self.names, self.findings))
 
-    def finding_of(self, diagnostic: Diagnostic) -> Verdict | Conflict | None:
+    def finding_of(self, diagnostic: Diagnostic) -> Fault | None:
         return self.worded.get(diagnostic)
 
     @cached_property
@@ -74,24 +75,53 @@ class Report:
         return response_figures(self.names, self.findings) if self.findings else []
 
     @cached_property
-    def conflicts(self) -> tuple[Conflict, ...]:
-        """One for each pair of statements."""
-        return tuple(conflicts[0] for conflicts in self._pairs.values())
+    def clashes(self) -> tuple[Clash, ...]:
+        """Races, then conflicts: one for each pair of statements."""
+        return tuple(clashes[0] for clashes in self._pairs.values())
 
-    def conflicts_like(self, conflict: Conflict) -> list[Conflict]:
-        """All of the same two statements: one for each variable."""
-        return self._pairs[conflict.key[1:]]
-
-    def word(self, fault: Verdict | Conflict, names: Names | None = None) -> Diagnostic:
-        """The message of one thing that has a witness."""
-        if isinstance(fault, Conflict):
-            return word_conflicts(names or self.names, self.conflicts_like(fault))
-        assert self.findings and fault.witness
-        return word_violation(names or self.names, self.findings, fault, fault.witness)
+    def clashes_like(self, clash: Clash) -> list[Clash]:
+        """All of its kind and its two statements: one for each variable."""
+        return self._pairs[pair_of(clash)]
 
     @cached_property
-    def _pairs(self) -> dict[tuple[int, int], list[Conflict]]:
-        return by_pair(self.findings.conflicts if self.findings else ())
+    def faults(self) -> list[Fault]:
+        """All that has a witness: violations in source order, then the clashes."""
+        return [*(verdict for verdict in self.verdicts if verdict.witness), *self.clashes]
+
+    def without(self, faults: Iterable[Fault]) -> "Report":
+        assert self.findings
+        ids = set(map(id, faults))
+        findings = replace(
+            self.findings,
+            verdicts=tuple(each for each in self.findings.verdicts if id(each) not in ids),
+            conflicts=tuple(
+                each for each in self.findings.conflicts if id(self.clashes_like(each)[0]) not in ids
+            ),
+            races=tuple(each for each in self.findings.races if id(self.clashes_like(each)[0]) not in ids),
+        )
+        return replace(self, findings=findings)
+
+    def word(self, fault: Fault, names: Names | None = None) -> Diagnostic:
+        assert self.findings
+        if isinstance(fault, Verdict):
+            return word_violation(names or self.names, self.findings, fault)
+        return word_clashes(names or self.names, self.clashes_like(fault))
+
+    def schedules(self, fault: Fault | None, names: Names | None = None) -> list[tuple[str, Witness]]:
+        """Each with its title, if there are two."""
+        if isinstance(fault, Conflict):
+            return orders(names or self.names, fault)
+        return [("", fault.witness)] if fault and fault.witness else []
+
+    def notes(self, fault: Fault | None, names: Names | None = None) -> list[str]:
+        """What is said after its schedule."""
+        if isinstance(fault, Verdict) and fault.witness and self.findings:
+            return notes_on(names or self.names, self.findings, fault)
+        return []
+
+    @cached_property
+    def _pairs(self) -> dict[tuple[str, int, int], list[Clash]]:
+        return by_pair((*self.findings.races, *self.findings.conflicts) if self.findings else ())
 
 
 def _in_source_order(names: Names, findings: Findings) -> tuple[Verdict, ...]:
@@ -101,16 +131,16 @@ def _in_source_order(names: Names, findings: Findings) -> tuple[Verdict, ...]:
     return tuple(sorted(findings.verdicts, key=place))
 
 
-def _word(names: Names, findings: Findings) -> Iterator[tuple[Diagnostic, Verdict | Conflict | None]]:
+def _word(names: Names, findings: Findings) -> Iterator[tuple[Diagnostic, Fault | None]]:
     short_of_proof: dict[object, list[Verdict]] = {}
     for verdict in _in_source_order(names, findings):
         if verdict.witness:
-            yield word_violation(names, findings, verdict, verdict.witness), verdict
+            yield word_violation(names, findings, verdict), verdict
         elif verdict.status != "proved":
             key = (verdict.check.kind, names.check_span(verdict.check), verdict.status)
             short_of_proof.setdefault(key, []).append(verdict)
-    for conflicts in by_pair(findings.conflicts).values():
-        yield word_conflicts(names, conflicts), conflicts[0]
+    for clashes in by_pair((*findings.races, *findings.conflicts)).values():
+        yield word_clashes(names, clashes), clashes[0]
     general = [
         *caveats.word_overload(names, findings),
         *(caveats.word_holes(names, findings.holes) if findings.holes else ()),
@@ -120,4 +150,4 @@ def _word(names: Names, findings: Findings) -> Iterator[tuple[Diagnostic, Verdic
     yield from ((diagnostic, None) for diagnostic in general)
     for verdicts in short_of_proof.values():
         yield caveats.word_caveat(names, findings, verdicts), verdicts[0]
-    yield from ((diagnostic, None) for diagnostic in caveats.word_conflict_search(names, findings))
+    yield from ((diagnostic, None) for diagnostic in caveats.word_searches(names, findings))

@@ -3,10 +3,11 @@
 from collections import Counter
 
 from tickproof.engine.findings import CheckKind, Findings, Reach
-from tickproof.report.caveats import absence_of_conflicts
+from tickproof.report.conflicts import kind_of
 from tickproof.report.names import count, listing
-from tickproof.report.reach import least_reach, no_fault, reach_of
+from tickproof.report.reach import least_reach, no_fault, reach_of, searches
 from tickproof.report.report import Report
+from tickproof.syntax.spelling import listed
 
 _NOUNS: dict[CheckKind, str] = {
     "assert": "assertion",
@@ -14,6 +15,7 @@ _NOUNS: dict[CheckKind, str] = {
     "deadline": "deadline",
     "division": "division",
 }
+_MISHAPS: tuple[CheckKind, ...] = ("deadlock", "overflow")
 _DEADLINE_OF = "the deadline of "
 
 
@@ -30,7 +32,7 @@ def summarise(report: Report) -> str:
     if report.status == "unknown":
         return _open_questions(findings)
 
-    text = _proof(findings)
+    text = _proof(report, findings)
     if report.status == "bounded":
         text = f"not proved: {no_fault(report.names, least_reach(findings))}"
     if findings.holes:
@@ -53,11 +55,10 @@ def shortfalls(report: Report) -> list[str]:
             groups.setdefault((verdict.status, verdict.reason, reach), []).append(
                 report.names.check(verdict.check)
             )
-    if findings.conflict_search == "bounded":
-        key = ("bounded", findings.conflict_reason, reach_of(findings, None))
-        groups.setdefault(key, []).append(absence_of_conflicts(findings))
-    elif findings.conflict_search == "unknown":
-        groups.setdefault(("unknown", findings.conflict_reason, None), []).append("the search for conflicts")
+    for search in searches(findings):
+        if search.status != "proved":
+            reach = reach_of(findings, search) if search.status == "bounded" else None
+            groups.setdefault((search.status, search.reason, reach), []).append(search.subject)
     sentences = []
     for (status, reason, reach), subjects in groups.items():
         subjects = list(dict.fromkeys(subjects))
@@ -73,19 +74,23 @@ def shortfalls(report: Report) -> list[str]:
     return sentences
 
 
-def _proof(findings: Findings) -> str:
-    held = Counter(each.check.kind for each in findings.verdicts if each.status != "vacuous")
-    del held["division"]
-    claims = [count(held[kind], noun) for kind, noun in _NOUNS.items() if held[kind]]
-    text = f"{listing(claims)} {'holds' if held.total() == 1 else 'hold'} and " if claims else ""
-    return text + "there is no conflict, in every schedule" + (", forever" if findings.forever else "")
+def _proof(report: Report, findings: Findings) -> str:
+    kinds = Counter(each.check.kind for each in findings.verdicts if each.status != "vacuous")
+    held = {noun: kinds[kind] for kind, noun in _NOUNS.items() if kinds[kind] and kind != "division"}
+    claims = [count(number, noun) for noun, number in held.items()]
+    text = f"{listing(claims)} {'holds' if sum(held.values()) == 1 else 'hold'} and " if claims else ""
+    absent = ["conflict", *["race"] * report.names.program.may_overlap]
+    absent += [kind for kind in _MISHAPS if kinds[kind]]
+    return f"{text}there is no {listed(absent)}, in every schedule{', forever' * findings.forever}"
 
 
 def _faults(report: Report, findings: Findings) -> str:
     faults = _shares(findings, "violated")
     parts = [f"{listing(faults)} can fail"] if faults else []
-    if report.conflicts:
-        parts.append(count(len(report.conflicts), "conflict"))
+    mishaps = [each.check.kind for each in findings.verdicts if each.witness and each.check.kind in _MISHAPS]
+    parts += [
+        count(number, noun) for noun, number in Counter([*mishaps, *map(kind_of, report.clashes)]).items()
+    ]
     return "; ".join(parts) or "the holes have no safe values in the range searched"
 
 
@@ -93,8 +98,10 @@ def _open_questions(findings: Findings) -> str:
     if findings.holes and findings.holes.outcome == "timeout":
         return "time ran out before values were found for the holes"
     subjects = _shares(findings, "unknown")
-    if findings.conflict_search == "unknown":
-        subjects.append("the search for conflicts")
+    kinds = {each.check.kind for each in findings.verdicts if each.status == "unknown"}
+    sought = [search.noun for search in searches(findings) if search.status == "unknown"]
+    sought += [kind for kind in _MISHAPS if kind in kinds]
+    subjects += ["the search for " + listing([f"{noun}s" for noun in sought])] if sought else []
     return f"no answer for {listing(subjects, most=5)}"
 
 

@@ -5,42 +5,86 @@ import re
 from tickproof.engine.claims.checks import descendants
 from tickproof.engine.findings import Findings, Instance, Verdict, Witness
 from tickproof.model.code import Variable
-from tickproof.model.program import Ensure, Every, Hole, walk
-from tickproof.model.properties import Before, Comparison, Not
+from tickproof.model.program import Ensure, Every
+from tickproof.model.properties import Before, Comparison, DataPath, Not
+from tickproof.report.deadlock import Need, cycle
+from tickproof.report.lateness import inversion, lateness, spell_inversion, where_the_time_went
 from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
-from tickproof.report.names import Names, resolve
+from tickproof.report.names import Names, listing, resolve
+from tickproof.report.run import Run
 from tickproof.report.story import related_steps, spell_values
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 
+_LONGEST_CYCLE = 8
 
-def word_violation(names: Names, findings: Findings, verdict: Verdict, witness: Witness) -> Diagnostic:
-    match verdict.check.kind:
-        case "assert":
-            code, message = _assertion(names, verdict, witness)
-        case "ensure":
-            code, message = "ensure-violated", _ensure(names, verdict, witness)
-        case "deadline":
-            code, message = "deadline-missed", _deadline(names, findings, verdict, witness)
-        case "division":
-            code, message = "division-by-zero", _division(names, verdict, witness)
+
+def word_violation(names: Names, findings: Findings, verdict: Verdict) -> Diagnostic:
+    run = run_of(names, findings, verdict)
+    witness, span, hint = run.witness, names.check_span(verdict.check), None
     involved = [
         Related(names.span(instance.statement), f"{names.phrase(instance)} is here")
         for instance in dict.fromkeys(witness.focus)
     ]
-    span = names.check_span(verdict.check)
-    return Diagnostic(code, "error", message, span, (*involved, *related_steps(names, witness, span)))
+    match verdict.check.kind:
+        case "assert":
+            code, message = _assertion(run, verdict)
+        case "ensure":
+            code, message = "ensure-violated", _ensure(names, verdict, witness)
+        case "deadline":
+            code, (message, hint) = "deadline-missed", _deadline(run, verdict)
+        case "division":
+            code, message = "division-by-zero", _division(names, verdict, witness)
+        case "deadlock":
+            needs = cycle(run)
+            code, message = "deadlock", _deadlock(names, needs)
+            span = names.span(needs[0].instance.statement) if needs else span
+            hint = "take the mutexes in the same order everywhere"
+            if (
+                len({run.core(need.instance.thread) for need in needs}) == 1
+                and names.program.scheduler != "any"
+            ):
+                hint += ", or declare them `ceiling` and never sleep or wait while holding one"
+        case "overflow":
+            code, message = "overflow", _overflow(run, verdict)
+            hint = "raise its capacity, or let the thread that waits for it run sooner"
+    notes = [Related(span, note) for note in notes_on(names, findings, verdict)]
+    related = (*involved, *related_steps(names, witness, span), *notes)
+    return Diagnostic(code, "error", message, span, related, hint)
 
 
-def _assertion(names: Names, verdict: Verdict, witness: Witness) -> tuple[str, str]:
+def run_of(names: Names, findings: Findings, verdict: Verdict) -> Run:
+    assert verdict.witness
+    return Run(names, verdict.witness, dict(findings.holes.values) if findings.holes else {})
+
+
+def notes_on(names: Names, findings: Findings, verdict: Verdict) -> list[str]:
+    """What follows the schedule: where the time of a missed deadline went, or the path of a chain's data."""
+    run, check = run_of(names, findings, verdict), verdict.check
+    if check.kind == "deadline" and (late := lateness(run, check)):
+        return [*filter(None, [where_the_time_went(run, late)])]
+    if check.kind == "assert":
+        part = names.program.assertions[check.id].parts[verdict.part]
+        if isinstance(part, DataPath):
+            path = [names.phrase(instance) for instance in run.witness.focus]
+            passed = f"the data passes from {' to '.join(path[: len(part.statements)])}"
+            return [
+                passed
+                + (f"; newer input is answered by {path[-1]} at the soonest" * (part.kind == "reaction"))
+            ]
+    return []
+
+
+def _assertion(run: Run, verdict: Verdict) -> tuple[str, str]:
+    names = run.names
     part = names.program.assertions[verdict.check.id].parts[verdict.part]
     binding = dict(verdict.binding)
     if isinstance(part, Before):
         first, second = names.reference(part.first, binding), names.reference(part.second, binding)
         return "order-violated", f"`{second}` can start before `{first}` has ended"
-    if isinstance(part, Comparison) and part.terms:
+    if isinstance(part, DataPath) or (isinstance(part, Comparison) and part.terms):
         total = f"`{spell_sum(names, part, binding)}`"
         limit = names.time(part.constant)
-        value = _sum_in(witness, part, binding)
+        value = _sum_in(run, part, binding)
         if part.operator == "!=":
             return "timing-violated", f"{total} can be exactly {limit}"
         if value is None:
@@ -53,17 +97,24 @@ def _assertion(names: Names, verdict: Verdict, witness: Witness) -> tuple[str, s
     return "assertion-violated", f"it is not always true that {spell_property(names, part, binding)}"
 
 
-def _sum_in(witness: Witness, comparison: Comparison, binding: dict[str, int]) -> int | None:
-    """None if the witness ends before one of the instances has happened."""
-    times = {step.instance: (step.start, step.end) for step in witness.steps}
-    times |= {pause.instance: (pause.start, pause.end) for pause in witness.pauses}
-    total = 0
-    for term in comparison.terms:
-        edges = times.get(resolve(term.reference, binding))
-        if edges is None:
-            return None
-        total += term.factor * edges[term.edge == "end"]
-    return total
+def moments_in(
+    run: Run, part: Comparison | DataPath, binding: dict[str, int]
+) -> list[tuple[int, int]] | None:
+    """The factor and the time of each term. None if the witness stops before one of them."""
+    if isinstance(part, DataPath):
+        terms = [(-1, run.witness.focus[0], "start"), (1, run.witness.focus[-1], "end")]
+    else:
+        terms = [
+            (each.factor, resolve(each.reference, binding), each.edge) for each in part.terms if each.factor
+        ]
+    moments = [(factor, run.moment(instance, edge)) for factor, instance, edge in terms]
+    known = [(factor, time) for factor, time in moments if time is not None]
+    return known if len(known) == len(moments) else None
+
+
+def _sum_in(run: Run, part: Comparison | DataPath, binding: dict[str, int]) -> int | None:
+    moments = moments_in(run, part, binding)
+    return None if moments is None else sum(factor * time for factor, time in moments)
 
 
 def _ensure(names: Names, verdict: Verdict, witness: Witness) -> str:
@@ -92,32 +143,43 @@ def _ensure(names: Names, verdict: Verdict, witness: Witness) -> str:
     return f"`{text}` can be false{where}" + (f", with {spell_values(values)}" if values else "")
 
 
-def _deadline(names: Names, findings: Findings, verdict: Verdict, witness: Witness) -> str:
-    thread, loop = verdict.check.thread, verdict.check.id
+def _deadline(run: Run, verdict: Verdict) -> tuple[str, str | None]:
+    """The message and its hint."""
+    names, (_, thread, loop) = run.names, verdict.check
     assert thread is not None
     every = names.statement(thread, loop)
     assert isinstance(every, Every) and every.deadline is not None
-    inside = {statement.id for statement in walk(every.body)}
-    depth = len(names.loops_around(thread, loop))
-    filled = dict(findings.holes.values) if findings.holes else {}
-    offset = filled.get(loop, 0) if isinstance(every.offset, Hole) else every.offset
-    missed = f"`{names.thread(thread)}` can miss its deadline of {names.time(every.deadline)}"
+    message = f"`{names.thread(thread)}` can miss its deadline of {names.time(every.deadline)}"
+    if (late := lateness(run, verdict.check)) is None:
+        return message, None
+    message += f": iteration {late.iteration.iteration[-1]} is released at {names.time(late.release)} and "
+    if late.has_ended:
+        message += f"runs until {names.time(late.end)}, which is {names.time(late.end - late.due)} too late"
+    else:
+        message += f"is unfinished at {names.time(late.end)}, too late to end by {names.time(late.due)}"
+    if found := inversion(run, late):
+        cure = f"mutex {names.program.mutexes[found.mutex].name} inherit;"
+        hint = f"with `{cure}`, the holder runs at the priority of the thread that it blocks"
+        return f"{message}; {spell_inversion(run, found)}", hint
+    return message, None
 
-    ran = [(step.instance, step.end, True) for step in witness.steps]
-    now = witness.steps[-1].end if witness.steps else 0
-    for instance, end, has_run in [*ran, *((instance, now, False) for instance, _ in witness.waiting)]:
-        if instance.thread != thread or instance.statement not in inside:
-            continue
-        number = instance.iteration[depth]
-        release = offset + (number - 1) * every.period
-        released = f"{missed}: iteration {number} is released at {names.time(release)}"
-        if not has_run:
-            due = names.time(release + every.deadline)
-            return f"{released} and is unfinished at {names.time(end)}, too late to end by {due}"
-        if end > release + every.deadline:
-            late = names.time(end - release - every.deadline)
-            return f"{released} and runs until {names.time(end)}, which is {late} too late"
-    return missed
+
+def _deadlock(names: Names, needs: list[Need]) -> str:
+    if not needs:
+        return "the threads can deadlock"
+    threads = listing([f"`{names.thread(need.instance.thread)}`" for need in needs])
+    return f"{threads} can deadlock: {'; '.join(need.text for need in needs[:_LONGEST_CYCLE])}"
+
+
+def _overflow(run: Run, verdict: Verdict) -> str:
+    names, event = run.names, run.names.program.events[verdict.check.id]
+    message = f"`{event.name}` can overflow its capacity of {event.capacity}"
+    lost = next((count for count in run.counts.get(verdict.check.id, ()) if count.is_lost), None)
+    if lost is None:
+        return message
+    return (
+        f"{message}: a signal from `{names.thread(lost.instance.thread)}` is lost at {names.time(lost.time)}"
+    )
 
 
 def _division(names: Names, verdict: Verdict, witness: Witness) -> str:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict
+from tickproof.engine.findings import Verdict
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features import counterexample
-from tickproof.lsp.features.conflicts import conflict_fixes
+from tickproof.lsp.features.conflicts import clash_fixes
 from tickproof.lsp.features.diagnostics import convert, with_repair
 from tickproof.lsp.features.edits import workspace_edit
 from tickproof.lsp.snapshot import Results, Snapshot
@@ -66,7 +66,10 @@ def _fillings(results: Results, selection: Span) -> Iterator[_Offer]:
 def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Span) -> Iterator[_Offer]:
     names = results.report.names
     faults = [
-        (fault, span) for fault in results.faults for span in results.places(fault) if _touch(span, lines)
+        (fault, span)
+        for fault in results.report.faults
+        for span in results.places(fault)
+        if _touch(span, lines)
     ]
     faults.sort(key=lambda each: not _touch(each[1], selection))
     for fault, span in faults[:_MOST_FAULTS]:
@@ -77,8 +80,8 @@ def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Sp
         if any(other is not fault for other, _ in faults):
             fix = Fix(f"{fix.title} ({diagnostic.message.replace('`', '')})", fix.edits)
         yield _Offer(fix, diagnostic)
-        if isinstance(fault, Conflict):
-            fixes = conflict_fixes(names, results.report.conflicts_like(fault))
+        if not isinstance(fault, Verdict):
+            fixes = clash_fixes(names, results.report.clashes_like(fault))
             yield from (_Offer(fix, diagnostic) for fix in fixes)
 
 

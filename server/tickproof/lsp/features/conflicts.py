@@ -1,20 +1,31 @@
-"""What can be said about a conflict in the text: that one order is meant, or that either will do."""
+"""What the text can say of a conflict or a race: that one order is meant, or that it is harmless."""
 
 from collections.abc import Iterator, Sequence
 from itertools import count
 
 from tickproof.engine.findings import Conflict, Instance
 from tickproof.model.document import Document
-from tickproof.report.conflicts import allowance
+from tickproof.report.conflicts import Clash, allowance, kind_of
 from tickproof.report.names import Names
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 
 _LONGEST_LIST = 80  # characters of single elements; beyond it, only whole arrays are offered
 
 
-def conflict_fixes(names: Names, conflicts: Sequence[Conflict]) -> Iterator[Fix]:
-    """For those of one pair of statements."""
-    document, conflict = names.document, conflicts[0]
+def clash_fixes(names: Names, clashes: Sequence[Clash]) -> Iterator[Fix]:
+    """For those of one kind and one pair of statements."""
+    if isinstance(clashes[0], Conflict):
+        yield from _assertions(names, clashes[0])
+    kind = kind_of(clashes[0])
+    for listed in dict.fromkeys(allowance(clashes, whole_arrays) for whole_arrays in (False, True)):
+        if len(listed) <= _LONGEST_LIST or "[" not in listed:
+            yield Fix(
+                f"Allow the {kind} on {listed}", (_appended(names.document, f"allow {kind} {listed};"),)
+            )
+
+
+def _assertions(names: Names, conflict: Conflict) -> Iterator[Fix]:
+    document = names.document
     statements = sorted({instance.statement for instance in conflict.instances})
     unused = _unused_names(document)
     added = {statement: next(unused) for statement in statements if names.label(statement) is None}
@@ -35,9 +46,6 @@ def conflict_fixes(names: Names, conflicts: Sequence[Conflict]) -> Iterator[Fix]
     for order in (f"{one} before {other}", f"{other} before {one}"):
         title = f"Turn the conflict into an assertion: {order}"
         yield Fix(title, (*labelling, _appended(document, f"assert {order};")))
-    for listed in dict.fromkeys(allowance(conflicts, whole_arrays) for whole_arrays in (False, True)):
-        if len(listed) <= _LONGEST_LIST or "[" not in listed:
-            yield Fix(f"Allow the conflict on {listed}", (_appended(document, f"allow conflict {listed};"),))
 
 
 def _unused_names(document: Document) -> Iterator[str]:

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Iterator
 
-from tickproof.engine.findings import Conflict, Verdict
 from tickproof.lsp.features.witness import account
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.model.document import Document
 from tickproof.render import escape
 from tickproof.report.names import Names
+from tickproof.report.report import Fault
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 
 # A comment of the user's own is never taken for ours: it would need both marks.
@@ -16,7 +16,7 @@ _HEAD, _BODY = "// Counterexample: ", "// | "
 _MOST_STEPS = 24
 
 
-def insertion(snapshot: Snapshot, results: Results, finding: Verdict | Conflict, offset: int) -> Fix:
+def insertion(snapshot: Snapshot, results: Results, finding: Fault, offset: int) -> Fix:
     """It takes the place of a counterexample that is above that line already."""
     lines = snapshot.document.lines
     line = _line_outside_comments(snapshot, offset)
@@ -38,7 +38,7 @@ def removals(snapshot: Snapshot, first: int, last: int) -> Iterator[Fix]:
             yield Fix("Remove the counterexample", (Edit(_span(snapshot, block), ""),))
 
 
-def _comment(names: Names, results: Results, finding: Verdict | Conflict) -> list[str]:
+def _comment(names: Names, results: Results, finding: Fault) -> list[str]:
     message, schedules = account(results.report, finding, names, _MOST_STEPS)
     body = list(schedules[0][1])
     if len(schedules) > 1:

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.snapshot import Snapshot
-from tickproof.report.names import Names
+from tickproof.report.conflicts import Clash
+from tickproof.report.report import Report
+from tickproof.report.run import Run
 from tickproof.syntax.diagnostic import Diagnostic, Related
 
 _STEPS = 4
@@ -50,15 +51,19 @@ def with_repair(snapshot: Snapshot, diagnostic: Diagnostic) -> Diagnostic:
     return replace(diagnostic, hint="; ".join(filter(None, [snapshot.repair.title, diagnostic.hint])))
 
 
-def _with_short_schedules(names: Names, diagnostic: Diagnostic, conflict: Conflict) -> Diagnostic:
+def _with_short_schedules(report: Report, diagnostic: Diagnostic, clash: Clash) -> Diagnostic:
     """VS Code puts every related location above a statement's hover, which pushes its times out of sight."""
-    related = list(diagnostic.related[: len(conflict.instances)])
-    for first, witness in zip(conflict.instances, conflict.witnesses, strict=True):
+    names, related = report.names, list(diagnostic.related[: len(clash.instances)])
+    for title, witness in report.schedules(clash):
+        pieces = Run(names, witness).pieces
         steps = [
-            f"{names.instance(s.instance)} {names.times(s.start, s.end)}" for s in witness.steps[-_STEPS:]
+            f"{names.instance(each.instance)} {names.times(each.start, each.end)}"
+            for each in pieces[-_STEPS:]
         ]
-        schedule = ", ".join(["…"] * (len(witness.steps) > _STEPS) + steps)
-        related.append(Related(names.span(first.statement), f"with {names.phrase(first)} first: {schedule}"))
+        schedule = ", ".join(["…"] * (len(pieces) > _STEPS) + steps)
+        related.append(
+            Related(names.span(witness.focus[0].statement), f"{title or 'in this schedule'}: {schedule}")
+        )
     return replace(diagnostic, related=tuple(related))
 
 
@@ -67,8 +72,8 @@ def _from_results(snapshot: Snapshot, abilities: Abilities) -> Iterator[Diagnost
     if results is None:
         return
     found = [
-        _with_short_schedules(results.report.names, each, about)
-        if abilities.timeline_panel and isinstance(about, Conflict)
+        _with_short_schedules(results.report, each, about)
+        if abilities.timeline_panel and isinstance(about, Clash)
         else each
         for each, about in results.diagnostics.items()
         if results.final or each.code != "unknown"

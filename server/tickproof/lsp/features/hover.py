@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict, Verdict
+from tickproof.engine.findings import Verdict
 from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features.navigation import symbol_at
@@ -15,16 +15,23 @@ from tickproof.lsp.features.timing import show_responses, show_windows
 from tickproof.lsp.features.witness import account
 from tickproof.lsp.snapshot import Results, Snapshot
 from tickproof.model.document import Document
-from tickproof.model.program import Branch, Timed
-from tickproof.model.properties import Comparison
-from tickproof.report.conflicts import spell_variables
+from tickproof.model.program import Block, Branch, Signal, Timed, Wait
+from tickproof.model.properties import Comparison, DataPath
+from tickproof.report.conflicts import kind_of, spell_variables
 from tickproof.report.figures import extremes
 from tickproof.report.meaning import spell_assertion, spell_sum
 from tickproof.report.names import count
-from tickproof.report.reach import explain, reach_of_figures, spell_confirmation, spell_reach
+from tickproof.report.reach import explain, reach_of_figures, searches, spell_confirmation, spell_reach
+from tickproof.report.report import Fault
 from tickproof.syntax.diagnostic import Span
 
-_MOST_CONFLICTS = 3
+_PROTOCOLS = {
+    "plain": "its holder keeps its own priority",
+    "inherit": "its holder runs at the priority of the most urgent thread that it blocks",
+    "ceiling": "its holder runs at its ceiling, which is priority {}",
+}
+_HOLDS = {"division": "it is safe", "deadlock": "there is no deadlock", "overflow": "no signal is lost"}
+_MOST_CLASHES = 3
 _MOST_PARTS = 12
 
 
@@ -59,7 +66,7 @@ def _describe(page: Page, snapshot: Snapshot, offset: int) -> Span | None:
         if results and moved and moved.start <= offset <= moved.end:
             writer = _Writer(page, snapshot, results)
             if statement is None:
-                writer.checks(span)
+                writer.declaration(span)
                 writer.label_at(offset)
             else:
                 writer.statement(statement)
@@ -72,11 +79,13 @@ def _describe(page: Page, snapshot: Snapshot, offset: int) -> Span | None:
 
 
 def _subjects(document: Document) -> Iterator[tuple[Span, int | None]]:
-    """Statements with their ids, then top-level checks. Of two that touch, the later comes first."""
+    """Statements with their ids, then top-level items. Of two that touch, the later comes first."""
     places = document.places
     for statement in sorted(places.statements, reverse=True):
         yield places.statements[statement].head, statement
-    for span in sorted((*places.assertions, *places.postconditions), reverse=True):
+    for span in sorted(
+        (*places.assertions, *places.postconditions, *places.events, *places.mutexes), reverse=True
+    ):
         yield span, None
 
 
@@ -107,16 +116,47 @@ class _Writer:
             page.say("it is being checked")
         if statement in results.holes:
             page.say(f"the hole can be {self._names.time(results.holes[statement])}")
-        conflicts = results.conflicts.get(statement, [])
-        if statement in results.windows and not conflicts:
-            self._conflicts_confirmed(statement)
+        clashes = results.clashes.get(statement, [])
+        if statement in results.windows and not clashes:
+            self._searches_confirmed(statement)
             page.link_timeline(None)
         self.checks(self._names.span(statement))
-        for conflict in conflicts[:_MOST_CONFLICTS]:
-            page.title(f"conflict on {spell_variables(results.report.conflicts_like(conflict), most=4)}")
-            self._witnesses(conflict)
-        if len(conflicts) > _MOST_CONFLICTS:
-            page.say(f"it is part of {count(len(conflicts) - _MOST_CONFLICTS, 'more conflict')}")
+        self._call(statement)
+        for clash in clashes[:_MOST_CLASHES]:
+            page.title(f"{kind_of(clash)} on {spell_variables(results.report.clashes_like(clash), most=4)}")
+            self._witnesses(clash)
+        for kind, number in Counter(map(kind_of, clashes[_MOST_CLASHES:])).items():
+            page.say(f"it is part of {count(number, f'more {kind}')}")
+
+    def declaration(self, span: Span) -> None:
+        """Of a check, an event or a mutex."""
+        places = self._results.document.places
+        if span in places.events:
+            self._event(places.events.index(span))
+        elif span in places.mutexes:
+            self._mutex(places.mutexes.index(span))
+        else:
+            self.checks(span)
+
+    def _call(self, statement: int) -> None:
+        match self._names.statement(self._names.owner(statement), statement):
+            case Signal(event=event) | Wait(event=event):
+                self._event(event)
+            case Block(mutex=int(mutex)):
+                self._mutex(mutex)
+
+    def _event(self, index: int) -> None:
+        event = self._names.program.events[index]
+        if event.capacity is None:
+            self._page.title(f"event `{event.name}`")
+            self._page.say("it is a flag: a signal while it is set is merged, which is no fault")
+        self.checks(self._results.document.places.events[index])
+
+    def _mutex(self, index: int) -> None:
+        mutex = self._names.program.mutexes[index]
+        self._page.title(f"mutex `{mutex.name}`")
+        self._page.say(_PROTOCOLS[mutex.protocol].format(mutex.ceiling))
+        self.checks(self._results.document.places.mutexes[0])
 
     def checks(self, span: Span) -> None:
         """A statement can have two: an `ensure` that divides."""
@@ -141,11 +181,11 @@ class _Writer:
         self._page.title(f"{subject} of {self._threads(threads)}")
         show_windows(self._page, self._results, windows, self._current)
 
-    def _conflicts_confirmed(self, statement: int) -> None:
-        findings = self._findings
-        if self._current and findings.conflicts_confirmed and _is_timed(self._results, statement):
-            depth = spell_confirmation(findings.conflicts_confirmed, findings)
-            self._page.say(f"Z3 has confirmed {depth} that it is part of no conflict")
+    def _searches_confirmed(self, statement: int) -> None:
+        for search in searches(self._findings):
+            if self._current and search.confirmed and _is_timed(self._results, statement):
+                depth = spell_confirmation(search.confirmed, self._findings)
+                self._page.say(f"Z3 has confirmed {depth} that it is part of no {search.noun}")
 
     def _slack(self, statement: int) -> None:
         advice, time = self._snapshot.advice, self._names.time
@@ -182,6 +222,10 @@ class _Writer:
             page.title(f"{subject} is {verdict.status}")
         if verdict.check.kind == "assert":
             self._meaning(verdict)
+        elif verdict.check.kind == "overflow" and verdict.extent and self._current and not verdict.witness:
+            highest = extremes(verdict.extent)[1].spell(names, is_time=False)
+            capacity = names.program.events[verdict.check.id].capacity
+            page.say(f"the highest count{self._within()} is {highest}, and the capacity {capacity}")
         if verdict.witness:
             self._witnesses(verdict)
         elif self._current and not is_pending(self._results, verdict):
@@ -201,27 +245,34 @@ class _Writer:
         else:
             rest = [f"and {count(len(parts) - _MOST_PARTS, 'more part')}"] * (len(parts) > _MOST_PARTS)
             self._page.list("it says that", parts[:_MOST_PARTS] + rest)
-        if self._current and verdict.extent and isinstance(comparison := assertion.parts[0], Comparison):
+        if (
+            self._current
+            and verdict.extent
+            and isinstance(comparison := assertion.parts[0], Comparison | DataPath)
+        ):
             total = f"`{spell_sum(self._names, comparison)}`"
             least, greatest = (each.spell(self._names) for each in extremes(verdict.extent))
-            reach = reach_of_figures(self._findings)
-            within = f" {spell_reach(self._names, reach)}" if reach else ""
+            within = self._within()
             self._page.say(
                 f"the least value of {total} that occurs{within} is {least}, and the greatest {greatest}"
             )
+
+    def _within(self) -> str:
+        reach = reach_of_figures(self._findings)
+        return f" {spell_reach(self._names, reach)}" if reach else ""
 
     def _extent_of_proof(self, verdict: Verdict) -> list[str]:
         filled = ", with the holes filled as shown" if self._results.holes else ""
         reason = explain(self._names, self._findings, verdict)
         if verdict.status == "proved":
-            holds = "it is safe" if verdict.check.kind == "division" else "it holds"
+            holds = _HOLDS.get(verdict.check.kind, "it holds")
             return [f"{holds} in every schedule{', forever' if self._findings.forever else ''}{filled}"]
         if verdict.status == "bounded":
             return [f"it is {reason}{filled}"]
         outcome = "nothing was checked" if verdict.status == "vacuous" else "it was not decided"
         return [outcome, reason] if reason else [outcome]
 
-    def _witnesses(self, finding: Verdict | Conflict) -> None:
+    def _witnesses(self, finding: Fault) -> None:
         message, schedules = account(self._results.report, finding, self._names)
         self._page.say(message)
         for heading, steps in schedules:

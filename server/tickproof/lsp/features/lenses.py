@@ -1,17 +1,25 @@
-"""A code lens on each check and each conflict, with its verdict."""
+"""A code lens on each check, race and conflict, with its verdict."""
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict
+from tickproof.engine.findings import Verdict
 from tickproof.lsp import commands
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features.status import Mark, least_confirmed, marks
 from tickproof.lsp.snapshot import Snapshot
 from tickproof.render import timeline
+from tickproof.report.conflicts import kind_of
+from tickproof.report.figures import extremes
 from tickproof.report.names import listing
 from tickproof.report.reach import explain, no_fault, reach_of, spell_confirmation
 from tickproof.syntax.diagnostic import Span
 
+_SUBJECTS = {
+    "deadline": "deadline ",
+    "division": "division ",
+    "deadlock": "absence of deadlock ",
+    "overflow": "capacity ",
+}
 _SIGNS = {"proved": "✓", "bounded": "◐", "violated": "✗", "unknown": "?", "vacuous": "∅"}
 
 
@@ -30,12 +38,14 @@ def _title(snapshot: Snapshot, mark: Mark) -> str:
     if results is None or mark.status == "outOfDate":
         return "checking…" if snapshot.solving else "out of date"
     sign, names, findings = _SIGNS[mark.status], results.report.names, results.findings
-    if isinstance(finding, Conflict):
+    if not isinstance(finding, Verdict):
         statement = next(s for _, s, _ in finding.instances if names.span(s) == mark.span)
-        pairs = map(results.report.conflicts_like, results.conflicts[statement])
-        variables = dict.fromkeys(each.variable for pair in pairs for each in pair)
-        return f"{sign} conflict on {listing(list(variables))}"
-    subject = f"{finding.check.kind} " if finding.check.kind in ("deadline", "division") else ""
+        variables: dict[str, dict[str, None]] = {}
+        for clash in results.clashes[statement]:
+            alike = results.report.clashes_like(clash)
+            variables.setdefault(kind_of(clash), {}).update(dict.fromkeys(each.variable for each in alike))
+        return f"{sign} " + "; ".join(f"{kind} on {listing([*used])}" for kind, used in variables.items())
+    subject = _SUBJECTS.get(finding.check.kind, "")
     detail = ""
     if finding.status == "proved":
         detail = " forever" * findings.forever + " with the holes filled" * bool(results.holes)
@@ -43,6 +53,8 @@ def _title(snapshot: Snapshot, mark: Mark) -> str:
         detail = f", not proved: {no_fault(names, reach_of(findings, finding))}"
     elif reason := explain(names, findings, finding):
         detail = f": {reason}"
+    if finding.check.kind == "overflow" and finding.extent and not finding.witness:
+        detail += f" · highest count {extremes(finding.extent)[1].spell(names, is_time=False)}"
     if confirmed := least_confirmed(results.verdicts[names.check_span(finding.check)], finding):
         detail += f" · confirmed by Z3 {spell_confirmation(confirmed, findings)}"
     return f"{sign} {subject}{finding.status}{detail}"

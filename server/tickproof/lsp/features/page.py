@@ -6,11 +6,11 @@ from urllib.parse import quote
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Conflict, Verdict
 from tickproof.lsp import commands
 from tickproof.lsp.abilities import Abilities
 from tickproof.render import escape, timeline
 from tickproof.render.text.style import Style, table
+from tickproof.report.report import Fault
 
 
 class Page:
@@ -40,7 +40,7 @@ class Page:
         lines = table([[escape.terminal(cell) for cell in row] for row in rows], 1, Style())
         self._blocks.append(escape.markdown_block(lines, "text") if self._markdown else "\n".join(lines))
 
-    def link_timeline(self, finding: Verdict | Conflict | None) -> None:
+    def link_timeline(self, finding: Fault | None) -> None:
         if self._markdown and self._abilities.timeline_panel:
             arguments = [self._uri, *([timeline.subject_id(finding)] if finding else [])]
             # VS Code decodes the query twice, which would spoil the escapes within the uri.

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-from tickproof.engine.findings import Confirmation, Conflict, Status, Verdict
+from tickproof.engine.findings import Confirmation, Status, Verdict
 from tickproof.lsp.snapshot import Results, Snapshot
-from tickproof.report.report import Report
+from tickproof.report.report import Fault, Report
 from tickproof.report.summary import summarise
 from tickproof.syntax.diagnostic import Span
 
@@ -16,7 +16,7 @@ _WORST_FIRST: tuple[MarkStatus, ...] = ("violated", "outOfDate", "unknown", "vac
 class Mark(NamedTuple):
     span: Span  # in the snapshot's text
     status: MarkStatus
-    finding: Verdict | Conflict
+    finding: Fault
 
 
 def worst(verdicts: list[Verdict]) -> Verdict:
@@ -37,7 +37,7 @@ def is_pending(results: Results, verdict: Verdict) -> bool:
 
 
 def marks(snapshot: Snapshot) -> Iterator[Mark]:
-    """One for each check, and one for each statement that is part of a conflict."""
+    """One for each check, and one for each statement that is part of a race or a conflict."""
     results = snapshot.results
     if results is None:
         return
@@ -46,9 +46,9 @@ def marks(snapshot: Snapshot) -> Iterator[Mark]:
         if moved := snapshot.moved(span):
             stale = snapshot.out_of_date or is_pending(results, verdict)
             yield Mark(moved, "outOfDate" if stale else verdict.status, verdict)
-    for statement, conflicts in results.conflicts.items():
+    for statement, clashes in results.clashes.items():
         if moved := snapshot.moved(results.report.names.span(statement)):
-            yield Mark(moved, "outOfDate" if snapshot.out_of_date else "violated", conflicts[0])
+            yield Mark(moved, "outOfDate" if snapshot.out_of_date else "violated", clashes[0])
 
 
 def status(snapshot: Snapshot) -> dict[str, Any]:
@@ -80,5 +80,5 @@ def summary(snapshot: Snapshot) -> str:
     text = f"{snapshot.state.capitalize()}: {summarise(results.report)}"
     findings = results.findings
     reasons = [verdict.reason for verdict in findings.verdicts if verdict.status == "unknown"]
-    cause = next(filter(None, [*reasons, findings.conflict_reason]), None)
+    cause = next(filter(None, [*reasons, findings.conflict_reason, findings.race_reason]), None)
     return f"{text} ({cause})" if snapshot.state == "unknown" and cause else text

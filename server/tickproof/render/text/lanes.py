@@ -5,10 +5,11 @@ The axis is not to scale: each moment at which something happens gets a column, 
 
 from itertools import groupby, pairwise
 
-from tickproof.engine.findings import Witness
+from tickproof.engine.findings import Blocking, Witness
 from tickproof.render import escape
 from tickproof.render.text.style import Style, pad, width
 from tickproof.report.names import Names
+from tickproof.report.remarks import Remark
 from tickproof.report.story import Fold, Scene, tell
 
 _NARROWEST = 4
@@ -17,19 +18,27 @@ _NARROWEST = 4
 def draw(names: Names, witness: Witness, style: Style) -> list[str]:
     story = tell(names, witness)
     rows = [escape.terminal(story.opening)] if story.opening else []
-    margin = max((width(names.thread(scene.step.instance.thread)) for scene in story.scenes), default=0) + 3
-    for folded, entries in groupby(story.entries, key=lambda entry: isinstance(entry, Fold)):
+    blockings = [each for each in witness.blockings if each.holder is not None]
+    threads = _threads(story.scenes, blockings)
+    margin = max((width(_title(names, thread)) for thread in threads), default=0) + 3
+    drawn = (entry for entry in story.entries if not isinstance(entry, Remark))
+    for folded, entries in groupby(drawn, key=lambda entry: isinstance(entry, Fold)):
         if folded:
             rows += [style.paint("faint", f"({entry.text})") for entry in entries]
         else:
             scenes = [each for each in entries if isinstance(each, Scene)]
-            for block in _blocks(names, scenes, style.columns - margin):
-                rows += _block(names, block, margin, style)
+            for block in _blocks(names, scenes, blockings, style.columns - margin):
+                rows += _block(names, block, blockings, margin, style)
     notes = [
         *(
             f"after {names.phrase(each.step.instance)}: {each.effects}"
             for each in story.scenes
             if each.effects
+        ),
+        *(
+            each.text.replace("`", "")
+            for each in story.entries
+            if isinstance(each, Remark) and each.is_trouble
         ),
         *(text for _, text in story.asides),
         *([story.choice.text.replace("`", "")] if story.choice else []),
@@ -37,52 +46,90 @@ def draw(names: Names, witness: Witness, style: Style) -> list[str]:
     return rows + [escape.terminal(note) for note in notes]
 
 
-def _blocks(names: Names, scenes: list[Scene], room: int) -> list[list[Scene]]:
+def _threads(scenes: list[Scene], blockings: list[Blocking]) -> set[int]:
+    return {scene.step.instance.thread for scene in scenes} | {each.instance.thread for each in blockings}
+
+
+def _title(names: Names, thread: int) -> str:
+    threads = names.program.threads
+    return names.thread(thread) + f" (core {threads[thread].core})" * names.has_cores
+
+
+def _blocks(names: Names, scenes: list[Scene], blockings: list[Blocking], room: int) -> list[list[Scene]]:
     """Breaks the timeline where it would be wider than the terminal."""
     blocks: list[list[Scene]] = [[]]
     for scene in scenes:
-        longer = [*blocks[-1], scene]
-        needed = max(_columns(names, longer).values()) + width(names.time(scene.step.end))
-        if blocks[-1] and needed > room:
+        columns = _columns(names, [*blocks[-1], scene], blockings)
+        if blocks[-1] and max(columns.values()) + width(names.time(max(columns))) > room:
             blocks.append([])
         blocks[-1].append(scene)
     return blocks
 
 
-def _columns(names: Names, scenes: list[Scene]) -> dict[int, int]:
+def _during(scenes: list[Scene], blockings: list[Blocking]) -> list[Blocking]:
+    """Cut to the time that the scenes take."""
+    begin, stop = scenes[0].step.start, max(scene.step.end for scene in scenes)
+    inside = (each for each in blockings if max(each.start, begin) < min(each.end, stop))
+    return [each._replace(start=max(each.start, begin), end=min(each.end, stop)) for each in inside]
+
+
+def _columns(names: Names, scenes: list[Scene], blockings: list[Blocking]) -> dict[int, int]:
     """The column of each moment."""
     begin = scenes[0].step.start
     moments = {max(time, begin) for scene in scenes for time in scene.step[1:4]}
-    ending = {scene.step.end: scene.step for scene in scenes}
+    moments.update(time for blocking in _during(scenes, blockings) for time in blocking[1:3])
     columns = {begin: 0}
     for earlier, later in pairwise(sorted(moments)):
-        columns[later] = columns[earlier] + max(_NARROWEST, width(names.time(earlier)) + 1)
-        if step := ending.get(later):
-            columns[later] = max(columns[later], columns[step.start] + width(names.short(step.instance)) + 1)
+        ending = (scene.step for scene in scenes if scene.step.end == later)
+        columns[later] = max(
+            [
+                columns[earlier] + max(_NARROWEST, width(names.time(earlier)) + 1),
+                *(columns[step.start] + width(names.short(step.instance)) + 1 for step in ending),
+            ]
+        )
     return columns
 
 
-def _block(names: Names, scenes: list[Scene], margin: int, style: Style) -> list[str]:
-    running, ended, sleeping = tuple(style.glyphs)
-    columns = _columns(names, scenes)
+def _block(
+    names: Names, scenes: list[Scene], blockings: list[Blocking], margin: int, style: Style
+) -> list[str]:
+    columns, blockings = _columns(names, scenes, blockings), _during(scenes, blockings)
     axis = ""
     for moment, column in columns.items():
         axis = pad(axis, column) + names.time(moment)
     rows = [" " * margin + style.paint("faint", axis)]
-
-    for thread in sorted({scene.step.instance.thread for scene in scenes}):
+    threads = _threads(scenes, blockings)
+    for thread in sorted(threads, key=lambda thread: (names.program.threads[thread].core, thread)):
         mine = [scene for scene in scenes if scene.step.instance.thread == thread]
-        row = pad(escape.terminal(names.thread(thread)), margin)
-        at = 0
-        for scene, following in zip(mine, [*mine[1:], None], strict=True):
-            step = scene.step
-            start, end = columns[step.start], columns[step.end]
-            awake = max(columns.get(step.ready, 0), at)
-            label = escape.terminal(names.short(step.instance))
-            is_closed = following is None or following.step.start > step.end
-            bar = label + running * (end - start - width(label)) + ended * is_closed
-            row += style.paint("faint", sleeping * (awake - at)) + " " * (start - awake)
-            row += style.paint("error" if scene.in_focus else None, bar)
-            at = end + is_closed
-        rows.append(row)
+        blocked = [each for each in blockings if each.instance.thread == thread]
+        title = pad(escape.terminal(_title(names, thread)), margin)
+        rows.append(title + _lane(names, mine, blocked, columns, style))
     return rows
+
+
+def _lane(
+    names: Names, scenes: list[Scene], blockings: list[Blocking], columns: dict[int, int], style: Style
+) -> str:
+    running, ended, sleeping, blocked = tuple(style.glyphs)
+    row, at = "", 0
+
+    def fill(glyph: str, until: int, role: str | None = None) -> None:
+        nonlocal row, at
+        row, at = row + style.paint(role, glyph * (until - at)), max(at, until)
+
+    starts = {scene.step.start for scene in scenes}
+    spans: list[Scene | Blocking] = [*scenes, *blockings]
+    for span in sorted(spans, key=lambda each: each.step.start if isinstance(each, Scene) else each.start):
+        if isinstance(span, Blocking):
+            fill(" ", columns[span.start])
+            fill(blocked, columns[span.end], "warning")
+            continue
+        step = span.step
+        fill(sleeping, columns.get(step.ready, 0), "faint")
+        fill(" ", columns[step.start])
+        label = escape.terminal(names.short(step.instance))
+        is_closed = step.finished and step.end not in starts
+        bar = label + running * (columns[step.end] - at - width(label)) + ended * is_closed
+        row += style.paint("error" if span.in_focus else None, bar)
+        at = columns[step.end] + is_closed
+    return row

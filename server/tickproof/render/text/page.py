@@ -2,12 +2,12 @@
 
 from typing import Literal
 
-from tickproof.engine.findings import Conflict, Verdict, Witness
+from tickproof.engine.findings import Conflict, Race
 from tickproof.render import escape
 from tickproof.render.text import lanes
 from tickproof.render.text.excerpt import excerpt
 from tickproof.render.text.style import Style
-from tickproof.render.text.tables import ranges, responses, shortened
+from tickproof.render.text.tables import counts, ranges, responses, shortened
 from tickproof.report.report import Report
 from tickproof.report.summary import shortfalls, summarise
 from tickproof.syntax.diagnostic import Diagnostic, Related
@@ -19,7 +19,7 @@ def page(report: Report, style: Style, tables: bool = True) -> str:
     findings = report.findings
     blocks = _diagnostics(report, style)
     if findings and tables:
-        blocks += [responses(report, findings, style), ranges(report, findings, style)]
+        blocks += [table(report, findings, style) for table in (responses, ranges, counts)]
     ending = [remark("note", each, style) for each in shortfalls(report)]
     if findings and findings.holes and findings.holes.outcome == "found":
         ending.append(remark("help", "`tickproof fix` fills in the holes", style))
@@ -57,14 +57,6 @@ def _diagnostics(report: Report, style: Style) -> list[list[str]]:
     return [*blocks, shortened(brief)]
 
 
-def _schedules(report: Report, finding: Verdict | Conflict | None) -> list[tuple[str, Witness]]:
-    """Each with its title, if it needs one."""
-    if isinstance(finding, Conflict):
-        titles = [f"with {report.names.phrase(instance)} first:" for instance in finding.instances]
-        return list(zip(titles, finding.witnesses, strict=True))
-    return [("", finding.witness)] if finding and finding.witness else []
-
-
 def _headline(diagnostic: Diagnostic, style: Style) -> str:
     kind = style.paint(diagnostic.severity, f"{diagnostic.severity}[{diagnostic.code}]")
     return kind + style.paint("strong", f": {escape.terminal(diagnostic.message)}")
@@ -80,14 +72,15 @@ def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style) -> list[st
     lines = report.document.lines
     finding = report.finding_of(diagnostic)
     marks = [Related(diagnostic.span, ""), *(() if finding else diagnostic.related)]
-    if isinstance(finding, Conflict):
-        marks = list(diagnostic.related[:2])
+    if isinstance(finding, Conflict | Race):
+        marks = sorted(diagnostic.related[:2], key=lambda each: each.span != diagnostic.span)
     gutter = max(2, *(len(str(lines.position(mark.span.end)[0] + 1)) for mark in marks))
 
     details = []
-    for title, witness in _schedules(report, finding):
-        details += [style.paint("strong", escape.terminal(title))] if title else []
+    for title, witness in report.schedules(finding):
+        details += [style.paint("strong", escape.terminal(f"{title}:"))] if title else []
         details += lanes.draw(report.names, witness, style._replace(columns=style.columns - gutter - 1))
+    details += [remark("note", each, style) for each in report.notes(finding)]
     details += [remark("help", each, style) for each in _advice(diagnostic)]
 
     margin = " " * gutter

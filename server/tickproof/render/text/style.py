@@ -19,7 +19,7 @@ _COLOURS = {
     "strong": "1",
     "faint": "2",
 }
-GLYPHS = "─┤·"
+GLYPHS = "─┤·░"
 
 
 class Style(NamedTuple):
@@ -32,8 +32,8 @@ class Style(NamedTuple):
 
     @property
     def glyphs(self) -> str:
-        """For running, for the end of a run, and for sleeping."""
-        return GLYPHS if self.unicode else "-|."
+        """For running, for the end of a run, for sleeping, and for being blocked on a mutex."""
+        return GLYPHS if self.unicode else "-|.#"
 
 
 def width(text: str) -> int:

@@ -1,7 +1,7 @@
 """The figures of a Report: response times, and the ranges of what assertions compare."""
 
 from tickproof.engine.findings import Findings
-from tickproof.model.properties import Comparison
+from tickproof.model.properties import Comparison, DataPath
 from tickproof.render import escape
 from tickproof.render.text.style import Style, table
 from tickproof.report.caveats import spell_utilisation
@@ -31,10 +31,24 @@ def ranges(report: Report, findings: Findings, style: Style) -> list[str]:
     for verdict in report.verdicts:
         if verdict.extent and verdict.check.kind == "assert":
             part = names.program.assertions[verdict.check.id].parts[0]
-            if isinstance(part, Comparison):
+            if isinstance(part, Comparison | DataPath):
                 line = str(names.line_of(names.check_span(verdict.check)))
                 total = escape.terminal(spell_sum(names, part))
                 rows.append([total, line, *(each.spell(names) for each in extremes(verdict.extent))])
+    return _table(report, findings, rows, style)
+
+
+def counts(report: Report, findings: Findings, style: Style) -> list[str]:
+    names = report.names
+    rows = [["count of", "line", "highest", "capacity"]]
+    for verdict in report.verdicts:
+        if verdict.extent and verdict.check.kind == "overflow":
+            event, line = (
+                names.program.events[verdict.check.id],
+                names.line_of(names.check_span(verdict.check)),
+            )
+            highest = extremes(verdict.extent)[1].spell(names, is_time=False)
+            rows.append([escape.terminal(event.name), str(line), highest, f"{event.capacity:,}"])
     return _table(report, findings, rows, style)
 
 
@@ -48,5 +62,5 @@ def _table(report: Report, findings: Findings, rows: list[list[str]], style: Sty
     if not lines:
         return []
     reach = reach_of_figures(findings)
-    caveat = [f"these are the times {spell_reach(report.names, reach)} only"] if reach else []
+    caveat = [f"these are the figures {spell_reach(report.names, reach)} only"] if reach else []
     return [heading, *shortened(lines), *caveat]

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from xml.etree.ElementTree import Element
 
 from tickproof.model.times import format_time
 from tickproof.render.timeline.elements import add, text_width
 from tickproof.render.timeline.marks import Scale, draw_mark
-from tickproof.render.timeline.picture import Chart, Lane, Mark, Period, Picture
+from tickproof.render.timeline.picture import RESOURCES, Chart, Lane, Mark, Period, Picture
 
-_AXIS_HEIGHT, _RULER_HEIGHT = 28, 34
+_AXIS_HEIGHT, _RULER_HEIGHT, _HEADING_HEIGHT = 28, 34, 20
 _LONGEST_NAME = 24
 _MOST_TRACKS = 3
 
@@ -55,7 +55,9 @@ def _block(style: str, frame: Frame, height: float) -> tuple[Element, Element]:
 def _lanes(chart: Chart, frame: Frame) -> tuple[Element, float]:
     tracks = [_tracks(lane) for lane in chart.lanes]
     heights = [_track_height(lane, chart) for lane in chart.lanes]
-    total = sum(height * len(rows) for height, rows in zip(heights, tracks, strict=True))
+    groups = ["", *(lane.group for lane in chart.lanes)]
+    headings = [_HEADING_HEIGHT * (above != group) for above, group in pairwise(groups)]
+    total = sum(headings) + sum(height * len(rows) for height, rows in zip(heights, tracks, strict=True))
     block, plot = _block("lanes", frame, total)
     backdrop = Element("g")
     block.insert(0, backdrop)
@@ -65,8 +67,13 @@ def _lanes(chart: Chart, frame: Frame) -> tuple[Element, float]:
     for mark in filter(None, (chart.gap, chart.choice)):
         draw_mark(plot, mark._replace(kind="shade" if mark is chart.gap else "rule"), frame.scale, 0, total)
 
-    top = 0
+    top, middles = 0, []
     for index, (lane, rows, height) in enumerate(zip(chart.lanes, tracks, heights, strict=True)):
+        if headings[index]:
+            add(backdrop, "line", "divider", x2="100%", y1=top + 0.5, y2=top + 0.5)
+            add(backdrop, "text", "heading", lane.group, x=8, y=top + 14)
+            top += headings[index]
+        middles.append(top + height / 2)
         if index % 2 == 0:
             add(backdrop, "rect", "stripe", y=top, width="100%", height=height * len(rows))
         _name(backdrop, lane, top + height * len(rows) / 2)
@@ -76,6 +83,8 @@ def _lanes(chart: Chart, frame: Frame) -> tuple[Element, float]:
                 room = _room_until(mark, following, frame.scale.view) if _is_window(mark) else None
                 draw_mark(group, mark, frame.scale, top, height, room)
             top += height
+    for mark, source, target in chart.links:
+        draw_mark(plot, mark, frame.scale, middles[source], middles[target] - middles[source])
     return block, total
 
 
@@ -106,7 +115,9 @@ def _track_height(lane: Lane, chart: Chart) -> int:
         return 32
     if any(mark.kind in ("fault", "pending") for mark in lane.marks):
         return 60
-    if len(chart.lanes) <= 6:
+    if lane.group in RESOURCES:
+        return 30
+    if len(chart.lanes) <= 6 + sum(each.group in RESOURCES for each in chart.lanes[-6:]):
         return 48
     return 30 if lane.detail else 24
 

@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator
 
-from tickproof.engine.findings import Conflict, Findings, Verdict, Witness
-from tickproof.render.timeline.faults import fault_marks
+from tickproof.engine.findings import Conflict, Findings, Race, Verdict, Witness
+from tickproof.render.timeline.faults import fault_marks, overlap
 from tickproof.render.timeline.picture import Chart, Picture, Sentence
 from tickproof.render.timeline.schedule import Schedule
 from tickproof.render.timeline.subject import Subject
 from tickproof.render.timeline.windows import windows_chart
 from tickproof.report.reach import least_reach, spell_reach
 from tickproof.report.report import Report
+from tickproof.report.run import Run
 from tickproof.report.story import Fold, Story, tell
 from tickproof.report.summary import summarise
 
@@ -22,6 +23,8 @@ def compose(report: Report, subject: Subject | None) -> Picture:
         )
     if isinstance(subject.finding, Conflict):
         return _conflict(report, findings, subject.finding)
+    if isinstance(subject.finding, Race):
+        return _race(report, findings, subject.finding)
     if subject.finding and subject.finding.witness:
         return _violation(report, findings, subject.finding, subject.finding.witness)
     charts = tuple(_overview(report, findings))
@@ -33,19 +36,28 @@ def _verdict(report: Report) -> Sentence:
 
 
 def _schedule(report: Report, findings: Findings, witness: Witness) -> Schedule:
-    return Schedule(report.names, witness, dict(findings.holes.values) if findings.holes else {})
+    return Schedule(Run(report.names, witness, dict(findings.holes.values) if findings.holes else {}))
 
 
 def _violation(report: Report, findings: Findings, verdict: Verdict, witness: Witness) -> Picture:
     names = report.names
-    span = names.check_span(verdict.check)
+    diagnostic = report.word(verdict)
+    span = diagnostic.span
     heading = (
-        Sentence("heading", report.word(verdict).message),
+        Sentence("heading", diagnostic.message),
         Sentence("context", f"Line {names.line_of(span)}: `{names.quote(span)}`"),
     )
     schedule, story = _schedule(report, findings, witness), tell(names, witness)
     chart = schedule.chart(None, story, fault_marks(schedule, verdict))
-    return Picture("violated", heading, (chart,), tuple(_steps(story)), names.program.tick_ns)
+    notes = [Sentence("context", f"{note[0].upper()}{note[1:]}.") for note in report.notes(verdict)]
+    return Picture("violated", (*heading, *notes), (chart,), tuple(_steps(story)), names.program.tick_ns)
+
+
+def _race(report: Report, findings: Findings, race: Race) -> Picture:
+    schedule, story = _schedule(report, findings, race.witness), tell(report.names, race.witness)
+    heading = Sentence("heading", f"Race: {report.word(race).message}")
+    chart = schedule.chart(None, story, overlap(schedule))
+    return Picture("violated", (heading,), (chart,), tuple(_steps(story)), report.names.program.tick_ns)
 
 
 def _steps(story: Story) -> Iterator[Sentence]:
@@ -56,9 +68,7 @@ def _steps(story: Story) -> Iterator[Sentence]:
         if isinstance(entry, Fold):
             yield Sentence("note", entry.text)
         else:
-            yield Sentence(
-                "fault-step" if entry.in_focus else "step", entry.text, entry.step.instance.statement
-            )
+            yield Sentence("fault-step" if entry.in_focus else "step", entry.text, entry.statement)
     for instance, text in story.pending:
         yield Sentence("fault-step", text, instance.statement)
 

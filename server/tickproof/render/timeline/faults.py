@@ -1,67 +1,88 @@
 """Marks that show by how much a schedule breaks a check."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 from tickproof.engine.findings import Verdict
-from tickproof.model.program import Every
-from tickproof.model.properties import Before, Comparison
-from tickproof.render.timeline.picture import Mark
-from tickproof.render.timeline.schedule import Schedule
+from tickproof.model.properties import Before, Comparison, DataPath
+from tickproof.render.timeline.picture import Link, Mark, Period
+from tickproof.render.timeline.schedule import Faults, Schedule
+from tickproof.report.lateness import lateness
 from tickproof.report.meaning import spell_sum
 from tickproof.report.names import Names, count, resolve
+from tickproof.report.violations import moments_in
 
 
-def fault_marks(schedule: Schedule, verdict: Verdict) -> tuple[Mark, ...]:
+def fault_marks(schedule: Schedule, verdict: Verdict) -> Faults:
     """Nothing for a check that is not about the distance between two moments."""
     if verdict.check.kind == "deadline":
         return _lateness(schedule, verdict)
     if verdict.check.kind == "assert":
         part = schedule.names.program.assertions[verdict.check.id].parts[verdict.part]
         if isinstance(part, Before):
-            return _overtaking(schedule, part, dict(verdict.binding))
+            return Faults(_overtaking(schedule, part, dict(verdict.binding)))
         if isinstance(part, Comparison):
-            return _distance(schedule, part, dict(verdict.binding))
-    return ()
+            return Faults(_distance(schedule, part, dict(verdict.binding)))
+        if isinstance(part, DataPath):
+            return Faults(_distance(schedule, part, {}), links=tuple(_links(schedule, part)))
+    return Faults()
 
 
-def _overtaking(schedule: Schedule, order: Before, binding: dict[str, int]) -> tuple[Mark, ...]:
-    first, second = resolve(order.first, binding), resolve(order.second, binding)
-    ends = schedule.times.get(first) or schedule.pending.get(first)
-    starts = schedule.times.get(second)
-    if ends is None or starts is None:
-        return ()
-    names = schedule.names
-    early = "at least " * (first in schedule.pending) + _length(names, ends.end - starts.start)
-    text = f"`{names.instance(second)}` starts {early} before `{names.instance(first)}` ends"
-    return (Mark("gap", starts.start, ends.end, text, text),)
-
-
-def _distance(schedule: Schedule, comparison: Comparison, binding: dict[str, int]) -> tuple[Mark, ...]:
-    if sorted(term.factor for term in comparison.terms) not in ([1], [-1, 1]):
-        return ()
-    moments = {-1: 0}
-    for term in comparison.terms:
-        period = schedule.times.get(resolve(term.reference, binding))
-        if period is None:
-            return ()
-        moments[term.factor] = period.end if term.edge == "end" else period.start
-    names = schedule.names
-    text = f"`{spell_sum(names, comparison, binding)}` = {names.time(moments[1] - moments[-1])}"
-    start = min(moments.values()) if len(comparison.terms) == 2 else moments[1]
-    return (Mark("gap", start, max(moments.values()), text, text),)
-
-
-def _lateness(schedule: Schedule, verdict: Verdict) -> tuple[Mark, ...]:
-    names, late = schedule.names, schedule.witness.focus[0]
-    every = names.statement(late.thread, verdict.check.id)
-    assert isinstance(every, Every) and every.deadline is not None
-    iteration = late.iteration[len(names.loops_around(late.thread, every.id))]
-    due = schedule.release(every, iteration) + every.deadline
-    end = (schedule.times.get(late) or schedule.pending[late]).end
-    due_text = f"iteration {iteration} of `{names.thread(late.thread)}` is due at {names.time(due)}"
-    late_text = f"{'at least ' * (late in schedule.pending)}{_length(names, end - due)} late"
-    return (
-        Mark("deadline", due, due, due_text, statement=every.id),
-        Mark("gap", due, end, late_text, late_text),
+def overlap(schedule: Schedule) -> Faults:
+    """Of a race: the time in which both statements are under way."""
+    names, run = schedule.names, schedule.run
+    steps = [run.steps[instance] for instance in schedule.witness.focus]
+    start, end = (
+        max(step.start for step in steps),
+        min(step.end if step.finished else run.now for step in steps),
     )
+    text = f"`{names.instance(steps[0].instance)}` and `{names.instance(steps[1].instance)}` overlap"
+    return Faults(Mark("gap", start, end, text, text))
+
+
+def _overtaking(schedule: Schedule, order: Before, binding: dict[str, int]) -> Mark | None:
+    first, second = resolve(order.first, binding), resolve(order.second, binding)
+    start = schedule.run.moment(second, "start")
+    if start is None:
+        return None
+    ends = schedule.times.get(first) or schedule.pending.get(first) or Period(start, schedule.run.now)
+    names = schedule.names
+    early = "at least " * (first not in schedule.times) + _length(names, ends.end - start)
+    text = f"`{names.instance(second)}` starts {early} before `{names.instance(first)}` ends"
+    return Mark("gap", start, ends.end, text, text) if start < ends.end else None
+
+
+def _distance(schedule: Schedule, comparison: Comparison | DataPath, binding: dict[str, int]) -> Mark | None:
+    terms = moments_in(schedule.run, comparison, binding)
+    if terms is None or sorted(factor for factor, _ in terms) not in ([1], [-1, 1]):
+        return None
+    moments, names = {-1: 0} | dict(terms), schedule.names
+    text = f"`{spell_sum(names, comparison, binding)}` = {names.time(moments[1] - moments[-1])}"
+    start = min(moments.values()) if len(terms) == 2 else moments[1]
+    return Mark("gap", start, max(moments.values()), text, text)
+
+
+def _links(schedule: Schedule, path: DataPath) -> Iterator[Link]:
+    names, times = schedule.names, schedule.times
+    for writer, reader in pairwise(schedule.witness.focus[: len(path.statements)]):
+        if writer in times and reader in times:
+            text = f"{names.phrase(reader)} reads the data of {names.phrase(writer)}"
+            mark = Mark("link", times[writer].end, times[reader].start, text, statement=reader.statement)
+            yield Link(mark, writer.thread, reader.thread)
+
+
+def _lateness(schedule: Schedule, verdict: Verdict) -> Faults:
+    names, late = schedule.names, lateness(schedule.run, verdict.check)
+    if late is None:
+        return Faults()
+    thread, loop, iteration = late.iteration
+    end = schedule.pending[late.instance].end if late.instance in schedule.pending else late.end
+    due_text = f"iteration {iteration[-1]} of `{names.thread(thread)}` is due at {names.time(late.due)}"
+    late_text = f"{'at least ' * (not late.has_ended)}{_length(names, end - late.due)} late"
+    if end <= late.due:
+        late_text = "unfinished when it is due"
+    gap = Mark("gap", late.due, max(end, late.due), late_text, late_text)
+    return Faults(gap, (thread, Mark("deadline", late.due, late.due, due_text, statement=loop)))
 
 
 def _length(names: Names, ticks: int) -> str:

@@ -16,6 +16,7 @@ from tickproof.render.timeline.picture import Mark, Period
 INSET = 28
 _THINNEST = 3
 _LABEL_SIZE, _SMALL_SIZE = 12, 10
+_STATES = ("wait", "preempted", "blocked", "sleep")
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,10 @@ class _Text(NamedTuple):
 def draw_mark(
     parent: Element, mark: Mark, scale: Scale, top: float, height: float, room_until: int | None = None
 ) -> None:
-    """`room_until` is the start of its neighbour, for a mark whose label may be wider than itself."""
+    """`room_until` is the start of its neighbour, for a mark whose label may be wider than itself.
+
+    A link starts at `top` and ends `height` lower, which may be less than 0.
+    """
     left, right = scale.x(mark.start), scale.x(mark.end)
     width = max(right - left, _THINNEST) if mark.start < mark.end else 0.1
     box = add(
@@ -57,7 +61,7 @@ def draw_mark(
         x=left,
         y=top,
         width=width,
-        height=height,
+        height=abs(height) or 1,
         display="none" if right < 0 or left > scale.width else None,
         data_start=mark.start,
         data_end=mark.end,
@@ -65,7 +69,7 @@ def draw_mark(
         data_statement=mark.statement,
     )
     add(box, "title", text=plain(mark.tooltip))
-    draw_shape(box, mark.kind, height)
+    draw_shape(box, mark.kind, height, mark.share)
     room = width
     if room_until is not None:
         room = min((room_until - mark.start) * scale.pixels_per_tick, 2 * (scale.width - left))
@@ -83,16 +87,35 @@ def bar_height(lane_height: float) -> float:
     return min(24.0, lane_height - 6)
 
 
-def draw_shape(box: Element, kind: str, height: float) -> None:
+def draw_shape(box: Element, kind: str, height: float, share: float = 1) -> None:
     middle, bar = height / 2, bar_height(height)
     top, bottom = middle - bar / 2, middle + bar / 2
     if kind in ("run", "fault", "pending"):
         add(box, "rect", "bar", y=top, width="100%", height=bar, rx=3)
         if kind != "run":
             add(box, "path", "gem", d=f"M0 {top - 5:g}l5 5-5 5-5-5z")
-    elif kind in ("wait", "sleep"):
+    elif kind in _STATES:
         add(box, "rect", "target", y=top, width="100%", height=bar)
         add(box, "line", "track", x2="100%", y1=middle, y2=middle, stroke_width=bar // 3)
+    elif kind in ("held", "count"):
+        add(
+            box,
+            "rect",
+            "bar",
+            y=bottom - bar * share,
+            width="100%",
+            height=bar * share,
+            rx=3 * (kind == "held"),
+        )
+    elif kind == "section":
+        add(box, "rect", "frame", y=top - 2, width="100%", height=bar + 4)
+    elif kind == "signal":
+        add(box, "circle", "dot", cy=bottom, r=3.5)
+    elif kind == "lost":
+        add(box, "path", "cross", d=f"M-5 {middle - 5:g}l10 10m0-10l-10 10")
+    elif kind == "link":
+        add(box, "line", "track", x2="100%", y2=height)
+        add(box, "circle", "dot", cx="100%", cy=height, r=3.5)
     elif kind == "release":
         add(box, "path", "arrow", d=f"M0 {bottom:g}V{max(0, top - 8):g}m-3 4l3-4 3 4")
     elif kind == "deadline":
@@ -120,8 +143,12 @@ def _texts(mark: Mark, height: float) -> Iterator[_Text]:
         yield _Text("callout", label, 27, _LABEL_SIZE)
     elif mark.kind in ("window", "limits"):
         yield _Text("reading", label, height - 18, _SMALL_SIZE)
-    elif mark.kind in ("wait", "sleep") and roomy:
-        yield _Text("state", label, middle - 9, _SMALL_SIZE)
+    elif mark.kind in _STATES and (roomy or mark.kind in ("preempted", "blocked")):
+        yield (full := _Text("state", label, middle - (9 if roomy else 6), _SMALL_SIZE))
+        if " " in label:
+            yield _Text("state", label.split()[0], full.y, _SMALL_SIZE, full.width)
+    elif mark.kind in ("held", "count") and label:
+        yield _Text("label", label, middle + 4, _LABEL_SIZE)
     elif mark.kind in ("run", "fault", "pending"):
         yield (full := _Text("label", label, middle + 4, _LABEL_SIZE))
         if mark.kind != "run":

@@ -7,12 +7,23 @@ from typing import Literal, NamedTuple
 MOST_BARS = 5_000
 MOST_LANES = 1_000
 
+# The groups of lanes that are no threads.
+RESOURCES = ("mutexes", "events")
+
 Kind = Literal[
     "run",
     "fault",  # a run of the offending pair
     "pending",  # one of the offending pair that has yet to run
     "wait",
+    "preempted",
+    "blocked",  # on a mutex
     "sleep",
+    "section",  # `critical` or `exclusive`
+    "held",  # of a mutex
+    "count",  # of an event
+    "signal",
+    "lost",  # a signal
+    "link",  # from a statement to the one that reads its data
     "release",
     "deadline",
     "choice",
@@ -37,6 +48,15 @@ class Mark(NamedTuple):
     label: str = ""
     statement: int | None = None  # where a click leads
     detail: str = ""  # under a bar
+    share: float = 1  # of the full height
+
+
+class Link(NamedTuple):
+    """A mark from one of a chart's lanes to another."""
+
+    mark: Mark
+    source: int
+    target: int
 
 
 @dataclass
@@ -44,6 +64,7 @@ class Lane:
     name: str
     detail: str = ""
     marks: list[Mark] = field(default_factory=list)
+    group: str = ""  # the heading above a run of lanes
 
 
 class Sentence(NamedTuple):
@@ -59,6 +80,7 @@ class Chart:
     view: Period  # what is seen before any zooming
     choice: Mark | None = None
     gap: Mark | None = None
+    links: tuple[Link, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,6 +103,11 @@ class Picture:
         return [
             mark
             for chart in self.charts
-            for mark in (*(each for lane in chart.lanes for each in lane.marks), chart.choice, chart.gap)
+            for mark in (
+                *(each for lane in chart.lanes for each in lane.marks),
+                *(link.mark for link in chart.links),
+                chart.choice,
+                chart.gap,
+            )
             if mark
         ]

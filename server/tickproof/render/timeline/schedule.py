@@ -1,55 +1,66 @@
 """One schedule as a chart, with a lane for each thread."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain
 from statistics import median_low
+from typing import NamedTuple
 
-from tickproof.engine.findings import Instance, Pause, Step, Witness
-from tickproof.model.program import Branch, Every, Hole, Timed
-from tickproof.render.timeline.picture import MOST_BARS, MOST_LANES, Chart, Lane, Mark, Period, Sentence
-from tickproof.report.names import Names, count
+from tickproof.engine.findings import Instance, Pause, Step
+from tickproof.model.program import Branch, Every, Thread, Timed
+from tickproof.render.timeline import kernel
+from tickproof.render.timeline.picture import MOST_BARS, MOST_LANES, Chart, Lane, Link, Mark, Period, Sentence
+from tickproof.report.names import count
+from tickproof.report.run import Run
 from tickproof.report.story import Story, spell_effects
 
 _STEPS_IN_VIEW = 40
 _BARS_ACROSS = 60
 # With more lanes than this some are scrolled away, so those that matter go first.
 _LANES_IN_FILE_ORDER = 8
+_ON_TOP = ("section", "signal", "lost")
+
+
+class Faults(NamedTuple):
+    """The marks that show how a check fails."""
+
+    gap: Mark | None = None
+    deadline: tuple[int, Mark] | None = None  # with its thread
+    links: tuple[Link, ...] = ()  # between threads
+
+    @property
+    def marks(self) -> list[Mark]:
+        return [mark for mark in (self.gap, self.deadline and self.deadline[1]) if mark]
+
+
+NO_FAULTS = Faults()
 
 
 class Schedule:
-    """`holes` has the value of each hole, by statement id."""
-
-    def __init__(self, names: Names, witness: Witness, holes: Mapping[int, int]) -> None:
-        self.names = names
-        self.witness = witness
-        self._holes = holes
-        self._now = witness.steps[-1].end if witness.steps else witness.begins
-        events: Iterator[Step | Pause] = chain(witness.steps, witness.pauses)
-        self.times = {event.instance: Period(event.start, event.end) for event in events}
+    def __init__(self, run: Run) -> None:
+        self.run, self.names, self.witness = run, run.names, run.witness
+        self._steps, self._now = run.pieces, run.now
+        self.times = {instance: Period(*times) for instance, times in run.times.items()}
         self.pending = dict(self._pending())
 
-    def release(self, every: Every, iteration: int) -> int:
-        offset = self._holes.get(every.id, 0) if isinstance(every.offset, Hole) else every.offset
-        return offset + (iteration - 1) * every.period
-
-    def chart(self, caption: str | None, story: Story | None = None, faults: tuple[Mark, ...] = ()) -> Chart:
-        """`faults` are a gap and a deadline, where there are such. With no `story` it is only a sample."""
+    def chart(self, caption: str | None, story: Story | None = None, faults: Faults = NO_FAULTS) -> Chart:
+        """With no `story` it is only a sample."""
         view = self._view(story, faults)
         drawn = self._drawn(view)
         lanes = self._lanes(drawn, view, story)
-        for mark in faults:
-            if mark.kind == "deadline":
-                lanes[self.witness.focus[0].thread].marks.insert(0, mark)
+        if faults.deadline:
+            lanes[faults.deadline[0]].marks.insert(0, faults.deadline[1])
+        place = {thread: index for index, thread in enumerate(lanes)}
+        links = tuple(Link(mark, place[one], place[other]) for mark, one, other in faults.links)
 
         sentences = [Sentence("caption", caption)] if caption else []
         choice = None
         if story and story.choice:
             text = story.choice.text[0].upper() + story.choice.text[1:] + "."
             choice = Mark("choice", story.choice.time, story.choice.time, text)
-            sentences.append(Sentence("choice", text, story.choice.step.instance.statement))
+            sentences.append(Sentence("choice", text, story.choice.statement))
         sentences += [Sentence("note", text) for text in self._omissions(view, drawn)]
-        gap = next((mark for mark in faults if mark.kind == "gap"), None)
-        return Chart(tuple(sentences), tuple(lanes.values()), view, choice, gap)
+        resources = kernel.resource_lanes(self.run, self._extent(drawn))
+        return Chart(tuple(sentences), (*lanes.values(), *resources), view, choice, faults.gap, links)
 
     def _pending(self) -> Iterator[tuple[Instance, Period]]:
         """The timed statements in focus that have not run, each as early as it could."""
@@ -57,19 +68,21 @@ class Schedule:
         for instance in self.witness.focus:
             statement = self.names.statement(instance.thread, instance.statement)
             timed = statement.test if isinstance(statement, Branch) else statement
-            if instance not in self.times and isinstance(timed, Timed):
+            if instance not in self.run.steps and isinstance(timed, Timed):
                 start = max(self._now, ready.get(instance.thread, 0))
                 ready[instance.thread] = start + timed.duration.low
                 yield instance, Period(start, ready[instance.thread])
 
-    def _view(self, story: Story | None, faults: tuple[Mark, ...]) -> Period:
-        steps = self.witness.steps
+    def _view(self, story: Story | None, faults: Faults) -> Period:
+        steps = self._steps
         if story is None:
             return _opening(steps[:_STEPS_IN_VIEW], len(self.names.program.threads))
         periods = [self.times[each] for each in self.witness.focus if each in self.times]
-        periods += [*self.pending.values(), *(Period(mark.start, mark.end) for mark in faults)]
+        periods += [*self.pending.values(), *(Period(mark.start, mark.end) for mark in faults.marks)]
         if story.choice:
-            periods.append(Period(story.choice.time, story.choice.step.end))
+            periods.append(Period(story.choice.time, story.choice.until))
+        if any(each not in self.times for each in self.witness.focus) and not self.run.is_plain:
+            periods.append(Period(self._now, self._now))
         if not steps:
             periods.append(Period(self._now, self._now + 1))
         elif len(steps) - story.first <= _STEPS_IN_VIEW:
@@ -83,51 +96,63 @@ class Schedule:
         return Period(min(period.start for period in periods), max(period.end for period in periods))
 
     def _drawn(self, view: Period) -> tuple[Step, ...]:
-        steps = self.witness.steps
+        steps = self._steps
         stop = max(MOST_BARS, sum(step.start < view.end for step in steps))
         return steps[stop - MOST_BARS : stop]
+
+    def _extent(self, drawn: tuple[Step, ...]) -> Period:
+        if len(drawn) == len(self._steps):
+            return Period(self.witness.begins, self._now)
+        return Period(drawn[0].start, drawn[-1].end)
 
     def _lanes(self, drawn: tuple[Step, ...], view: Period, story: Story | None) -> dict[int, Lane]:
         threads = self.names.program.threads
         order = list(range(len(threads)))
         if story and len(threads) > _LANES_IN_FILE_ORDER:
             involved = [instance.thread for instance in self.witness.focus]
-            involved += [story.choice.step.instance.thread] if story.choice else []
+            involved += [story.choice.thread] if story.choice else []
             in_view = {
                 step.instance.thread for step in drawn if step.end > view.start and step.start < view.end
             }
             order = list(dict.fromkeys([*sorted(involved), *sorted(in_view), *order]))
-        by_priority = self.names.program.scheduler == "priority"
-        lanes = {
-            index: Lane(threads[index].name, f"priority {threads[index].priority}" * by_priority)
-            for index in order[:MOST_LANES]
-        }
+        order = sorted(order[:MOST_LANES], key=lambda index: threads[index].core)
+        lanes = {index: self._lane(threads[index]) for index in order}
         for thread, mark in self._marks(drawn):
             if thread in lanes:
                 lanes[thread].marks.append(mark)
         return lanes
 
+    def _lane(self, thread: Thread) -> Lane:
+        detail = f"priority {thread.priority}" * (self.names.program.scheduler != "any")
+        if thread.is_handler:
+            detail = f"interrupt {thread.priority}"
+        return Lane(thread.name, detail, group=f"core {thread.core}" * self.names.has_cores)
+
     def _marks(self, drawn: tuple[Step, ...]) -> Iterator[tuple[int, Mark]]:
         """Later ones are painted over earlier ones."""
         witness, focus = self.witness, self.witness.focus
-        whole = len(drawn) == len(witness.steps)
-        begin, stop = (witness.begins, self._now) if whole else (drawn[0].start, drawn[-1].end)
+        begin, stop = extent = self._extent(drawn)
         pauses = [p for p in witness.pauses if p.instance in focus or (begin <= p.end and p.start <= stop)]
         for pause in self._joined(pauses) if len(pauses) > 2 * MOST_BARS else pauses:
             yield from ((pause.instance.thread, mark) for mark in self._pause(pause))
-        waits = [(step.instance, step.ready, step.start) for step in drawn]
-        waits += [(instance, ready, self._now) for instance, ready in witness.waiting]
-        for instance, ready, start in waits:
-            if ready < start:
-                text = f"{self.names.phrase(instance)} waits for the processor {self._span(ready, start)}"
-                yield instance.thread, Mark("wait", ready, start, text, "waits", instance.statement)
+        others = list(self._waits(drawn) if self.run.is_plain else kernel.thread_marks(self.run, extent))
+        yield from (each for each in others if each[1].kind not in _ON_TOP)
         plain = (step for step in drawn if step.instance not in focus)
-        for step in chain(plain, (step for step in witness.steps if step.instance in focus)):
+        for step in chain(plain, (step for step in self._steps if step.instance in focus)):
             yield step.instance.thread, self._run(step)
+        yield from (each for each in others if each[1].kind in _ON_TOP)
         for instance, period in self.pending.items():
             text = f"{self.names.phrase(instance)} has not run by {self.names.time(self._now)}"
             label = self.names.short(instance)
             yield instance.thread, Mark("pending", *period, text, label, instance.statement)
+
+    def _waits(self, drawn: tuple[Step, ...]) -> Iterator[tuple[int, Mark]]:
+        waits = [(step.instance, step.ready, step.start) for step in drawn]
+        waits += [(instance, ready, self._now) for instance, ready in self.witness.waiting]
+        for instance, ready, start in waits:
+            if ready < start:
+                text = f"{self.names.phrase(instance)} waits for the processor {self._span(ready, start)}"
+                yield instance.thread, Mark("wait", ready, start, text, "waits", instance.statement)
 
     def _joined(self, pauses: list[Pause]) -> list[Pause]:
         """Sleeps in a row become one, since a loop can hold any number of them between two steps."""
@@ -144,6 +169,8 @@ class Schedule:
     def _run(self, step: Step) -> Mark:
         instance, effects = step.instance, spell_effects(step)
         text = f"{self.names.phrase(instance)} runs {self._span(step.start, step.end)}"
+        if not self.run.is_plain and len(pieces := self.run.steps[instance].pieces) > 1:
+            text += f", in piece {pieces.index((step.start, step.end)) + 1} of {len(pieces)}"
         return Mark(
             "fault" if instance in self.witness.focus else "run",
             step.start,
@@ -163,16 +190,15 @@ class Schedule:
         elif pause.start < pause.end:
             yield Mark("sleep", pause.start, pause.end, text, "sleeps", where)
         if isinstance(statement, Every):
-            time = self.release(statement, iteration[-1])
+            time = self.run.release(pause.instance)
             text = f"iteration {iteration[-1]} of `{names.thread(thread)}` is released at {names.time(time)}"
             yield Mark("release", time, time, text, statement=where)
 
     def _span(self, start: int, end: int) -> str:
-        time = self.names.time
-        return f"from {time(start)} to {time(end)}" + (f" ({time(end - start)})" if start else "")
+        return kernel.spell_period(self.run, start, end)
 
     def _omissions(self, view: Period, drawn: tuple[Step, ...]) -> Iterator[str]:
-        steps, threads = self.witness.steps, len(self.names.program.threads)
+        steps, threads = self._steps, len(self.names.program.threads)
         if self.witness.begins:
             yield f"The steps before {self.names.time(self.witness.begins)} are left out."
         if earlier := sum(step.end <= view.start for step in steps):

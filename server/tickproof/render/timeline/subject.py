@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from tickproof.engine.findings import Conflict, Verdict
-from tickproof.report.conflicts import spell_variables
-from tickproof.report.report import Report
+from tickproof.engine.findings import Verdict
+from tickproof.report.conflicts import Clash, kind_of, spell_variables
+from tickproof.report.report import Fault, Report
 
 OVERVIEW = "overview"
 
@@ -12,26 +12,26 @@ OVERVIEW = "overview"
 class Subject(NamedTuple):
     id: str
     title: str  # plain text, for a list to pick from
-    finding: Verdict | Conflict | None  # None for the overview
+    finding: Fault | None  # None for the overview
 
 
-def subject_id(finding: Verdict | Conflict) -> str:
+def subject_id(finding: Fault) -> str:
     """It holds no position, so that the panel keeps its subject when the text moves."""
-    if isinstance(finding, Conflict):
+    if not isinstance(finding, Verdict):
         one, other = finding.instances
-        return f"conflict:{one.statement}:{other.statement}:{finding.variable}"
+        return f"{kind_of(finding)}:{one.statement}:{other.statement}:{finding.variable}"
     if finding.witness is None:
         return OVERVIEW
     return ":".join(str(part) for part in finding.check if part is not None)
 
 
 def subjects(report: Report) -> list[Subject]:
-    """Violations in source order, then conflicts, then the overview of all schedules."""
+    """Violations in source order, then races and conflicts, then the overview of all schedules."""
     findings = report.findings
     if findings is None or report.document.program is None:
         return []
     found = [_violation(report, verdict) for verdict in report.verdicts if verdict.witness]
-    found += [_conflict(report, conflict) for conflict in report.conflicts]
+    found += [_clash(report, clash) for clash in report.clashes]
     if findings.windows or findings.sample:
         found.append(Subject(OVERVIEW, "All schedules: windows and a sample", None))
     return found
@@ -51,7 +51,8 @@ def _violation(report: Report, verdict: Verdict) -> Subject:
     return Subject(subject_id(verdict), f"Violated: {what}".replace("`", ""), verdict)
 
 
-def _conflict(report: Report, conflict: Conflict) -> Subject:
-    one, other = map(report.names.instance, conflict.instances)
-    variables = spell_variables(report.conflicts_like(conflict), most=4).replace("`", "")
-    return Subject(subject_id(conflict), f"Conflict on {variables}: {one} and {other}", conflict)
+def _clash(report: Report, clash: Clash) -> Subject:
+    one, other = map(report.names.instance, clash.instances)
+    variables = spell_variables(report.clashes_like(clash), most=4).replace("`", "")
+    title = f"{kind_of(clash).capitalize()} on {variables}: {one} and {other}"
+    return Subject(subject_id(clash), title, clash)

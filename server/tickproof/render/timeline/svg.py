@@ -15,7 +15,15 @@ _INNER = _WIDTH - 2 * _MARGIN
 _LEGEND: dict[Kind, str] = {
     "run": "running",
     "wait": "ready, but waiting",
+    "preempted": "preempted",
+    "blocked": "blocked on a mutex",
     "sleep": "sleeping",
+    "section": "critical or exclusive",
+    "held": "holds the mutex",
+    "count": "count",
+    "signal": "signal",
+    "lost": "lost signal",
+    "link": "path of the data",
     "fault": "at fault",
     "pending": "yet to run",
     "choice": "decisive choice",
@@ -103,13 +111,16 @@ def _legend(kinds: set[Kind]) -> tuple[Element, float]:
     left, top = 0.0, 8
     for kind, meaning in _LEGEND.items():
         if kind in kinds:
-            sample = 22 if kind not in ("choice", "release", "deadline") else 0.1
+            sample = 22 if kind not in ("choice", "release", "deadline", "signal", "lost") else 0.1
             width = sample + 26 + text_width(meaning, 10)
             if left + width > _INNER:
                 left, top = 0, top + 22
             entry = add(block, "svg", "entry", x=left, y=top, width=width, height=22)
             shift = -5 if kind == "choice" else 2
-            draw_shape(add(entry, "svg", f"sample {kind}", x=7, y=shift, width=sample, height=18), kind, 18)
+            shift, height = (11, 0) if kind == "link" else (shift, 18)
+            draw_shape(
+                add(entry, "svg", f"sample {kind}", x=7, y=shift, width=sample, height=18), kind, height
+            )
             add(entry, "text", "", meaning, x=sample + (14 if sample > 1 else 18), y=15)
             left += width
     return block, top + 22
