@@ -5,6 +5,7 @@ from random import Random
 import pytest
 
 from tests.syntax.texts import program_of
+from tickproof.engine.findings import Step
 from tickproof.engine.machine import runner
 from tickproof.engine.machine.habits import Chooser, Habit
 from tickproof.engine.machine.history import Leap, Repeat
@@ -56,13 +57,13 @@ def some_machines(seed, periodic):
     otherwise = {(n, id) for n in range(count) for id in range(30) if random.random() < 0.5}
     chooser = Chooser(Habit(slow, drowsy, eager, patient, otherwise))
     plain = Machine(layout, chooser)
-    while (start := plain.next_start()) is not None and start < UNTIL and plain.steps != layout.program.bound:
-        plain.step()
+    while plain.idle_until() < UNTIL and not plain.is_over():
+        plain.step(UNTIL)
     return plain, Machine(layout, chooser)
 
 
 def places(machine):
-    return machine.steps, [(task.at, task.iteration, task.ready, task.releases) for task in machine.tasks]
+    return machine.steps, [(task.at, task.iteration, task.ready, task.rounds) for task in machine.tasks]
 
 
 @pytest.mark.parametrize("seeds", [range(start, start + 100) for start in (0, 100)])
@@ -91,9 +92,10 @@ def test_a_leap_lands_where_the_steps_would_have_led(monkeypatch):
         plain, quick = some_machines(seed, periodic=True)
         Runner(quick).run(UNTIL, leaps=True)
         assert places(quick) == places(plain), seed
-        steps = [event for _, event in quick.history.backwards() if len(event) > 3]
-        assert steps == [event for event in plain.history.events() if len(event) > 3][::-1][: len(steps)], (
-            seed
-        )
+        steps = [event for _, event in quick.history.backwards() if isinstance(event, Step)]
+        assert (
+            steps
+            == [event for event in plain.history.events() if isinstance(event, Step)][::-1][: len(steps)]
+        ), seed
         leaping += any(isinstance(entry, Leap) for entry in quick.history.log)
     assert leaping > 100

@@ -5,6 +5,7 @@ from xml.etree import ElementTree
 from tickproof.engine.findings import Check, Conflict, Findings, Instance, Verdict, Window
 from tickproof.engine.machine.replay import sample
 from tickproof.engine.machine.simulation import Simulation, Trace
+from tickproof.engine.machine.witnesses import witness_of
 from tickproof.model.compile import compile_text
 from tickproof.render.timeline import to_svg
 from tickproof.report.report import Report
@@ -27,10 +28,10 @@ def compiled(text):
 
 
 def played(document, steps, focus):
-    simulation = Simulation(document.program, Trace())
-    for step in steps:
-        simulation.step(*step)
-    return simulation.witness(focus)
+    simulation = Simulation(document.program, Trace(list(steps)))
+    while simulation.act():
+        pass
+    return witness_of(simulation.machine, focus)
 
 
 def violated(document, witness, check=ASSERTION, binding=()):

@@ -6,7 +6,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
-from tickproof.engine.findings import Instance, Pause, Step
+from tickproof.engine.findings import Blocking, Call, Instance, Pause, Step
 from tickproof.engine.machine.instructions import Layout
 
 _new = tuple.__new__
@@ -36,14 +36,28 @@ class Leap(NamedTuple):
     to: int
 
 
-Event = Step | Pause
-_E = TypeVar("_E", bound=Event)
+class Release(NamedTuple):
+    """The wait for one, as in a Pause."""
+
+    instance: Instance
+    start: int
+    end: int
+    time: int
+    sooner: int  # how much it could have been
+    later: int
+
+
+Rest = Pause | Release
+Event = Step | Rest  # what an assertion can name
+Entry = Event | Call | Blocking
+_EVENTS = Step, Pause, Release
+_E = TypeVar("_E", bound=Entry)
 _Shifts = dict[int, dict[int, int]]  # by thread and depth: what to add to a loop's count
 
 
 class History:
     def __init__(self, layout: Layout) -> None:
-        self.log: list[Event | Repeat | Leap] = []
+        self.log: list[Entry | Repeat | Leap] = []
         self._layout = layout
         self._before: tuple[History, int] | None = None
         self._indexed = 0
@@ -57,7 +71,12 @@ class History:
         return twin
 
     def times(self, instance: Instance) -> tuple[int, int] | None:
-        """Its start and end. None if it has not happened, or was leapt over."""
+        """Its start and end. None if it has not ended, or was leapt over."""
+        found = self.find(instance)
+        return found and (found[0].start + found[1], found[0].end + found[1])
+
+    def find(self, instance: Instance) -> tuple[Event, int] | None:
+        """The event that it repeats, which may be itself, and how much later it comes."""
         history, end = self, len(self.log)
         while True:
             if (found := history._find(instance)) and found[2] < end:
@@ -68,13 +87,13 @@ class History:
 
     def events(self, since: int = 0) -> list[Event]:
         """Those that were run and not skipped, from that place in the log on."""
-        return [entry for entry in self.log[since:] if isinstance(entry, (Step, Pause))]
+        return [entry for entry in self.log[since:] if isinstance(entry, _EVENTS)]
 
-    def backwards(self) -> Iterator[tuple[int, Event]]:
-        """Each event since the last leap, with the place in the log of the one that it repeats."""
+    def backwards(self) -> Iterator[tuple[int, Entry]]:
+        """Each entry since the last leap, with the place in the log of the one that it repeats."""
         return self._backwards(0, len(self.log), 0, {})
 
-    def _backwards(self, begin: int, end: int, time: int, shifts: _Shifts) -> Iterator[tuple[int, Event]]:
+    def _backwards(self, begin: int, end: int, time: int, shifts: _Shifts) -> Iterator[tuple[int, Entry]]:
         for place in range(end - 1, begin - 1, -1):
             entry = self.log[place]
             if isinstance(entry, Leap):
@@ -89,14 +108,14 @@ class History:
                     added[len(gain.outer)] = added.get(len(gain.outer), 0) + lap * gain.iterations
                 yield from self._backwards(entry.since, place, time + lap * entry.time, inner)
 
-    def _find(self, instance: Instance) -> tuple[int, int, int] | None:
-        """Its start and end, and the place in the log of the entry that holds it."""
+    def _find(self, instance: Instance) -> tuple[Event, int, int] | None:
+        """Likewise, with the place in the log of the entry that holds it."""
         if self._indexed < len(self.log):
             self._index()
         if (place := self._places.get(instance)) is not None:
             event = self.log[place]
-            assert isinstance(event, Step | Pause)
-            return event.start, event.end, place
+            assert isinstance(event, _EVENTS)
+            return event, 0, place
         if not self._repeats:
             return None
         thread, statement, iteration = instance
@@ -110,7 +129,7 @@ class History:
                     return found
         return None
 
-    def _find_in(self, place: int, instance: Instance, depth: int) -> tuple[int, int, int] | None:
+    def _find_in(self, place: int, instance: Instance, depth: int) -> tuple[Event, int, int] | None:
         repeat = self.log[place]
         assert isinstance(repeat, Repeat)
         gain = repeat.gains[instance.thread]
@@ -119,7 +138,7 @@ class History:
             if 1 <= lap <= repeat.laps:
                 found = self._find(_moved(instance, {depth: -lap * gain.iterations}))
                 if found and repeat.since <= found[2] < place:
-                    return found[0] + lap * repeat.time, found[1] + lap * repeat.time, place
+                    return found[0], found[1] + lap * repeat.time, place
         return None
 
     def _index(self) -> None:
@@ -128,7 +147,7 @@ class History:
                 for thread, gain in entry.gains.items():
                     repeats = self._repeats.setdefault((thread, gain.loop, gain.outer), [])
                     repeats.append((gain.first + gain.iterations, place))
-            elif not isinstance(entry, Leap):
+            elif isinstance(entry, _EVENTS):
                 self._places[entry.instance] = place
         self._indexed = len(self.log)
 
@@ -141,8 +160,14 @@ def _moved(instance: Instance, added: dict[int, int]) -> Instance:
     return _new(Instance, (thread, statement, counts))
 
 
-def shifted(event: _E, time: int, added: dict[int, int]) -> _E:
-    instance = _moved(event[0], added)
-    if isinstance(event, Step):
-        return _new(type(event), (instance, event[1] + time, event[2] + time, event[3] + time, *event[4:]))
-    return _new(type(event), (instance, event[1] + time, event[2] + time))
+def shifted(entry: _E, time: int, added: dict[int, int]) -> _E:
+    instance, kind = _moved(entry[0], added), type(entry)
+    if isinstance(entry, Step):
+        _, ready, start, end, values, returned, pieces, _ = entry
+        pieces = pieces and tuple([(got + time, lost + time) for got, lost in pieces])
+        return _new(kind, (instance, ready + time, start + time, end + time, values, returned, pieces, True))
+    if isinstance(entry, Release):
+        return _new(kind, (instance, entry[1] + time, entry[2] + time, entry[3] + time, *entry[4:]))
+    if isinstance(entry, Call):
+        return _new(kind, (instance, entry[1] + time, entry[2]))
+    return _new(kind, (instance, entry[1] + time, entry[2] + time, *entry[3:]))

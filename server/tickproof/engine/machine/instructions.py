@@ -8,20 +8,47 @@ from typing import Any, Literal
 
 from tickproof.engine.claims.checks import uses_values
 from tickproof.model.program import (
+    Block,
     Branch,
     Ensure,
     Every,
     Loop,
     Program,
+    Signal,
     Sleep,
     SleepUntil,
     Statement,
     Timed,
+    Wait,
     walk,
 )
 
-Kind = Literal["timed", "sleep", "sleep_until", "ensure", "either", "enter", "release", "repeat"]
-_KINDS: dict[type, Kind] = {Timed: "timed", Sleep: "sleep", SleepUntil: "sleep_until", Ensure: "ensure"}
+Kind = Literal[
+    "timed",
+    "signal",
+    "wait",
+    "open",
+    "close",
+    "sleep",
+    "sleep_until",
+    "ensure",
+    "either",
+    "enter",
+    "may_stop",
+    "release",
+    "repeat",
+]
+Loops = tuple[Loop | Every, ...]
+
+_KINDS: dict[type, Kind] = {
+    Timed: "timed",
+    Sleep: "sleep",
+    SleepUntil: "sleep_until",
+    Ensure: "ensure",
+    Signal: "signal",
+    Wait: "wait",
+}
+_STEPS = ("timed", "signal", "wait", "open", "close")
 _TIMES = {"timed": "duration", "sleep": "length", "sleep_until": "time"}
 
 
@@ -29,16 +56,18 @@ _TIMES = {"timed": "duration", "sleep": "length", "sleep_until": "time"}
 class Instruction:
     kind: Kind
     statement: Any  # of the class that goes with `kind`; a timed `if` is its test
-    loops: tuple[Loop | Every, ...]  # around it; a `release` and a `repeat` are inside their own
+    loops: Loops  # around it; a `release`, a `may_stop` and a `repeat` are inside their own
     next: Instruction | None  # None is the end of the thread
-    other: Instruction | None = None  # a branch's `else`, or where a `repeat` goes back to
+    other: Instruction | None = None  # an `else`, the way out of a `loop *`, or where a `repeat` goes back to
     branch: Branch | None = None
+    is_step: bool = False  # it needs the processor: a timed statement or a call
 
     @property
     def has_range(self) -> bool:
         """Whether it leaves a choice of times."""
         if self.kind == "release":
-            return bool(self.statement.jitter)
+            every = self.statement
+            return bool(every.jitter or every.spread or every.sporadic or every.late == "skip")
         times = getattr(self.statement, _TIMES.get(self.kind, ""), (0, 0))
         return times[0] != times[1]
 
@@ -49,12 +78,65 @@ class Layout:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.with_values = uses_values(program)
-        # By thread and statement id. An `every` is its release.
-        self.instructions: list[dict[int, Instruction]] = [{} for _ in program.threads]
-        self.entries = [
-            _lay(thread.body, (), None, found)
-            for thread, found in zip(program.threads, self.instructions, strict=True)
-        ]
+        # By thread and statement id. An `every` is its release, and a block its start.
+        self.instructions: list[dict[int, Instruction]] = []
+        self.entries: list[Instruction | None] = []
+        for thread in program.threads:
+            self.instructions.append({})
+            self._sleep_is_call = program.is_preemptive and not thread.is_handler
+            self.entries.append(self._lay(thread.body, (), None))
+        kinds = {at.kind for each in self.instructions for at in each.values()}
+        self.may_block = "wait" in kinds or bool(program.mutexes)
+        # A timed statement that has started runs to its end, and nothing else needs the processor.
+        self.is_plain = not program.may_overlap and kinds.isdisjoint(_STEPS[1:])
+        self.cores = {
+            core: place for place, core in enumerate(sorted({each.core for each in program.threads}))
+        }
+        priorities = {thread.priority for thread in program.threads}
+        priorities.update(mutex.ceiling for mutex in program.mutexes if mutex.ceiling is not None)
+        self.levels = {priority: level for level, priority in enumerate(sorted(priorities))}
+
+    def _lay(
+        self, body: tuple[Statement, ...], loops: Loops, after: Instruction | None
+    ) -> Instruction | None:
+        for statement in reversed(body):
+            if isinstance(statement, Loop | Every):
+                after = self._lay_loop(statement, loops, after)
+            elif isinstance(statement, Branch):
+                then, otherwise = (
+                    self._lay(arm, loops, after) for arm in (statement.then, statement.otherwise)
+                )
+                after = self._add(
+                    "timed" if statement.test else "either", statement.test or statement, loops, then
+                )
+                after.other, after.branch = otherwise, statement
+            elif isinstance(statement, Block):
+                inner = self._lay(statement.body, loops, self._add("close", statement, loops, after))
+                after = self._add("open", statement, loops, inner)
+            else:
+                after = self._add(_KINDS[type(statement)], statement, loops, after)
+        return after
+
+    def _lay_loop(self, loop: Loop | Every, outer: Loops, after: Instruction | None) -> Instruction | None:
+        if loop.count == 0:
+            return after
+        loops = (*outer, loop)
+        repeat = Instruction("repeat", loop, loops, after)
+        first = self._lay(loop.body, loops, repeat)
+        if isinstance(loop, Every):
+            first = self._add("release", loop, loops, first)
+        elif first is repeat:
+            return after
+        elif loop.may_stop:
+            first = self._add("may_stop", loop, loops, first)
+            first.other = after
+        repeat.other = first
+        return Instruction("enter", loop, outer, first)
+
+    def _add(self, kind: Kind, statement: Statement, loops: Loops, after: Instruction | None) -> Instruction:
+        is_step = kind in _STEPS or (kind == "sleep" and self._sleep_is_call)
+        at = self.instructions[-1][statement.id] = Instruction(kind, statement, loops, after, is_step=is_step)
+        return at
 
 
 def last_fixed_time(loop: Loop | Every) -> float:
@@ -67,38 +149,23 @@ def last_fixed_time(loop: Loop | Every) -> float:
     return max(times, default=0)
 
 
-def _lay(
-    body: tuple[Statement, ...],
-    loops: tuple[Loop | Every, ...],
-    after: Instruction | None,
-    found: dict[int, Instruction],
-) -> Instruction | None:
-    for statement in reversed(body):
-        if isinstance(statement, Loop | Every):
-            after = _lay_loop(statement, loops, after, found)
-        elif isinstance(statement, Branch):
-            then, otherwise = (
-                _lay(arm, loops, after, found) for arm in (statement.then, statement.otherwise)
+def may_still_work(at: Instruction, iteration: tuple[int, ...], every: Every) -> bool:
+    """Whether a timed statement can come before this iteration of the `every` is over."""
+    under_way = {loop.id: number for loop, number in zip(at.loops, iteration, strict=True)}
+    todo: list[Instruction | None] = [at]
+    seen = set()
+    while todo:
+        next = todo.pop()
+        if next is None or next in seen or (next.kind == "repeat" and next.statement is every):
+            continue
+        if next.kind == "timed":
+            return True
+        seen.add(next)
+        if next.kind == "repeat":
+            count = next.statement.count
+            todo += [next.next] * (count is not None) + [next.other] * (
+                under_way.get(next.statement.id, 0) != count
             )
-            kind: Kind = "timed" if statement.test else "either"
-            after = Instruction(kind, statement.test or statement, loops, then, otherwise, statement)
-            found[statement.id] = after
         else:
-            after = found[statement.id] = Instruction(_KINDS[type(statement)], statement, loops, after)
-    return after
-
-
-def _lay_loop(
-    loop: Loop | Every,
-    outer: tuple[Loop | Every, ...],
-    after: Instruction | None,
-    found: dict[int, Instruction],
-) -> Instruction | None:
-    if loop.count == 0:
-        return after
-    loops = (*outer, loop)
-    repeat = Instruction("repeat", loop, loops, after)
-    repeat.other = _lay(loop.body, loops, repeat, found)
-    if isinstance(loop, Every):
-        repeat.other = found[loop.id] = Instruction("release", loop, loops, repeat.other)
-    return after if repeat.other is repeat else Instruction("enter", loop, outer, repeat.other)
+            todo += next.next, next.other
+    return False

@@ -7,15 +7,17 @@ idle at some moment follows from the releases within that length before it, and 
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
 from tickproof.engine.findings import Instance
 from tickproof.engine.machine.habits import Habit
 from tickproof.engine.machine.history import Leap
-from tickproof.engine.machine.rules import Machine, Task, release_of
-from tickproof.model.program import Branch, Every, Loop, Statement, Timed
+from tickproof.engine.machine.releases import periods_before
+from tickproof.engine.machine.rules import Machine
+from tickproof.engine.machine.tasks import Round, Task
+from tickproof.model.program import Block, Branch, Every, Loop, Statement, Timed, is_unlimited
 
 _MOST_ROUNDS = 1000  # of the search for the longest busy period
 
@@ -23,40 +25,45 @@ _MOST_ROUNDS = 1000  # of the search for the longest busy period
 class _Periodic(NamedTuple):
     task: Task
     every: Every
-    first: int  # when it is next ready
+    origin: int  # when iteration 1 would have been ready
+    done: int  # iterations
     time: int  # that one iteration takes
     steps: int
 
+    def ready(self, ahead: int) -> int:
+        return self.origin + self.every.span(self.done + ahead)
+
     def ready_before(self, moment: int) -> int:
-        """How many iterations."""
-        return max(0, -((self.first - moment) // self.every.period))
+        """How many of the iterations to come."""
+        return max(0, periods_before(self.every, moment - self.origin) - self.done)
 
 
-def leap(machine: Machine, until: float, stops: Mapping[int, Sequence[Instance]], least_steps: int) -> bool:
-    """From an idle moment to the last one before `until`, the `stops`, and the waking of any other thread."""
-    if machine.layout.with_values:
+def leap(
+    machine: Machine, until: float, stops: Mapping[int, Sequence[Instance]], kept: Collection[int], least: int
+) -> bool:
+    """From an idle moment to the last one before `until`, the `stops`, and the waking of any other thread.
+
+    It is made only if it saves the `least` number of steps.
+    """
+    if machine.layout.with_values or len(machine.awake) > 1:
         return False
     machine.work += 2 * len(machine.tasks)
     tasks = []
     for task in machine.tasks:
-        if periodic := _as_periodic(task, machine.chooser.habit):
+        if task.index not in kept and (periodic := _as_periodic(task, machine.chooser.habit)):
             tasks.append(periodic)
-            count, every = task.iteration[0], periodic.every
-            ahead = [
-                stop.iteration[0] - 1 for stop in stops.get(task.index, ()) if stop.iteration[:1] > (count,)
+            ahead = [stop.iteration[0] - 1 for stop in stops.get(task.index, ()) if stop.iteration]
+            lasts = [
+                last for last in (*ahead, periodic.every.count) if last is not None and last >= periodic.done
             ]
-            last = min(*ahead, every.count or inf, inf)
-            stays = any(stop.iteration[:1] == (count,) for stop in stops.get(task.index, ()))
-            until = min(until, periodic.first + (0 if stays else (last - count) * every.period))
+            until = min([until, *(periodic.ready(max(0, last - periodic.done - 1)) for last in lasts)])
         elif task.at:
             until = min(until, task.ready)
     if until == inf:
         return False
     # A rare and long job can make the busy period too long, so it is also tried to stop short of that.
-    targets = int(until), max([task.first for task in tasks if task.first < until], default=0)
-    moments = (
-        _last_idle_moment(machine, tasks, at) for at in targets if _steps_before(tasks, at) >= least_steps
-    )
+    targets = int(until), max([each.task.ready for each in tasks if each.task.ready < until], default=0)
+    moments = (_last_idle_moment(machine, tasks, at) for at in targets if _steps_before(tasks, at) >= least)
     moment = next(filter(None, moments), None)
     if moment is None or machine.steps + _steps_before(tasks, moment) >= (
         machine.layout.program.bound or inf
@@ -68,7 +75,9 @@ def leap(machine: Machine, until: float, stops: Mapping[int, Sequence[Instance]]
     for periodic in tasks:
         if iterations := periodic.ready_before(moment):
             task = periodic.task
-            task.iteration, task.ready, task.releases = (task.iteration[0] + iterations,), moment, ()
+            release = task.rounds[0].release + periodic.ready(iterations - 1) - task.ready
+            task.last_round, task.rounds = Round(periodic.every, release), ()
+            task.iteration, task.ready = (task.iteration[0] + iterations,), moment
             machine.go_on(task, machine.layout.instructions[task.index][periodic.every.id])
     machine.requeue()
     return True
@@ -78,9 +87,13 @@ def _as_periodic(task: Task, habit: Habit) -> _Periodic | None:
     """If it waits for a release of an `every` that holds nothing but work."""
     if not task.at or task.worked or not task.at.loops or not isinstance(every := task.at.loops[0], Every):
         return None
-    first = release_of(every, task.iteration[0]) + every.jitter * (task.index in habit.drowsy)
+    is_drowsy, done = task.index in habit.drowsy, task.iteration[0] - 1
+    if every.late != "catch_up" or (every.sporadic and is_drowsy) or task.held:
+        return None
     work = _work(every.body, task.index, habit)
-    return _Periodic(task, every, first, *work) if work and work[1] and first == task.ready else None
+    if not work or not work[1] or task.ready != task.rounds[0].release + every.jitter * is_drowsy:
+        return None
+    return _Periodic(task, every, task.ready - every.span(done), done, *work)
 
 
 def _work(body: tuple[Statement, ...], thread: int, habit: Habit) -> tuple[int, int] | None:
@@ -88,7 +101,7 @@ def _work(body: tuple[Statement, ...], thread: int, habit: Habit) -> tuple[int, 
     time = steps = 0
     for statement in body:
         part: tuple[int, int] | None = None
-        if isinstance(statement, Timed):
+        if isinstance(statement, Timed) and not is_unlimited(statement.duration.high):
             part = statement.duration[thread in habit.slow], 1
         elif isinstance(statement, Branch):
             arm = statement.otherwise if (thread, statement.id) in habit.otherwise else statement.then
@@ -96,6 +109,8 @@ def _work(body: tuple[Statement, ...], thread: int, habit: Habit) -> tuple[int, 
         elif isinstance(statement, Loop) and statement.count is not None:
             once = _work(statement.body, thread, habit)
             part = once and (once[0] * statement.count, once[1] * statement.count)
+        elif isinstance(statement, Block) and statement.kind != "lock":
+            part = _work(statement.body, thread, habit)
         if part is None:
             return None
         time, steps = time + part[0], steps + part[1]
@@ -107,7 +122,7 @@ def _steps_before(tasks: Sequence[_Periodic], moment: int) -> int:
 
 
 def _last_idle_moment(machine: Machine, tasks: Sequence[_Periodic], until: int) -> int | None:
-    tasks = [task for task in tasks if task.first < until]
+    tasks = [each for each in tasks if each.task.ready < until]
     busy = 0
     for _ in range(_MOST_ROUNDS):
         machine.work += 1 + (len(tasks) >> 3)
@@ -118,11 +133,9 @@ def _last_idle_moment(machine: Machine, tasks: Sequence[_Periodic], until: int) 
         return None
     since = until - 2 * busy - 2
     arrivals = [
-        (ready, task.time)
+        (task.ready(ahead), task.time)
         for task in tasks
-        for ready in range(
-            task.first + task.ready_before(since) * task.every.period, until, task.every.period
-        )
+        for ahead in range(task.ready_before(since), task.ready_before(until))
     ]
     machine.work += len(arrivals) >> 2
     moment, done = None, since

@@ -8,7 +8,7 @@ wakes or a loop ends. A lap may itself hold laps that were skipped.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 
@@ -16,12 +16,12 @@ from tickproof.engine.findings import Instance
 from tickproof.engine.machine.arithmetic import Value
 from tickproof.engine.machine.history import Gain, Repeat
 from tickproof.engine.machine.instructions import Instruction, last_fixed_time
-from tickproof.engine.machine.rules import Machine, Task
-from tickproof.model.program import Every
+from tickproof.engine.machine.releases import repeats_after
+from tickproof.engine.machine.rules import Machine
+from tickproof.engine.machine.tasks import Task
+from tickproof.model.program import Every, Loop
 
 _ENDLESS = 1 << 31  # iterations that stand for "forever"
-
-_Place = tuple[Instruction | None, tuple[int, ...], int]  # a task's `at`, `iteration` and `ready`
 
 
 @dataclass(slots=True)
@@ -31,19 +31,22 @@ class _Mark:
     now: int
     steps: int
     logged: int
-    places: list[_Place]
-    store: dict[str, Value]
+    tasks: list[Task]
+    shared: tuple[dict[str, Value], list[int]]  # the variables, and the counts of events
     patience: int  # how many iterations it is kept for
     age: int = 0
     culprit: int = 0  # the thread that differed last time, and so is looked at first
 
 
 class Repeats:
-    def __init__(self, machine: Machine, stops: Mapping[int, Sequence[Instance]]) -> None:
-        """The instances in `stops`, by thread, are never skipped."""
+    def __init__(
+        self, machine: Machine, stops: Mapping[int, Sequence[Instance]], kept: Collection[int]
+    ) -> None:
+        """The instances in `stops`, by thread, are never skipped, nor is any of a thread in `kept`."""
         self.is_endless = False  # all that is to come repeats what has been
         self._machine = machine
         self._stops = stops
+        self._kept = kept
         self._marks: dict[Instruction, _Mark] = {}
         self._patience: dict[Instruction, int] = {}
         self._fixed: dict[tuple[int, int], float] = {}
@@ -71,55 +74,59 @@ class Repeats:
             patience = 2 * mark.patience
         # With many threads, marks must not cost more than the steps do.
         if self._spent <= 4 * machine.work:
-            self._spent += len(machine.tasks) + len(machine.store)
-            places = [(task.at, task.iteration, task.ready) for task in machine.tasks]
-            logged = len(machine.history.log)
-            self._marks[loop] = _Mark(
-                machine.now, machine.steps, logged, places, dict(machine.store), patience
-            )
+            shared = dict(machine.memory.store), machine.counts[:]
+            self._spent += 2 * len(machine.tasks) + len(shared[0])
+            tasks, logged = [task.copy() for task in machine.tasks], len(machine.history.log)
+            self._marks[loop] = _Mark(machine.now, machine.steps, logged, tasks, shared, patience)
 
     def _gains(self, mark: _Mark) -> dict[int, Gain] | None:
         """Of the threads that took part since the mark, if that stretch repeats."""
         machine = self._machine
         time = machine.now - mark.now
-        task = machine.tasks[mark.culprit]
-        at, iteration, ready = mark.places[task.index]
-        if task.at is not at or (task.ready != ready + time and task.iteration != iteration):
+        task, was = machine.tasks[mark.culprit], mark.tasks[mark.culprit]
+        if (
+            task.at is not was.at
+            or task.spent != was.spent
+            or task.ready not in (was.ready, was.ready + time)
+        ):
             return None
-        if machine.store != mark.store:
+        if machine.steps == mark.steps or (machine.memory.store, machine.counts) != mark.shared:
             return None
         machine.work += len(machine.tasks) >> 2
         gains = {}
-        for task, (at, iteration, ready) in zip(machine.tasks, mark.places, strict=True):
-            if task.at is at and task.iteration == iteration:
+        for task, was in zip(machine.tasks, mark.tasks, strict=True):
+            if task.is_like(was):
                 continue
-            gain = task.at is at and task.ready == ready + time and self._gain(task, iteration, mark)
+            gain = task.at is was.at and task.ready == was.ready + time and self._gain(task, was, mark)
             if not gain:
                 mark.culprit = task.index
                 return None
             gains[task.index] = gain
         return gains
 
-    def _gain(self, task: Task, before: tuple[int, ...], mark: _Mark) -> Gain | None:
-        depth = 0
-        while task.iteration[depth] == before[depth]:
-            depth += 1
-        if task.at is None or task.iteration[depth + 1 :] != before[depth + 1 :]:
+    def _gain(self, task: Task, was: Task, mark: _Mark) -> Gain | None:
+        if task.at is None or task.iteration == was.iteration or task.index in self._kept:
             return None
-        loop, iterations = task.at.loops[depth], task.iteration[depth] - before[depth]
-        if isinstance(loop, Every) and iterations * loop.period != self._machine.now - mark.now:
+        depth, time = 0, self._machine.now - mark.now
+        while task.iteration[depth] == was.iteration[depth]:
+            depth += 1
+        loop, iterations = task.at.loops[depth], task.iteration[depth] - was.iteration[depth]
+        if isinstance(loop, Every) and not repeats_after(loop, iterations, time):
             return None
         if (task.index, loop.id) not in self._fixed:
             self._fixed[task.index, loop.id] = last_fixed_time(loop)
-        if self._fixed[task.index, loop.id] > mark.now:
-            return None
-        return Gain(loop.id, before[:depth], before[depth], iterations)
+        gain, moved = Gain(loop.id, was.iteration[:depth], was.iteration[depth], iterations), was.copy()
+        moved.last = moved.pause = None
+        moved.move_on(gain, 1, time)
+        self._machine.work += 1
+        return gain if self._fixed[task.index, loop.id] <= mark.now and moved.is_like(task) else None
 
     def _laps(self, mark: _Mark, gains: dict[int, Gain], until: float) -> int:
         machine = self._machine
         now, bound = machine.now, machine.layout.program.bound
-        laps = inf if bound is None else (bound - machine.steps) // (machine.steps - mark.steps)
-        longest_wait = min(mark.places[thread][2] for thread in gains)
+        # The last statement within a bound is run, since nothing may happen after it.
+        laps = inf if bound is None else (bound - 1 - machine.steps) // (machine.steps - mark.steps)
+        longest_wait = min(mark.tasks[thread].ready for thread in gains)
         for task in machine.tasks:
             gain = gains.get(task.index)
             if task.at is None:
@@ -130,12 +137,13 @@ class Repeats:
                 until = min(until, task.ready)
             elif task.ready > mark.now or task.ready >= longest_wait:
                 return 0  # it has not waited all along, and longer than the others
-            for every, release in task.releases:
+            for every, release, _ in task.rounds:
                 stays = gain is None or gain.loop != every.id
                 if stays and every.deadline is not None and release + every.deadline >= now:
                     until = min(until, release + every.deadline)
         if until < inf:
-            laps = min(laps, (int(until) - now) // (now - mark.now))
+            # A lap may end among the calls of an instant, which must then come before `until`.
+            laps = min(laps, (int(until) - now - (not machine.layout.is_plain)) // (now - mark.now))
         self.is_endless = laps == inf
         return _ENDLESS // max(gain.iterations for gain in gains.values()) if self.is_endless else int(laps)
 
@@ -143,7 +151,8 @@ class Repeats:
         """How many laps the thread can take before its loop ends or it comes to a stop."""
         assert task.at
         depth = len(gain.outer)
-        count, last = task.iteration[depth], task.at.loops[depth].count
+        count, loop = task.iteration[depth], task.at.loops[depth]
+        last = self._machine.chooser.habit.rounds if isinstance(loop, Loop) and loop.may_stop else loop.count
         for _, _, iteration in self._stops.get(task.index, ()):
             if len(iteration) > depth and iteration[:depth] == gain.outer and iteration[depth] >= count:
                 last = iteration[depth] - 1 if last is None else min(last, iteration[depth] - 1)

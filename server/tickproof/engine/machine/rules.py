@@ -1,289 +1,238 @@
-"""The execution rules. A machine runs one schedule, and refuses any choice that they do not allow."""
+"""Who has the processor. A machine runs one schedule, and refuses any choice that the rules do not allow."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
 from copy import copy
-from dataclasses import dataclass
-from heapq import heapify, heappop, heappush
-from typing import NamedTuple
+from heapq import heapify, heappop
+from math import inf
 
-from tickproof.engine.findings import Check, Instance, Pause, Step
-from tickproof.engine.machine.arithmetic import Run, Value
+from tickproof.engine.findings import Check, Instance
 from tickproof.engine.machine.habits import Chooser
-from tickproof.engine.machine.history import Gain, History, shifted
-from tickproof.engine.machine.instructions import Instruction, Layout
-from tickproof.engine.options import InternalError
-from tickproof.model.code import Expression
-from tickproof.model.program import Every
+from tickproof.engine.machine.instructions import Layout, may_still_work
+from tickproof.engine.machine.ranks import ceilings_of
+from tickproof.engine.machine.tasks import Task
+from tickproof.engine.machine.threads import Threads, refuse
 
-_new = tuple.__new__  # makes a named tuple in a third of the time
+DEADLOCK = Check("deadlock", None, 0)
 
-
-class Response(NamedTuple):
-    """Of one iteration of an `every`."""
-
-    every: int
-    time: int
-    last: Step
+_new = tuple.__new__
 
 
-@dataclass(eq=False, slots=True)
-class Task:
-    """How far a thread has come."""
+class Machine(Threads):
+    """At each instant statements end, then calls are made one by one, and then time passes."""
 
-    index: int
-    priority: int
-    at: Instruction | None = None  # its next timed statement; None once it has ended
-    iteration: tuple[int, ...] = ()
-    ready: int = 0
-    releases: tuple[tuple[Every, int], ...] = ()  # of the iterations that it is in, outermost first
-    worked: int = 0  # how many of those have run a timed statement
-    last: Step | None = None
-    pause: Pause | None = None  # the last that it has passed since then
-    leeway: tuple[int, int] = (0, 0)  # how much sooner and later that could have ended
-    lapped: Instruction | None = None  # the `repeat` by which it last went back
-
-    @property
-    def instance(self) -> Instance:
-        assert self.at
-        return Instance(self.index, self.at.statement.id, self.iteration)
-
-    def move_on(self, gain: Gain, laps: int, lap: int) -> None:
-        """To where it is after so many more laps of that length."""
-        depth, time = len(gain.outer), laps * lap
-        count = self.iteration[depth] + laps * gain.iterations
-        self.iteration = (*gain.outer, count, *self.iteration[depth + 1 :])
-        self.ready += time
-        self.releases = tuple([(every, at + time * (every.id == gain.loop)) for every, at in self.releases])
-        added = {depth: laps * gain.iterations}
-        self.last = self.last and shifted(self.last, time, added)
-        self.pause = self.pause and shifted(self.pause, time, added)
-
-
-class Machine:
     def __init__(self, layout: Layout, chooser: Chooser) -> None:
-        program = layout.program
-        by_priority = program.scheduler == "priority"
-        self.layout = layout
-        self.chooser = chooser
-        self.history = History(layout)
-        self.now = 0
-        self.steps = 0  # timed statements run, with those that were skipped
-        self.work = len(program.threads)  # a measure of the effort spent
+        super().__init__(layout, chooser)
         self.has_idled = False
-        self.lost_a_value = False  # it grew too large, so branches may have gone the wrong way
-        self.tasks = [
-            Task(index, thread.priority if by_priority else 0) for index, thread in enumerate(program.threads)
-        ]
-        self.store: dict[str, Value] = {}
-        self.initial_values: dict[str, int] = {}  # those that were read
-        self.broken: dict[Check, tuple[int, tuple[Instance, ...]]] = {}  # since when, and who is to blame
-        self.reached: set[tuple[int | None, int]] = set()  # each `ensure`, by thread and id
-        self.responses: list[Response] = []
-        self._given = dict(program.initial_values)
-        self._asleep: list[tuple[int, int]] = []  # a heap of ready times and threads
-        self._awake: list[Task] = []
-        for task, entry in zip(self.tasks, layout.entries, strict=True):
-            self.go_on(task, entry)
-        if not self._asleep:
-            self._check_postconditions()
+        self.awake: list[list[Task]] = [[] for _ in layout.cores]  # their ready time has come
+        self._ceilings = ceilings_of(layout)
 
     def fork(self, chooser: Chooser) -> Machine:
         """A machine that goes on from here by itself."""
         twin = copy(self)
-        twin.chooser, twin.history = chooser, self.history.fork()
-        twin.tasks = [Task(*[getattr(task, name) for name in Task.__slots__]) for task in self.tasks]
-        twin.store, twin.initial_values = dict(self.store), dict(self.initial_values)
-        twin.broken, twin.reached, twin.responses = {}, set(), []
+        twin.chooser, twin.history, twin.memory = chooser, self.history.fork(), self.memory.copy()
+        twin.tasks = [task.copy() for task in self.tasks]
+        twin.counts, twin.peaks, twin.holders = self.counts[:], self.peaks[:], dict(self.holders)
+        twin.broken, twin.reached, twin.responses, twin.laps = {}, set(), [], []
         twin.work = len(self.tasks)
         twin.requeue()
         return twin
 
     def requeue(self) -> None:
         """After tasks have been moved from outside."""
-        self._awake = []
-        self._asleep = [(task.ready, task.index) for task in self.tasks if task.at]
-        heapify(self._asleep)
+        self.awake = [[] for _ in self.awake]
+        self.asleep = [(task.ready, task.index) for task in self.tasks if task.at]
+        heapify(self.asleep)
 
-    def next_start(self) -> int | None:
-        """When the next timed statement starts. None if all threads have ended."""
-        if self._awake:
-            return self.now
-        return max(self.now, self._asleep[0][0]) if self._asleep else None
+    def is_over(self) -> bool:
+        return not self.alive or self.steps == self.layout.program.bound
 
-    def candidates(self) -> list[Task]:
-        """Lets time pass until some thread is ready, and gives those that may start then."""
-        asleep, awake = self._asleep, self._awake
-        if not awake and asleep and asleep[0][0] > self.now:
-            self.now, self.has_idled = asleep[0][0], True
+    def idle_until(self) -> float:
+        """Now, if the ready time of some thread has come."""
+        return self.now if any(self.awake) else max(self.now, self.asleep[0][0]) if self.asleep else inf
+
+    def candidates(self) -> list[list[Task]]:
+        """For each core, the ready threads of the greatest rank. One that spins counts as ready."""
+        asleep, cores = self.asleep, self.awake
         while asleep and asleep[0][0] <= self.now:
-            awake.append(self.tasks[heappop(asleep)[1]])
-        if len(awake) < 2:
-            return awake
-        self.work += len(awake) >> 3
-        top = max([task.priority for task in awake])
-        return [task for task in awake if task.priority == top]
+            task = self.tasks[heappop(asleep)[1]]
+            cores[task.core].append(task)
+        if self.layout.may_block:
+            if self.holders:
+                self._lend_priorities()
+            cores = [
+                [task for task in core if task.critical or task.exclusive or not self.is_blocked(task)]
+                for core in cores
+            ]
+        return [self._greatest(core) if len(core) > 1 else core for core in cores]
 
-    def step(self) -> Task | None:
-        """Runs the timed statement that the chooser picks, unless all threads have ended."""
-        candidates = self.candidates()
-        if not candidates:
-            return None
-        task = candidates[0] if len(candidates) == 1 else self.chooser.pick(candidates)
-        self.run(task)
-        return task
-
-    def run(self, task: Task, duration: int | None = None) -> None:
-        """`task` is one of the candidates."""
-        at, start = task.at, self.now
+    def is_blocked(self, task: Task) -> bool:
+        """Given that its ready time has come."""
+        at = task.at
         assert at
-        shortest, longest = at.statement.duration
-        instance = _new(Instance, (task.index, at.statement.id, task.iteration))
-        if duration is None:
-            duration = self.chooser.duration(instance, shortest, longest)
-        if not shortest <= duration <= longest:
-            refuse(f"{instance} cannot take {duration}")
-        self.now = end = start + duration
-        step, after = _new(Step, (instance, task.ready, start, end, (), (), (), True)), at.next
-        if self.layout.with_values:
-            step, after = self._execute(step, at)
-        for every, release in task.releases:
-            if every.deadline is not None and end > release + every.deadline:
-                self._break(Check("deadline", task.index, every.id), instance)
-        self.history.log.append(step)
-        self.steps += 1
+        if at.kind == "wait":
+            return not self.counts[at.statement.event]
+        return at.kind == "open" and at.statement.mutex in self.holders
+
+    def step(self, until: float = inf) -> bool:
+        """Makes one call or lets time pass, as the chooser likes. False if nothing more can happen."""
+        is_plain, chooser = self.layout.is_plain, self.chooser
+        if is_plain and not self.awake[0] and self.asleep and self.asleep[0][0] > self.now:
+            self.now, self.has_idled = self.asleep[0][0], True
+        running, callers = [], []
+        for candidates in self.candidates():
+            if candidates:
+                task = candidates[0] if len(candidates) == 1 else chooser.pick(candidates)
+                if task.at and task.at.kind == "timed":
+                    running.append(task)
+                elif not self.is_blocked(task):
+                    callers.append(task)
+        if callers:
+            self.call(callers[0] if len(callers) == 1 else chooser.pick(callers))
+            return True
+        # Where nothing can cut in, those that wake meanwhile need no stop.
+        to = inf if is_plain else min(until, self.asleep[0][0]) if self.asleep else until
+        for task in running:
+            end = self.end_of_stretch(task)
+            to = end if end < to else to
+        if to == inf:
+            self._note_blocked()
+            return False
+        self.advance(running, int(to))
+        ending = [task for task in running if task.spent == task.need]
+        while ending and self.steps != self.layout.program.bound:
+            task = ending[0] if len(ending) == 1 else chooser.pick(ending)
+            ending.remove(task)
+            self.finish(task)
+        return True
+
+    def end_of_stretch(self, task: Task) -> int:
+        """Up to when the chooser lets it run at one go."""
+        if not task.need:
+            assert task.at
+            instance = _new(Instance, (task.index, task.at.statement.id, task.iteration))
+            shortest, longest = task.at.statement.duration
+            task.need = max(task.spent + 1, self.chooser.duration(instance, shortest, longest))
+        return self.now + (task.need - task.spent if self.layout.is_plain else self.chooser.stretch(task))
+
+    def call(self, task: Task) -> None:
+        """It is one of the candidates, and is not blocked."""
+        assert task.at
+        for check in self.overdue(task):
+            self.note_fault(check, task.instance)
+        self.awake[task.core].remove(task)
         self.work += 1
-        task.ready, task.last, task.worked = end, step, len(task.releases)
-        task.pause = task.lapped = None
-        self._awake.remove(task)
-        self.go_on(task, after)
-        if not self._awake and not self._asleep:
-            self._check_postconditions()
+        self.go_on(task, self._call(task, task.at))
 
-    def overdue(self, task: Task) -> list[Check]:
-        """The deadlines that its next statement would miss even if it started now and took its shortest."""
-        end = self.now + task.at.statement.duration.low if task.at else 0
-        return [
-            Check("deadline", task.index, every.id)
-            for every, release in task.releases
-            if every.deadline is not None and end > release + every.deadline
-        ]
+    def advance(self, running: Sequence[Task], to: int) -> None:
+        """These are candidates at timed statements, and no thread that could cut in wakes before then."""
+        now = self.now
+        if self.layout.may_block:
+            self._note_blocked()
+            for task in [task for core in self.awake for task in core if task.blocked and task.in_turn]:
+                task.in_turn = task.has_run = False
+                task.rank = self.rank_of(task, task.level)
+        for task in running:
+            pieces = task.pieces
+            if pieces and pieces[-1] == now:
+                pieces[-1] = to
+            else:
+                pieces += now, to
+            task.spent += to - now
+            task.in_turn = task.has_run = True
+            task.rank = self.rank_of(task, task.level)
+        self.has_idled = self.has_idled or not running
+        self.now = to
+        self.work += 1
 
-    def go_on(self, task: Task, at: Instruction | None) -> None:
-        """Passes all that takes no processor, up to the thread's next timed statement."""
-        while at and at.kind != "timed":
-            at = _PASSES[at.kind](self, task, at)
-            self.work += 1
-        task.at = at
-        if at:
-            heappush(self._asleep, (task.ready, task.index))
+    def finish(self, task: Task) -> None:
+        """It has had the processor up to now."""
+        assert task.at
+        shortest, longest = task.at.statement.duration
+        if not shortest <= task.spent <= longest or task.pieces[-1] != self.now:
+            refuse(f"{task.instance} cannot end at {self.now}, after {task.spent}")
+        self.awake[task.core].remove(task)
+        self._end_statement(task)
 
-    def _enter(self, task: Task, at: Instruction) -> Instruction | None:
-        task.iteration += (1,)
-        return at.next
+    def overdue(self, task: Task, foresees: bool = False) -> list[Check]:
+        """The deadlines whose time has come, with work of theirs to do.
 
-    def _repeat(self, task: Task, at: Instruction) -> Instruction | None:
-        loop, iteration = at.statement, task.iteration
-        if type(loop) is Every:
-            release, task.releases = task.releases[-1][1], task.releases[:-1]
-            if task.worked > len(task.releases) and task.last:
-                task.worked -= 1
-                self.responses.append(_new(Response, (loop.id, task.last.end - release, task.last)))
-        if iteration[-1] == loop.count:
-            task.iteration = iteration[:-1]
-            return at.next
-        task.iteration, task.lapped = (*iteration[:-1], iteration[-1] + 1), at
-        return at.other
+        With `foresees`, also those that its next statement would miss even at its shortest, from now.
+        """
+        at, missed = task.at, []
+        for every, release, _ in task.rounds if at else ():
+            assert at
+            least = max(1, at.statement.duration.low - task.spent) if foresees and at.kind == "timed" else 1
+            least -= task.spent == task.need > 0  # the bound has cut the schedule just before it ends
+            is_due = every.deadline is not None and self.now + least > release + every.deadline
+            if is_due and may_still_work(at, task.iteration, every):
+                missed.append(Check("deadline", task.index, every.id))
+        return missed
 
-    def _release(self, task: Task, at: Instruction) -> Instruction | None:
-        every = at.statement
-        release = release_of(every, task.iteration[-1])
-        task.releases += ((every, release),)
-        return self._pause(task, at, release, release + every.jitter)
+    def deadlock(self) -> tuple[Instance, ...] | None:
+        """Where the threads of one cycle stand."""
+        self.candidates()
+        return self._cycle()
 
-    def _sleep(self, task: Task, at: Instruction) -> Instruction | None:
-        shortest, longest = at.statement.length
-        return self._pause(task, at, task.ready + shortest, task.ready + longest)
+    def _greatest(self, tasks: list[Task]) -> list[Task]:
+        self.work += len(tasks) >> 4
+        top = max([task.rank for task in tasks])
+        return [task for task in tasks if task.rank == top]
 
-    def _sleep_until(self, task: Task, at: Instruction) -> Instruction | None:
-        return self._pause(task, at, *at.statement.time)
+    def _holder(self, task: Task) -> Task | None:
+        """Of the mutex that it is blocked on."""
+        at = task.at
+        is_at_lock = (
+            at and at.kind == "open" and task.ready <= self.now and at.statement.mutex in self.holders
+        )
+        return self.tasks[self.holders[at.statement.mutex]] if at and is_at_lock else None
 
-    def _pause(self, task: Task, at: Instruction, earliest: int, latest: int) -> Instruction | None:
-        start = task.ready
-        if earliest < start:
-            earliest, latest = start, max(start, latest)
-        instance = _new(Instance, (task.index, at.statement.id, task.iteration))
-        task.ready = end = self.chooser.wake(instance, earliest, latest)
-        if not earliest <= end <= latest:
-            refuse(f"{instance} cannot end at {end}")
-        task.pause, task.leeway = _new(Pause, (instance, start, end)), (end - earliest, latest - end)
-        self.history.log.append(task.pause)
-        return at.next
+    def _lend_priorities(self) -> None:
+        mutexes, holders = self.layout.program.mutexes, [self.tasks[each] for each in self.holders.values()]
+        levels = {task: max(task.level, *[self._ceilings[mutex] for mutex in task.held]) for task in holders}
+        for task in [task for core in self.awake for task in core]:
+            level = levels.get(task, task.level)
+            while (holder := self._holder(task)) and task.at and levels[holder] < level:
+                if mutexes[task.at.statement.mutex].protocol != "inherit":
+                    break
+                levels[holder], task = level, holder
+        for task, level in levels.items():
+            task.rank = self.rank_of(task, level)
+        self.work += 1
 
-    def _either(self, task: Task, at: Instruction) -> Instruction | None:
-        taken = self.chooser.takes_then(Instance(task.index, at.statement.id, task.iteration))
-        return at.next if taken else at.other
+    def _note_blocked(self) -> None:
+        has_news = False
+        for task in [task for core in self.awake for task in core]:
+            if not self.is_blocked(task):
+                self.note_unblocked(task)
+                continue
+            holder = self._holder(task)
+            has_news = has_news or holder is not None
+            if not task.blocked or task.blocked[1] != (holder and holder.index):
+                self.note_unblocked(task)
+                task.blocked = self.now, holder.index if holder else None
+        self.work += 1
+        if has_news and DEADLOCK not in self.broken and (cycle := self._cycle()):
+            self.note_fault(DEADLOCK, *cycle)
 
-    def _ensure(self, task: Task, at: Instruction) -> Instruction | None:
-        instance = Instance(task.index, at.statement.id, task.iteration)
-        self._test(at.statement.condition, task.index, instance.statement, instance)
-        return at.next
+    def _cycle(self) -> tuple[Instance, ...] | None:
+        waits = {task: list(self._awaited(task)) for core in self.awake for task in core}
+        # What is left once all that wait for nobody left are gone lies on a cycle, or leads to one.
+        while free := [task for task, others in waits.items() if not any(other in waits for other in others)]:
+            for task in free:
+                del waits[task]
+        if not waits:
+            return None
+        path = [min(waits, key=lambda task: task.index)]
+        while (task := next(other for other in waits[path[-1]] if other in waits)) not in path:
+            path.append(task)
+        return tuple(each.instance for each in path[path.index(task) :])
 
-    def _check_postconditions(self) -> None:
-        for index, postcondition in enumerate(self.layout.program.postconditions):
-            self._test(postcondition.condition, None, index)
-
-    def _test(self, condition: Expression, thread: int | None, id: int, *blame: Instance) -> None:
-        run = Run(self._read, lambda number: 0)
-        self.reached.add((thread, id))
-        is_false = run.value(condition) == 0
-        self.lost_a_value |= run.lost_a_value
-        if is_false:
-            self._break(Check("ensure", thread, id), *blame)
-        if run.divided_by_zero:
-            self._break(Check("division", thread, id), *blame)
-
-    def _execute(self, step: Step, at: Instruction) -> tuple[Step, Instruction | None]:
-        instance = step.instance
-        run = Run(self._read, lambda number: self.chooser.input(instance, number))
-        run.run(at.statement.code)
-        taken = at.branch is None or at.branch.condition is None or run.value(at.branch.condition)
-        self.store.update(run.written)
-        self.work += 3
-        self.lost_a_value |= run.lost_a_value
-        if run.divided_by_zero:
-            self._break(Check("division", instance.thread, instance.statement), instance)
-        values = tuple((name, value) for name, value in run.written.items() if value is not None)
-        return step._replace(values=values, returned=tuple(run.returned)), at.next if taken else at.other
-
-    def _read(self, variable: str) -> Value:
-        if variable in self.store:
-            return self.store[variable]
-        if variable not in self.initial_values:
-            given = self._given.get(variable)
-            self.initial_values[variable] = self.chooser.initial_value(variable) if given is None else given
-        return self.initial_values[variable]
-
-    def _break(self, check: Check, *blame: Instance) -> None:
-        self.broken.setdefault(check, (self.now, blame))
-
-
-_PASSES: dict[str, Callable[[Machine, Task, Instruction], Instruction | None]] = {
-    "enter": Machine._enter,
-    "repeat": Machine._repeat,
-    "release": Machine._release,
-    "sleep": Machine._sleep,
-    "sleep_until": Machine._sleep_until,
-    "either": Machine._either,
-    "ensure": Machine._ensure,
-}
-
-
-def release_of(every: Every, iteration: int) -> int:
-    assert isinstance(every.offset, int), "holes are filled before a program is run"
-    return every.offset + (iteration - 1) * every.period
-
-
-def refuse(complaint: str) -> None:
-    raise InternalError(f"a witness failed its replay: {complaint}")
+    def _awaited(self, task: Task) -> Iterator[Task]:
+        if holder := self._holder(task):
+            yield holder
+        elif task.held and not self.is_blocked(task):  # only a holder can be on a cycle
+            for other in self.awake[task.core]:
+                if (other.critical or other.exclusive) and other.rank > task.rank and self.is_blocked(other):
+                    yield other

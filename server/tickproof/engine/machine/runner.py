@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from math import inf
 
 from tickproof.engine.findings import Instance
@@ -15,14 +15,18 @@ _FIRST_PAUSE = 64  # the work between two tries at a leap; it doubles while they
 
 
 class Runner:
-    def __init__(self, machine: Machine, stops: Iterable[Instance] = ()) -> None:
-        """The `stops` are never skipped. Among them must be all at which the chooser breaks its habit."""
+    def __init__(self, machine: Machine, stops: Iterable[Instance] = (), kept: Collection[int] = ()) -> None:
+        """It skips no instance in `stops` and none of a thread in `kept`.
+
+        The chooser may break its habit only at those.
+        """
         self.machine = machine
         self.has_leapt = False
         self._stops: dict[int, list[Instance]] = {}
         for instance in stops:
             self._stops.setdefault(instance.thread, []).append(instance)
-        self.repeats = Repeats(machine, self._stops)
+        self._kept = kept
+        self.repeats = Repeats(machine, self._stops, kept)
         self._pause = _FIRST_PAUSE
         self._next_leap = 0
 
@@ -33,24 +37,26 @@ class Runner:
         leaps: bool = False,
         is_done: Callable[[], object] | None = None,
     ) -> bool:
-        """Runs each statement that starts before `until`. False if it stopped at that much work."""
-        machine, repeats = self.machine, self.repeats
-        bound = machine.layout.program.bound
-        while machine.steps != bound and not repeats.is_endless and not (is_done and is_done()):
-            start = machine.next_start()
-            if start is None or start >= until:
+        """Does all that begins before `until`. False if it stopped at that much work."""
+        machine, repeats, laps = self.machine, self.repeats, self.machine.laps
+        while not machine.is_over() and not repeats.is_endless and not (is_done and is_done()):
+            if laps:
+                repeats.skip(laps.pop(), until)
+                del laps[: -len(machine.awake)]  # a loop of sleeps alone can go round many times at once
+                continue
+            start = machine.idle_until()
+            if start >= until:
                 break
             if machine.work >= work:
                 return False
             if leaps and start > machine.now and machine.work >= self._next_leap and self._leap(until):
                 continue
-            task = machine.step()
-            if task and task.lapped and not (is_done and is_done()):
-                repeats.skip(task.lapped, until)
+            if not machine.step(until):
+                break
         return True
 
     def _leap(self, until: float) -> bool:
-        has_leapt = leap(self.machine, until, self._stops, LEAST_LEAP)
+        has_leapt = leap(self.machine, until, self._stops, self._kept, LEAST_LEAP)
         if has_leapt:
             self.has_leapt = True
             self.repeats.forget()

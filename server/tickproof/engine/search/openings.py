@@ -9,7 +9,7 @@ from itertools import count
 from random import Random
 
 from tickproof.engine.findings import Step
-from tickproof.engine.machine.rules import release_of
+from tickproof.engine.machine.releases import release_of
 from tickproof.engine.search.goals import Goal, Spot
 from tickproof.engine.search.moves import Aim, blocking
 from tickproof.engine.search.steering import Steering
@@ -137,7 +137,7 @@ class Openings:
         work = sum(step.end - step.start for step in steps)
         plan = self._between(self._longest, since, victim.end + work, 1)
         plan.habit = replace(plan.habit, patient={late[0]})
-        lower = [step for step in steps if tasks[step.instance.thread].priority < tasks[late[0]].priority]
+        lower = [step for step in steps if tasks[step.instance.thread].rank < tasks[late[0]].rank]
         aims = [Aim(step.instance, False, victim.instance, False, 0) for step in steps if step not in lower]
         if lower:
             aims.append(

@@ -12,7 +12,7 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.claims.bindings import Binding, bindings, least_duration
 from tickproof.engine.claims.formula import PREFIX_END, All, AtMost, Claim, Formula, Point, evaluate, settled
 from tickproof.engine.findings import Check, Instance
-from tickproof.engine.machine.replay import instance_of
+from tickproof.engine.machine.judging import instance_of
 from tickproof.engine.machine.rules import Machine
 from tickproof.engine.unrolled.threads import Node, UnrolledThread
 

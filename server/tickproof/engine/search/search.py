@@ -145,7 +145,7 @@ class Search:
         return self._read(survey, events)
 
     def _read(self, run: Run, events: Sequence[Event]) -> Iterator[Evidence]:
-        if not run.machine.lost_a_value:
+        if not run.machine.memory.lost_a_value:
             self.meter.spend(len(self._watchers) + (len(events) + len(run.machine.tasks)) // 4)
             for watcher in self._watchers:
                 yield from watcher.read(run, events)

@@ -9,10 +9,10 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from tickproof.engine.findings import Instance, Pause, Step
+from tickproof.engine.findings import Instance, Step
 from tickproof.engine.machine.history import Event
 from tickproof.engine.machine.instructions import Layout
-from tickproof.engine.machine.rules import release_of
+from tickproof.engine.machine.releases import release_of
 
 _FURTHEST_BACK = 80  # events
 
@@ -89,7 +89,7 @@ class Steering:
         for event in reversed(own[max(0, place - _FURTHEST_BACK) : place]):
             yield event
             thread, id, _ = event.instance
-            is_absolute = isinstance(event, Pause) and self._layout.instructions[thread][id].kind != "sleep"
+            is_absolute = self._layout.instructions[thread][id].kind in ("release", "sleep_until")
             if is_absolute and event.end > event.start:
                 return
 

@@ -88,6 +88,6 @@ class Survey:
             before = machine.work
             has_arrived = runner.run(until, min(last, before + self._stride), leaps)
             self._meter.spend(machine.work - before)
-            if has_arrived or machine.work >= last or machine.lost_a_value:
-                return has_arrived or machine.lost_a_value
+            if has_arrived or machine.work >= last or machine.memory.lost_a_value:
+                return has_arrived or machine.memory.lost_a_value
             insort(self._saved, machine.fork(machine.chooser), key=lambda saved: saved.now)

@@ -8,10 +8,11 @@ from functools import cached_property
 from random import Random
 from typing import TYPE_CHECKING
 
-from tickproof.engine.findings import Instance, Pause, Step
+from tickproof.engine.findings import Instance, Step
 from tickproof.engine.machine.habits import Chooser, Habit
-from tickproof.engine.machine.rules import Machine, Task
+from tickproof.engine.machine.rules import Machine
 from tickproof.engine.machine.simulation import Trace
+from tickproof.engine.machine.tasks import Task
 from tickproof.engine.search.steering import Steering
 
 if TYPE_CHECKING:
@@ -47,8 +48,9 @@ class Trial(Chooser):
         if origin:
             self.told.lead_in = origin.now
             self._wake_anew()
-        bound, until = machine.layout.program.bound, plan.until
-        while machine.now < until and machine.work < most_work and machine.steps != bound and machine.step():
+        while (
+            machine.now < plan.until and machine.work < most_work and not machine.is_over() and machine.step()
+        ):
             pass
         self.events = machine.history.events()
 
@@ -58,7 +60,7 @@ class Trial(Chooser):
 
     def trace(self, until: int) -> Trace:
         steps = [event[:1] + event[2:4] for event in self.events if isinstance(event, Step)]
-        sleep_ends = {event.instance: event.end for event in self.events if isinstance(event, Pause)}
+        sleep_ends = {event.instance: event.end for event in self.events if not isinstance(event, Step)}
         return replace(self.told, steps=steps, sleep_ends=sleep_ends)
 
     def pick(self, candidates: Sequence[Task]) -> Task:

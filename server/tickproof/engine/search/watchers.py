@@ -69,7 +69,7 @@ class LocalChecks:
         machine, program = run.machine, self._known.program
         faults = {check: time for check, (time, _) in machine.broken.items()}
         for task in machine.tasks:
-            for check in machine.overdue(task) if task.ready <= machine.now else ():
+            for check in machine.overdue(task, foresees=True) if task.ready <= machine.now else ():
                 faults.setdefault(check, machine.now)
         for check, time in faults.items():
             if self._is_open(check):
