@@ -47,6 +47,11 @@ class Case:
         """The program is endless, and has no bound."""
         return self.known.forever
 
+    @property
+    def has_more_to_learn(self) -> bool:
+        known = self.known
+        return known.has_open_verdicts or known.windows_open or bool(known.open_quantities())
+
     @cached_property
     def features(self) -> frozenset[Feature]:
         return features_of(self.program)

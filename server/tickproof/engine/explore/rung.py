@@ -1,6 +1,7 @@
 """The analyses of this rung. One that is run briefly goes on from there when it is run in full."""
 
 from collections.abc import Callable, Iterator
+from importlib.util import find_spec
 from math import inf
 
 from tickproof.engine.analysis import Analysis, Case
@@ -11,7 +12,7 @@ from tickproof.engine.explore.episodes.analysis import calendar_that_pays, check
 from tickproof.engine.explore.explorer import Plan, explorer_of
 from tickproof.engine.explore.finite import check_timing, check_values
 from tickproof.engine.explore.recurrence.analysis import ENOUGH, FIRST_WORK, Rounds
-from tickproof.engine.features import Feature
+from tickproof.engine.features import ALL_FEATURES, Feature
 
 _BRIEF = 300_000  # moves
 _FEATURES: frozenset[Feature] = frozenset(["values"])
@@ -58,6 +59,17 @@ def _values(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
 
 def _has_flags_to_try(case: Case) -> bool:
     return case.forever and explorer_of(case).has_timed_if and _wants_timing(case)
+
+
+def _needs_sets(case: Case) -> bool:
+    """Zones are quicker where they will do. isl has no wheel for some systems."""
+    return not case.features <= _FEATURES and find_spec("islpy") is not None
+
+
+def _as_sets(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
+    from tickproof.engine.explore.sets.analysis import check
+
+    return check(case, is_brief, budget)
 
 
 def _analysis(
@@ -110,3 +122,17 @@ WITH_FLAGS_ONLY = _analysis(
 )
 VALUES_BRIEFLY = _analysis("values", _has_open_values, lambda case, budget: _values(case, True, budget))
 VALUES = _analysis("values", _has_open_values, lambda case, budget: _values(case, False, budget))
+AS_SETS_BRIEFLY = Analysis(
+    "as sets",
+    ALL_FEATURES,
+    lambda case: _needs_sets(case) and (not case.quick or case.known.has_open_verdicts),
+    lambda case, budget: _as_sets(case, True, budget),
+    finds_earliest=True,
+)
+AS_SETS = Analysis(
+    "as sets",
+    ALL_FEATURES,
+    lambda case: _needs_sets(case) and case.has_more_to_learn,
+    lambda case, budget: _as_sets(case, False, budget),
+    finds_earliest=True,
+)

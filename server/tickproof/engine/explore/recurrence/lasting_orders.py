@@ -71,14 +71,14 @@ def _keeps_order(
         low, high = min(positions) - steps * step[1], max(positions) - steps * step[1]
         if phase in repeated:
             low, high = min(low, repeated[phase][0]), max(high, repeated[phase][1])
-        if _has_instance(other, loop, low + steps * step[1], high + steps * step[1]):
+        if has_instance(other, loop, low + steps * step[1], high + steps * step[1]):
             return False
         if job.sources[-1].level >= first_level:
             repeated[phase] = low, high
     return True
 
 
-def _has_instance(site: Site, loop: LoopSite, low: int, high: int) -> bool:
+def has_instance(site: Site, loop: LoopSite, low: int, high: int) -> bool:
     """With a rank from `low` to below `high`, if the loop went on both ways."""
     rank = site.base + (low - site.base) // loop.stride * loop.stride
     inner = site.loops[site.loops.index(loop) + 1 :]
