@@ -114,5 +114,5 @@ def test_what_z3_has_confirmed(depth, words):
 def test_a_witness_that_begins_late_says_so():
     report = report_of(findings(Verdict(DEADLINE, "violated", witness=MISS)))
     assert tickproof.to_dict(report)["assertions"][0]["witness_from"] == 5_000_000
-    assert "the steps before 5s, when the processor is idle, are left out" in tickproof.to_text(report)
+    assert "the steps before 5s are left out" in tickproof.to_text(report)
     assert 'data-start="5000000"' in timeline.to_svg(report)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from tickproof.engine.findings import Instance, Step, Witness
 from tickproof.model.program import Ensure, Signal, Wait, walk
 from tickproof.report.names import Names, listing
-from tickproof.report.run import Run
+from tickproof.report.run import Run, time_by_thread
 
 _MOST_NAMED = 3
 
@@ -134,25 +134,21 @@ def _longest_hold_up(run: Run, since: int) -> Choice | None:
     periods = [(thread, since, run.now) for thread in sorted(delayed)]
     blockings = [each for each in witness.blockings if each.instance.thread in delayed and each.end >= since]
     periods += [(holder, start, end) for _, start, end, holder in blockings if holder is not None]
-    hold_ups = [
-        (user, thread, start)
-        for thread, begin, stop in periods
-        for start, end in run.waits(thread, begin, stop)
-        for user in run.users(run.core(thread), start, end)
-    ]
-    if not hold_ups:
+    waits = [(*wait, thread) for thread, start, end in periods for wait in run.waits(thread, start, end)]
+    start, end, thread = max(waits, key=lambda wait: wait[1] - wait[0], default=(0, 0, 0))
+    users = list(run.users(run.core(thread), start, end))
+    if not users:
         return None
-    (instance, start, end), thread, waiting_since = max(
-        hold_ups, key=lambda each: each[0].end - each[0].start
+    winners, loser = (
+        [f"`{names.thread(each)}`" for each in time_by_thread(users)],
+        f"`{names.thread(thread)}`",
     )
-    winner, loser = (f"`{names.thread(each)}`" for each in (instance.thread, thread))
-    cut = (each for each in run.pieces if each.instance.thread == thread and not each.finished)
-    if start == waiting_since and any(piece.end == start for piece in cut):
-        verb = "interrupts" if names.program.threads[instance.thread].is_handler else "preempts"
-        what = f"{winner} {verb} {loser}, and has the processor until {names.time(end)}"
-    else:
-        what = f"{loser} is ready, but {winner} has the processor until {names.time(end)}"
-    return Choice(start, end, *instance[:2], f"at {names.time(start)}, {what}")
+    have = f"{listing(winners, _MOST_NAMED)} {'has' if len(winners) == 1 else 'have'} the processor"
+    what, first = f"{loser} is ready, but {have} until {names.time(end)}", users[0].instance
+    if any(each.instance.thread == thread and each.end == start and not each.finished for each in run.pieces):
+        verb = "interrupts" if names.program.threads[first.thread].is_handler else "preempts"
+        what = f"`{names.thread(first.thread)}` {verb} {loser}, which waits until {names.time(end)}"
+    return Choice(start, end, *first[:2], f"at {names.time(start)}, {what}")
 
 
 def _consumers(run: Run) -> set[int]:

@@ -62,7 +62,7 @@ def spell_inversion(run: Run, found: Inversion) -> str:
     return (
         f"priority inversion: `{names.thread(instance.thread)}` is blocked on `{run.resource(instance)}` "
         f"while the less urgent {listing(intruders)} {'keeps' if len(intruders) == 1 else 'keep'} "
-        f"its holder, `{names.thread(holder)}`, from running for {names.time(_length(found.intruders))}"
+        f"its holder, `{names.thread(holder)}`, from running for {names.length(_length(found.intruders))}"
     )
 
 
@@ -81,7 +81,7 @@ def where_the_time_went(run: Run, late: Lateness) -> str | None:
         ]
     spent = ", ".join(f"{names.time(ticks)} {cause}" for cause, ticks in parts)
     since = "its release" if start == late.release else names.time(start)
-    return f"where the {names.time(late.end - start)} since {since} went: {spent}"
+    return f"where the {names.length(late.end - start)} since {since} went: {spent}"
 
 
 def _causes(run: Run, late: Lateness, start: int) -> Iterator[tuple[str, int]]:

@@ -43,6 +43,10 @@ class Names:
             return "no limit"
         return format_time(ticks, self.program.tick_ns)
 
+    def length(self, ticks: int) -> str:
+        """Like `time`, but "4 ticks" in a file with no units."""
+        return count(ticks, "tick") if self.program.tick_ns is None else self.time(ticks)
+
     def times(self, low: int, high: int) -> str:
         """`4..6`, or `4` if the two are the same."""
         if is_unlimited(high):

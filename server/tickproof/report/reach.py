@@ -43,8 +43,7 @@ def spell_reach(names: Names, reach: Reach | None) -> str:
         return "as far as the search went"
     if not reach.time:
         return f"in {first_statements(reach.statements)}"
-    time = count(reach.time, "tick") if names.program.tick_ns is None else names.time(reach.time)
-    return f"in the first {time} ({count(reach.statements, 'timed statement')})"
+    return f"in the first {names.length(reach.time)} ({count(reach.statements, 'timed statement')})"
 
 
 def no_fault(names: Names, reach: Reach | None, cause: str | None = None, fault: str = "fault") -> str:

@@ -42,17 +42,17 @@ class Run:
 
     @cached_property
     def pieces(self) -> tuple[Step, ...]:
-        """Each stretch in which a statement had the processor, by start. Only its last is `finished`."""
+        """Each stretch in which a statement had the processor, by start. Only its last is `finished`.
+
+        Unless the run is plain, `ready` is left at 0: `waits` tells when a thread was.
+        """
         if self.is_plain:
             return self.witness.steps
         pieces = []
         for step in self.witness.steps:
             *earlier, (start, end) = step.pieces or ((step.start, step.end),)
-            ready = step.ready
-            for begin, stop in earlier:
-                pieces.append(Step(step.instance, ready, begin, stop, finished=False))
-                ready = stop
-            pieces.append(step._replace(ready=ready, start=start, end=end, pieces=()))
+            pieces += [Step(step.instance, 0, begin, stop, finished=False) for begin, stop in earlier]
+            pieces.append(step._replace(ready=0, start=start, end=end, pieces=()))
         return tuple(sorted(pieces, key=lambda piece: (piece.start, piece.instance.thread)))
 
     @cached_property
@@ -63,7 +63,8 @@ class Run:
     def times(self) -> dict[Instance, tuple[int, int]]:
         """The start and end of each timed statement that has ended, and of each sleep."""
         times = {step.instance: (step.start, step.end) for step in self.witness.steps if step.finished}
-        return times | {pause.instance: (pause.start, pause.end) for pause in self.witness.pauses}
+        others = (*self.witness.pauses, *self.witness.earlier)
+        return times | {instance: (start, end) for instance, start, end in others}
 
     def moment(self, instance: Instance, edge: str) -> int | None:
         """Its start, end or release. None if the witness stops before that."""

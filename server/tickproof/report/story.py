@@ -91,7 +91,9 @@ def tell(names: Names, witness: Witness, most: int = MOST_STEPS) -> Story:
         entries.append(_scene(run, steps[index], steps[index].instance in focus))
         done = index + 1
 
-    happened = {steps[index].instance for index in key_steps} | {pause.instance for pause in paused}
+    happened = {steps[index].instance for index in key_steps} | {
+        pause.instance for pause in (*paused, *witness.earlier)
+    }
     pending = tuple(
         (instance, f"{names.phrase(instance)} has not run by {names.time(run.now)}")
         for instance in dict.fromkeys(witness.focus)
@@ -123,7 +125,9 @@ def related_steps(names: Names, witness: Witness, home: Span, prefix: str = "") 
 def _opening(names: Names, witness: Witness) -> str | None:
     values = spell_values(witness.initial_values)
     if witness.begins:
-        skipped = f"the steps before {names.time(witness.begins)}, when the processor is idle, are left out"
+        skipped = f"the steps before {names.time(witness.begins)} are left out"
+        for instance, start, end in witness.earlier:
+            skipped += f"; among them, {names.phrase(instance)} from {names.time(start)} to {names.time(end)}"
         return f"{skipped}; by then, {values}" if values else skipped
     return f"at the start, {values}" if values else None
 

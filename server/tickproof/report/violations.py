@@ -7,15 +7,13 @@ from tickproof.engine.findings import Findings, Instance, Verdict, Witness
 from tickproof.model.code import Variable
 from tickproof.model.program import Ensure, Every
 from tickproof.model.properties import Before, Comparison, DataPath, Not
-from tickproof.report.deadlock import Need, cycle
+from tickproof.report.deadlock import cycle, spell_deadlock
 from tickproof.report.lateness import inversion, lateness, spell_inversion, where_the_time_went
 from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
-from tickproof.report.names import Names, listing, resolve
+from tickproof.report.names import Names, resolve
 from tickproof.report.run import Run
 from tickproof.report.story import related_steps, spell_values
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
-
-_LONGEST_CYCLE = 8
 
 
 def word_violation(names: Names, findings: Findings, verdict: Verdict) -> Diagnostic:
@@ -36,14 +34,8 @@ def word_violation(names: Names, findings: Findings, verdict: Verdict) -> Diagno
             code, message = "division-by-zero", _division(names, verdict, witness)
         case "deadlock":
             needs = cycle(run)
-            code, message = "deadlock", _deadlock(names, needs)
+            code, (message, hint) = "deadlock", spell_deadlock(run, needs)
             span = names.span(needs[0].instance.statement) if needs else span
-            hint = "take the mutexes in the same order everywhere"
-            if (
-                len({run.core(need.instance.thread) for need in needs}) == 1
-                and names.program.scheduler != "any"
-            ):
-                hint += ", or declare them `ceiling` and never sleep or wait while holding one"
         case "overflow":
             code, message = "overflow", _overflow(run, verdict)
             hint = "raise its capacity, or let the thread that waits for it run sooner"
@@ -162,13 +154,6 @@ def _deadline(run: Run, verdict: Verdict) -> tuple[str, str | None]:
         hint = f"with `{cure}`, the holder runs at the priority of the thread that it blocks"
         return f"{message}; {spell_inversion(run, found)}", hint
     return message, None
-
-
-def _deadlock(names: Names, needs: list[Need]) -> str:
-    if not needs:
-        return "the threads can deadlock"
-    threads = listing([f"`{names.thread(need.instance.thread)}`" for need in needs])
-    return f"{threads} can deadlock: {'; '.join(need.text for need in needs[:_LONGEST_CYCLE])}"
 
 
 def _overflow(run: Run, verdict: Verdict) -> str:

@@ -108,7 +108,7 @@ def draw_shape(box: Element, kind: str, height: float, share: float = 1) -> None
             rx=3 * (kind == "held"),
         )
     elif kind == "section":
-        add(box, "rect", "frame", y=top - 2, width="100%", height=bar + 4)
+        add(box, "rect", "frame", y=top - 4, width="100%", height=bar + 8)
     elif kind == "signal":
         add(box, "circle", "dot", cy=bottom, r=3.5)
     elif kind == "lost":

@@ -24,12 +24,12 @@ class Faults(NamedTuple):
     """The marks that show how a check fails."""
 
     gap: Mark | None = None
-    deadline: tuple[int, Mark] | None = None  # with its thread
+    in_lanes: tuple[tuple[int, Mark], ...] = ()  # each with its thread
     links: tuple[Link, ...] = ()  # between threads
 
     @property
     def marks(self) -> list[Mark]:
-        return [mark for mark in (self.gap, self.deadline and self.deadline[1]) if mark]
+        return [*filter(None, [self.gap]), *(mark for _, mark in self.in_lanes)]
 
 
 NO_FAULTS = Faults()
@@ -47,8 +47,9 @@ class Schedule:
         view = self._view(story, faults)
         drawn = self._drawn(view)
         lanes = self._lanes(drawn, view, story)
-        if faults.deadline:
-            lanes[faults.deadline[0]].marks.insert(0, faults.deadline[1])
+        for thread, mark in faults.in_lanes:
+            if thread in lanes:
+                lanes[thread].marks.insert(0, mark)
         place = {thread: index for index, thread in enumerate(lanes)}
         links = tuple(Link(mark, place[one], place[other]) for mark, one, other in faults.links)
 
@@ -68,7 +69,7 @@ class Schedule:
         for instance in self.witness.focus:
             statement = self.names.statement(instance.thread, instance.statement)
             timed = statement.test if isinstance(statement, Branch) else statement
-            if instance not in self.run.steps and isinstance(timed, Timed):
+            if instance not in self.run.steps and instance not in self.times and isinstance(timed, Timed):
                 start = max(self._now, ready.get(instance.thread, 0))
                 ready[instance.thread] = start + timed.duration.low
                 yield instance, Period(start, ready[instance.thread])
@@ -141,6 +142,12 @@ class Schedule:
         for step in chain(plain, (step for step in self._steps if step.instance in focus)):
             yield step.instance.thread, self._run(step)
         yield from (each for each in others if each[1].kind in _ON_TOP)
+        for instance, start, end in witness.earlier:
+            text = f"{self.names.phrase(instance)} lasts {self._span(start, end)}"
+            yield (
+                instance.thread,
+                Mark("fault", start, end, text, self.names.short(instance), instance.statement),
+            )
         for instance, period in self.pending.items():
             text = f"{self.names.phrase(instance)} has not run by {self.names.time(self._now)}"
             label = self.names.short(instance)
