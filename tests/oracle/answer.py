@@ -6,19 +6,35 @@ from functools import cached_property
 from itertools import combinations
 from math import inf
 
-from tests.oracle.case import Case, Claim, Ensure, Every
+from tests.oracle.case import Case, Claim, Ensure, Every, Section
 from tests.oracle.layout import Instance, Layout, Node
 from tests.oracle.ticks.assertions import Judgement
 from tests.oracle.ticks.bindings import Binder
 from tests.oracle.ticks.code import successors
 from tests.oracle.ticks.conflicts import Orders, orders
-from tests.oracle.ticks.events import Check, Checked, Mark, Responded
+from tests.oracle.ticks.events import Check, Checked, Counted, Mark, Overlap, Responded
 from tests.oracle.ticks.graph import Cost, Graph
 from tests.oracle.ticks.machine import Machine
 from tests.oracle.ticks.windows import unfold, windows
 from tests.oracle.values import counter_tops
 
 LAPS_WITH_WINDOWS = 4  # of an endless loop with no bound
+
+
+def _shared(a: Node, b: Node, allowed: tuple[str, ...]) -> list[str]:
+    """The variables that both use and one writes."""
+    both = {name for _, name in a.accesses} & {name for _, name in b.accesses}
+    written = (name for name in both if ("write", name) in a.accesses | b.accesses)
+    return [name for name in written if not {name, name.partition("[")[0], "*"} & set(allowed)]
+
+
+def _any_order_will_do(a: Node, b: Node) -> bool:
+    held = [{outer.mutex for outer in node.around if isinstance(outer, Section)} - {None} for node in (a, b)]
+    exempt = (
+        getattr(outer, "kind", "") == "critical" or getattr(outer, "sporadic", False)
+        for outer in a.around + b.around
+    )
+    return bool(held[0] & held[1]) or any(exempt)
 
 
 class Answer:
@@ -32,7 +48,7 @@ class Answer:
         self.case, self.limit = case, limit
         self.layout = layout = Layout(case)
         tops = counter_tops(layout.code, layout.variables) if layout.forever else {}
-        self.schedules = Graph(Machine(layout, tops=tops), limit)
+        self.schedules = Graph(Machine(layout, tops=tops, patience=layout.patience), limit)
         self.whole = self.schedules.whole
         self._cuts = [s for s in self.schedules.states[1:] if s.steps_left == 0 and not s.ended]
         self.cut = bool(self._cuts)
@@ -47,8 +63,10 @@ class Answer:
 
     @property
     def safe(self) -> bool:
-        """No violation and no conflict."""
-        return not (self.failures or self.conflicts or any(found.broken for found in self.judgements))
+        """No violation, no conflict and no race."""
+        return not (
+            self.failures or self.conflicts or self.races or any(found.broken for found in self.judgements)
+        )
 
     @cached_property
     def windows(self) -> dict[Instance, tuple[int, float]]:
@@ -56,7 +74,10 @@ class Answer:
 
     @cached_property
     def response_times(self) -> dict[tuple[int, int], set[int]]:
-        """By thread and id, for each `every` of which an iteration was seen to end."""
+        """By thread and id, for each `every` of which an iteration was seen to end.
+
+        An infinite time stands for some that are past the layout's `patience`.
+        """
         times = defaultdict(set)
         for every, time in self.events(Responded):
             times[every].add(time)
@@ -91,6 +112,11 @@ class Answer:
                 verdicts["ensure", *where] = "vacuous"
             if isinstance(node.statement, Every) and node.statement.deadline != "none":
                 verdicts["deadline", *where] = "vacuous"
+            if isinstance(node.statement, Section) and node.statement.mutex:
+                verdicts["deadlock", None, 0] = self.holds
+        verdicts |= {
+            ("overflow", None, n): self.holds for n, event in enumerate(self.case.events) if event.capacity
+        }
         verdicts |= {event.check: self.holds for event in self.events(Checked)}
         verdicts |= dict.fromkeys(self.failures, "violated")
         for index, found in enumerate(self.judgements):
@@ -129,13 +155,22 @@ class Answer:
     @cached_property
     def _orders(self) -> dict[tuple[Node, Node], Orders]:
         timed = [node for where, node in self.layout.nodes.items() if node.timed and where in self.reached]
-        pairs = [(a, b) for a, b in combinations(timed, 2) if a.thread != b.thread and self._contested(a, b)]
+        pairs = [(a, b) for a, b in combinations(timed, 2) if a.thread != b.thread and self.contested(a, b)]
         return {pair: orders(self.schedules, *pair, find_all=not self.layout.forever) for pair in pairs}
 
-    def _contested(self, a: Node, b: Node) -> list[str]:
-        shared = {name for _, name in a.accesses} & {name for _, name in b.accesses}
-        written = (name for name in shared if ("write", name) in a.accesses | b.accesses)
-        return [name for name in written if not {name, name.partition("[")[0]} & set(self.case.allowed)]
+    def contested(self, a: Node, b: Node) -> list[str]:
+        return [] if _any_order_will_do(a, b) else _shared(a, b, self.case.allowed + self.case.allowed_races)
+
+    @cached_property
+    def races(self) -> set[tuple[str, int, int]]:
+        """Each variable and pair of statement ids, in rising order."""
+        pairs = self.events(Overlap)
+        return {
+            (name, *sorted((a.id, b.id))) for a, b in pairs for name in _shared(a, b, self.case.allowed_races)
+        }
+
+    def counts(self, event: int) -> set[int]:
+        return {0} | {count for name, count in self.events(Counted) if name == self.case.events[event].name}
 
     @cached_property
     def conflicts(self) -> dict[tuple[str, int, int], set[tuple[Instance, Instance]]]:
@@ -145,7 +180,7 @@ class Answer:
         """
         conflicts = defaultdict(set)
         for (a, b), found in self._orders.items():
-            for name in self._contested(a, b) if found.either_way else ():
+            for name in self.contested(a, b) if found.either_way else ():
                 conflicts[name, a.id, b.id] |= found.either_way
         return dict(conflicts)
 

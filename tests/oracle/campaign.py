@@ -12,7 +12,7 @@ from time import monotonic
 from tests.oracle.case import Case
 from tests.oracle.compare import Rejected
 from tests.oracle.forcing import RUNGS
-from tests.oracle.generate import GROUPS, PROFILES, generate
+from tests.oracle.generate import ALL_PROFILES, GROUPS, generate
 from tests.oracle.layout import TooBig
 from tests.oracle.printer import to_text
 from tests.oracle.shrink import shrink
@@ -55,7 +55,7 @@ def parse_arguments() -> argparse.Namespace:
     add(
         "--profile",
         nargs="+",
-        choices=["all", *GROUPS, *PROFILES],
+        choices=["all", *GROUPS, *ALL_PROFILES],
         default=["all"],
         metavar="NAME",
         help=groups,
@@ -66,7 +66,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--seeds", default="0:20", metavar="A:B", help="from A up to B, for each profile")
     add("--show", type=int, default=3, metavar="N", help="stop after N failures; 0 only names them")
     add("--shrink", type=float, default=15, metavar="SECONDS", help="for each failure shown")
-    add("--timeout", type=float, help="of processor time for each program: 20 s, or 1 s for an endless one")
+    add("--timeout", type=float, help="of processor time for each program: 10 s, or 1 s for an endless one")
     add("--minutes", type=float, default=inf, help="stop after so long")
     add(
         "--journal",
@@ -81,7 +81,7 @@ def parse_arguments() -> argparse.Namespace:
 def main() -> int:
     arguments = parse_arguments()
     stop, journal = monotonic() + 60 * arguments.minutes, arguments.journal
-    groups = {**GROUPS, "all": PROFILES}
+    groups = {**GROUPS, "all": ALL_PROFILES}
     profiles = [profile for name in arguments.profile for profile in groups.get(name, [name])]
     rungs = tuple(rung for rung in RUNGS if rung in arguments.rungs)
     how = f"--mode {arguments.mode} --engine {arguments.engine} --rungs {' '.join(rungs)}"
@@ -95,7 +95,7 @@ def main() -> int:
                 break
             case = generate(profile, seed)
             options = Options(
-                engine=arguments.engine, timeout=arguments.timeout or (1 if case.forever else 20)
+                engine=arguments.engine, timeout=arguments.timeout or (1 if case.forever else 10)
             )
             trial = Trial(options, arguments.mode, f"{profile} {seed}", rungs)
             record = {"trial": name, **record_of(trial, case)}

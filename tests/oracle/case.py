@@ -9,14 +9,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import count
+from math import inf
 from typing import NamedTuple
 
 
 class Time(NamedTuple):
-    """From `low` to `high`. Member k of a family adds `k * per_member` to both."""
+    """From `low` to `high`, which is infinite for `*`. Member k of a family adds `k * per_member` to both."""
 
     low: int
-    high: int
+    high: int | float
     per_member: int = 0
 
 
@@ -83,6 +84,7 @@ class SleepUntil:
 class Loop:
     count: int | None
     body: tuple[Statement, ...]
+    may_stop: bool = False  # `loop *`
 
 
 @dataclass(frozen=True)
@@ -180,7 +182,7 @@ class Ref:
 
 class Term(NamedTuple):
     sign: int
-    edge: str  # start or end
+    edge: str  # start, end or release
     ref: Ref
 
 
@@ -202,7 +204,15 @@ class Logic:
     operands: tuple[Claim, ...]
 
 
-Claim = Compare | Before | Logic
+@dataclass(frozen=True)
+class Chain:
+    kind: str  # age or reaction
+    stages: tuple[Ref, ...]
+    operator: str
+    constant: int
+
+
+Claim = Compare | Before | Logic | Chain
 
 
 @dataclass(frozen=True)
@@ -211,19 +221,44 @@ class Case:
     assertions: tuple[Claim, ...] = ()
     postconditions: tuple[Expression, ...] = ()
     initial: tuple[tuple[str, int], ...] = ()
-    allowed: tuple[str, ...] = ()
+    allowed: tuple[str, ...] = ()  # conflicts; "*" is all
     scheduler: str = "any"  # or priority, preemptive, or "preemptive unsliced"
     bound: int | None = None
     tick_ns: int | None = None
     style: int = 0  # seeds the printer's choice among equal spellings; 0 is the plainest
     mutexes: tuple[Mutex, ...] = ()
     events: tuple[Event, ...] = ()
+    allowed_races: tuple[str, ...] = ()
 
     @property
     def forever(self) -> bool:
         """It has an endless loop and no bound."""
         loops = (statement for statement in statements(self) if isinstance(statement, Loop | Every))
         return self.bound is None and any(loop.count is None for loop in loops)
+
+
+def has_no_top(statement: Statement) -> bool:
+    """It can take, or keep its thread waiting for, any time."""
+    time = getattr(statement, "time", None)
+    return getattr(statement, "sporadic", False) or (isinstance(time, Time) and time.high == inf)
+
+
+def is_basic(case: Case) -> bool:
+    """One processor that nothing takes from a statement, with no calls and only releases on a fixed grid."""
+
+    def is_plain(each: Statement) -> bool:
+        if isinstance(each, Every):
+            return each.period % 1 == 0 and not (each.spread or each.sporadic) and each.late == "catch_up"
+        return not (
+            isinstance(each, Section | Signal | Wait) or has_no_top(each) or getattr(each, "may_stop", False)
+        )
+
+    return (
+        case.scheduler in ("any", "priority")
+        and not any(thread.is_handler or thread.core for thread in case.threads)
+        and not any(isinstance(claim, Chain) for claim in case.assertions)
+        and all(map(is_plain, statements(case)))
+    )
 
 
 def blocks(statement: Statement) -> dict[str, tuple[Statement, ...]]:

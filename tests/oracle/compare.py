@@ -7,7 +7,7 @@ Each difference starts with its topic and a colon.
 from collections.abc import Iterator
 from dataclasses import replace
 
-from tests.oracle import measures, verdicts
+from tests.oracle import measures, pairs, verdicts
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, Every
 from tests.oracle.printer import to_text
@@ -19,7 +19,8 @@ from tickproof.model.compile import compile_text
 
 _JUDGES = {
     "verdict": verdicts.verdict_faults,
-    "conflict": verdicts.conflict_faults,
+    "conflict": pairs.conflict_faults,
+    "race": pairs.race_faults,
     "status": verdicts.status_faults,
     "window": measures.window_faults,
     "response": measures.response_faults,

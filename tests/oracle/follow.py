@@ -1,16 +1,19 @@
 """Runs a witness on the oracle's own machine."""
 
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections import defaultdict
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
-from tests.oracle.layout import Instance, Layout, TooBig
+from tests.oracle.case import Every, is_basic
+from tests.oracle.layout import Instance, Layout, Node, TooBig
 from tests.oracle.ticks.events import Checked, Computed, Mark, Move
 from tests.oracle.ticks.machine import Machine, State
-from tests.oracle.ticks.watch import Memory, Watch
 from tests.oracle.values import ANY_INTEGER
 
 _SPARE_WAYS = 20_000  # each choice that a witness leaves unsaid can double them
+_CALLS = ("signal", "wait", "enter", "leave")
 
 
 class Illegal(Exception):
@@ -20,115 +23,184 @@ class Illegal(Exception):
 class Run(NamedTuple):
     state: State | None
     now: int
-    laps: tuple[int, ...]  # of each thread's endless loop
     ready: tuple[int, ...]
-    steps: int  # of the witness, that have ended
-    pauses: int  # likewise
-    memory: Memory | None
-    failed: tuple[int, ...] | None  # the iteration in which the check was first broken
+    steps: int = 0  # of the witness, that have ended
+    calls: int = 0  # likewise
+    pauses: int = 0
+    memory: tuple | None = None  # of the watch
+    failed: tuple[int, ...] | None = None  # the iteration in which the check was first broken
 
 
-def follow(layout: Layout, witness, check=None, watch: Watch | None = None) -> list[Run]:
+def follow(layout: Layout, witness, check=None, watch=None) -> list[Run]:
     """Each way to run the witness to its end, looking out for a failure of the check or of the watch."""
-    if layout.case.bound is not None and len(witness.steps) > layout.case.bound:
-        raise Illegal(f"it has {len(witness.steps)} steps, past the bound")
-    if any(one.start > following.start for one, following in pairwise(witness.steps)):
+    follower = _Follower(layout, witness, check, watch)
+    if follower.finished > (inf if layout.case.bound is None else layout.case.bound):
+        raise Illegal(f"it has {follower.finished} steps, past the bound")
+    if follower.is_basic and any(one.start > following.start for one, following in pairwise(witness.steps)):
         raise Illegal("its steps are out of order")
-    return _Follower(layout, witness, check, watch).runs()
+    return follower.runs()
 
 
 class _Follower:
-    def __init__(self, layout: Layout, witness, check, watch: Watch | None):
+    def __init__(self, layout: Layout, witness, check, watch):
         self.layout, self.witness, self.check, self.watch = layout, witness, check, watch
+        self.is_basic = is_basic(layout.case)
         self.steps = {step.instance: step for step in witness.steps}
+        self.finished = sum(step.finished for step in witness.steps)
         self.pauses = {pause.instance: pause for pause in witness.pauses}
-        self.last = max((step.end for step in witness.steps), default=0)
+        self.releases = dict(witness.releases)
+        self.calls = {(call.instance, call.closing): call.time for call in witness.calls}
+        self.stretches = defaultdict(list)  # by thread: those in which it has the processor
+        for step in witness.steps:
+            self.stretches[step.instance.thread] += step.pieces or [(step.start, step.end)]
+        for own in self.stretches.values():
+            own.sort()
+        edges = {time for own in self.stretches.values() for stretch in own for time in stretch}
+        self.last = max(witness.until, *edges, *self.calls.values(), 0)
+        edges |= {time for blocking in witness.blockings for time in (blocking.start, blocking.end)}
+        self.edges = sorted({*edges, *self.calls.values(), witness.begins, self.last})
         shown = {value for step in witness.steps for _, value in step.values + step.returned}
-        self.machine = Machine(layout, tuple(shown.union(ANY_INTEGER)))
-        self._moves = {}
+        self.machine = Machine(layout, tuple(shown.union(ANY_INTEGER)), folding=False)
 
     def runs(self) -> list[Run]:
-        witness, none = self.witness, (0,) * len(self.layout.runners)
-        ahead = [Run(None, 0, none, none, 0, 0, self.watch and self.watch.first, None)]
-        seen, done, furthest = set(), [], -1
+        witness = self.witness
+        ahead = [Run(None, 0, (0,) * len(self.layout.runners), memory=self.watch and self.watch.first)]
+        seen, done = set(), []
         while ahead:
             run = ahead.pop()
-            if run.state:
-                furthest = max(furthest, run.steps)
-                if run.steps == len(witness.steps):
-                    done.append(run)
-                    continue
-            for move, state in self._moves_from(run.state):
-                after = self._after(run, move, state)
-                if after and after not in seen:
-                    seen.add(after)
-                    ahead.append(after)
-            if len(seen) > _SPARE_WAYS + 30 * len(witness.steps):
+            if run.state and (run.now, run.steps, run.calls) == (self.last, self.finished, len(self.calls)):
+                done.append(self._stopped(run))
+                continue
+            for move, state in self._moves(run):
+                for after in self._after(run, move, state):
+                    if after not in seen:
+                        seen.add(after)
+                        ahead.append(after)
+            if len(seen) > _SPARE_WAYS + 30 * len(self.edges):
                 raise TooBig
-        if furthest < 0:
+        if not seen:
             raise Illegal("it cannot begin with those sleeps and values")
         if not done:
+            steps, now = max((run.steps, run.now) for run in seen)
+            following = sorted(witness.steps, key=lambda step: step.end)[steps : steps + 1]
             raise Illegal(
-                f"step {furthest + 1}, or a sleep after it, cannot happen: {witness.steps[furthest]}"
+                f"it cannot go on from {now} with step {steps + 1}, or a sleep or call: {following}"
             )
-        if not (done := [run for run in done if run.pauses == len(self.pauses)]):
+        # A release or a sleep with no top is passed here only when its time comes.
+        done = [r for r in done if r.pauses == len(self.pauses) or any(p.pending for p in r.state.places)]
+        if not done:
             raise Illegal("it lists a sleep that its thread does not pass")
-        if not (done := [run for run in done if set(witness.waiting) <= set(self._waiting(run))]):
+        if self.is_basic and not (done := [run for run in done if set(witness.waiting) <= _waiting(run)]):
             raise Illegal(f"the threads cannot be waiting as it says: {witness.waiting}")
         return done
 
-    def _moves_from(self, state: State | None) -> list[tuple[Move, State]]:
-        if state is None:
+    def _moves(self, run: Run):
+        if run.state is None:
             given = self.witness.initial_values
-            return [(move, s) for move, s in self.machine.begin(given) if _agree(given, s.values)]
-        if state not in self._moves:
-            self._moves[state] = list(self.machine.moves(state))
-        return self._moves[state]
+            return [(move, state) for move, state in self.machine.begin(given) if _agree(given, state.values)]
+        following = self.edges[bisect_right(self.edges, run.now) :][:1] or [run.now + 1]
+        if run.state.ended or run.state.steps_left == 0:
+            return [(Move(following[0] - run.now, (), (), 0, False), run.state)] * (
+                run.state.ended and run.now < self.last
+            )
+        moves = self.machine.moves(run.state, following[0] - run.now)
+        return [(move, state) for move, state in moves if not move.ticks or self._fits(run, move)]
 
-    def _waiting(self, run: Run) -> Iterator[tuple[Instance, int]]:
-        for place, lap, ready in zip(run.state.places, run.laps, run.ready, strict=True):
-            if place.at.node:
-                yield self.layout.unfolded(place.at.node, place.iteration, lap), ready
+    def _fits(self, run: Run, move: Move) -> bool:
+        """Whether the right threads run, and are blocked, while this time passes."""
+        now = run.now
+        if now < self.witness.begins:
+            return True
+        latest = ((n, own[: bisect_right(own, (now, inf))][-1:]) for n, own in self.stretches.items())
+        if now >= self.last or {n for n, own in latest if own and now < own[0][1]} != set(move.running):
+            return False
+        for instance, start, end, holder in self.witness.blockings:
+            if start <= now < end:
+                place = run.state.places[instance.thread]
+                if instance.thread not in self.machine.contest(run.state).blocked or _next(place) != instance:
+                    return False
+                if (
+                    holder is not None
+                    and place.at.node.statement.mutex not in run.state.places[holder].at.mutexes
+                ):
+                    return False
+        return True
 
-    def _after(self, run: Run, move: Move, state: State) -> Run | None:
-        """None if the witness says otherwise."""
-        now, laps, ready = run.now + move.ticks, list(run.laps), list(run.ready)
-        steps, pauses, failed, step = run.steps, run.pauses, run.failed, None
-        if now > self.last:
-            return None
+    def _after(self, run: Run, move: Move, state: State) -> list[Run]:
+        """Empty if the witness says otherwise."""
+        run, step = run._replace(state=state, now=run.now + move.ticks), None
         for event in move.events:
             match event:
-                case Mark("lap", node):
-                    laps[node.thread] += 1
-                case Mark("start" | "end" as edge, node, iteration, at):
-                    instance = self.layout.unfolded(node, iteration, laps[node.thread])
-                    listed = (self.steps if node.timed else self.pauses).get(instance)
-                    step = listed if node.timed else step
-                    if listed is None:
-                        if node.timed and now + at - (edge == "end") >= self.witness.begins:
-                            return None
-                    elif getattr(listed, edge) != now + at:
-                        return None
-                    elif edge == "end":
-                        steps, pauses = steps + node.timed, pauses + (not node.timed)
-                    elif node.timed and listed.ready != ready[node.thread]:
-                        return None
-                    if edge == "end":
-                        ready[node.thread] = now + at
-                case Computed(values, returned) if step and not (
-                    _agree(step.values, values) and returned == step.returned
-                ):
-                    return None
-                case Checked(self.check, iteration, False) if failed is None:
-                    lap = 0 if self.check[1] is None else laps[self.check[1]]
-                    failed = tuple(number or lap for number in iteration)
-        memory = run.memory
-        if memory:
-            marks = tuple(e for e in move.events if type(e) is Mark and e.node in self.watch.nodes)
-            [memory] = self.watch.after(memory, move.ticks, marks) or [None]
-            if memory and move.is_cut and self.watch.truth(memory) is False:
-                memory, failed = None, ()
-        return Run(state, now, tuple(laps), tuple(ready), steps, pauses, memory, failed)
+                case Mark(_, node, iteration):
+                    instance = Instance(node.thread, node.id, iteration)
+                    step = self.steps.get(instance) if node.timed else step
+                    run = self._marked(run, event, instance)
+                case Computed(values, returned) if step:
+                    run = run if _agree(step.values, values) and returned == step.returned else None
+                case Checked(self.check, iteration, False) if run.failed is None:
+                    run = run._replace(failed=iteration)
+            if run is None:
+                return []
+        if run.memory is None:
+            return [run]
+        marks = tuple(
+            event for event in move.events if type(event) is Mark and event.node in self.watch.nodes
+        )
+        memories = self.watch.after(run.memory, move.ticks, marks)
+        if any(self.watch.truth(memory) is False for memory in memories):
+            return [run._replace(memory=None, failed=())]
+        return [run._replace(memory=memory) for memory in memories or [None]]
+
+    def _marked(self, run: Run, mark: Mark, instance: Instance) -> Run | None:
+        kind, node, _, at = mark
+        time, call = run.now + at, (instance, kind == "leave")
+        if kind in _CALLS or (kind == "start" and call in self.calls):
+            if self.calls.get(call) == time:
+                run = run._replace(calls=run.calls + 1)
+            elif call in self.calls or time > self.witness.begins:
+                return None
+        if kind == "release" and self.releases.get(instance, time) != time:
+            return None
+        if kind not in ("start", "end"):
+            return run
+        listed = (self.steps if node.timed else self.pauses).get(instance)
+        if listed is None:
+            if node.timed and time - (kind == "end") >= self.witness.begins:
+                return None
+        elif kind == "end":
+            if listed.end != time or (node.timed and not listed.finished):
+                return None
+            run = run._replace(steps=run.steps + node.timed, pauses=run.pauses + (not node.timed))
+        elif not self._starts_as_listed(listed, node, time, run):
+            return None
+        if kind == "end" and self.is_basic:
+            run = run._replace(ready=(*run.ready[: node.thread], time, *run.ready[node.thread + 1 :]))
+        return run
+
+    def _starts_as_listed(self, listed, node: Node, time: int, run: Run) -> bool:
+        if isinstance(node.statement, Every) and node.statement.sporadic:
+            return True  # The machine does not keep when the wait for such a release began.
+        return listed.start == time and not (
+            node.timed and self.is_basic and listed.ready != run.ready[node.thread]
+        )
+
+    def _stopped(self, run: Run) -> Run:
+        overdue = (
+            checked.iteration for checked in self.machine.overdue(run.state) if checked.check == self.check
+        )
+        return run if run.failed is not None else run._replace(failed=next(overdue, None))
+
+
+def _next(place) -> Instance:
+    return Instance(*place.at.node.where, place.iteration)
+
+
+def _waiting(run: Run) -> set[tuple[Instance, int]]:
+    return {
+        (_next(place), ready)
+        for place, ready in zip(run.state.places, run.ready, strict=True)
+        if place.at.node
+    }
 
 
 def _agree(shown, values) -> bool:

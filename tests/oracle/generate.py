@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from tests.oracle import random_checks
 from tests.oracle.answer import Answer
-from tests.oracle.case import Case, Timed, TimedIf, statements
+from tests.oracle.case import Case, Timed, TimedIf, has_no_top, statements
 from tests.oracle.layout import TooBig
 from tests.oracle.random_far import counters, dead, drift, late, sleepers
 from tests.oracle.random_shapes import burst, crowd, general, periodic, rates, recurring, tasks, wide
+from tests.oracle.random_systems import system
 from tests.oracle.random_threads import Builder
 
 
@@ -53,7 +54,41 @@ PROFILES = {
 # The endless loops of these have no bound.
 FOREVER_PROFILES = [name for name, profile in PROFILES.items() if "forever" in profile.always]
 BOUNDED_PROFILES = [name for name in PROFILES if name not in FOREVER_PROFILES]
-GROUPS = {"bounded": BOUNDED_PROFILES, "unbounded": FOREVER_PROFILES}
+_SOME = "forever ties sleep"
+# Programs with the forms of real schedulers. About half of each kind are endless.
+ONE_CORE_PROFILES = {
+    "releases": Profile(system, "releases", f"{_SOME} preemptive either", limit=4000),
+    "preemption": Profile(system, "preemptive", f"{_SOME} either loop until", limit=4000),
+    "handlers": Profile(system, "handlers", f"{_SOME} preemptive masks", limit=4000),
+    "locks": Profile(system, "locks", f"{_SOME} preemptive masks", limit=4000),
+    "deadlocks": Profile(system, "locks nested preemptive", f"{_SOME} handlers", limit=4000),
+    "events": Profile(system, "events", f"{_SOME} preemptive handlers releases", limit=4000),
+    "unlimited": Profile(system, "unlimited", f"{_SOME} preemptive handlers masks locks", limit=4000),
+    "chains": Profile(system, "chains", f"{_SOME} preemptive releases either", limit=4000),
+    "computing": Profile(
+        system, "values ensure", "ties sleep if preemptive handlers masks locks events", limit=4000
+    ),
+    "firmware": Profile(
+        system,
+        "",
+        f"{_SOME} preemptive handlers masks locks events releases either loop until chains",
+        limit=4000,
+    ),
+}
+SEVERAL_CORE_PROFILES = {
+    "cores": Profile(system, "cores", f"{_SOME} preemptive handlers masks releases", limit=4000),
+    "spinning": Profile(system, "cores locks", f"{_SOME} preemptive masks nested handlers", limit=4000),
+    "messages": Profile(system, "cores events", f"{_SOME} preemptive locks either values ensure", limit=4000),
+    "pipelines": Profile(system, "cores chains", f"{_SOME} preemptive releases", limit=4000),
+}
+ALL_PROFILES = PROFILES | ONE_CORE_PROFILES | SEVERAL_CORE_PROFILES
+GROUPS = {
+    "basic": list(PROFILES),
+    "one-core": list(ONE_CORE_PROFILES),
+    "several-cores": list(SEVERAL_CORE_PROFILES),
+    "bounded": BOUNDED_PROFILES,
+    "unbounded": FOREVER_PROFILES,
+}
 
 
 def generate(profile: str, seed: int) -> Case:
@@ -67,8 +102,28 @@ def generate(profile: str, seed: int) -> Case:
             return case
 
 
+def _with_checks_of_a_system(case: Case, builder: Builder, limit: int) -> Case | None:
+    random, features = builder.random, builder.features
+    # The manual does not say which of two statements that end together, on two cores, a bound counts first.
+    if random.random() < 0.1 and "cores" not in features and not any(map(has_no_top, statements(case))):
+        case = replace(case, bound=random.randint(1, 10))
+    answer = Answer(case, limit)
+    if not answer.whole and random.random() < 0.95:
+        return None
+    gentle = random.random() < 0.3
+    if random.random() < (0.2 if "chains" in features else 0.7):
+        case = random_checks.with_assertions(case, random, answer, random.random() < 0.2, gentle, most=2)
+    if "chains" in features:
+        case = random_checks.with_chains(case, random, answer)
+    if random.random() < (0.5 if "releases" in features else 0.1):
+        case = random_checks.with_release_terms(case, random, answer)
+    case = random_checks.with_deadlines(case, random, answer, gentle)
+    case = random_checks.with_allowances(case, random, answer, gentle)
+    return random_checks.with_conditions(case, random, answer, builder.coder)
+
+
 def _attempt(name: str, random: Random) -> Case | None:
-    profile = PROFILES[name]
+    profile = ALL_PROFILES[name]
     features = {*profile.always.split(), *(f for f in profile.sometimes.split() if random.random() < 0.5)}
     if "values" in features and name == "mixed":
         features |= {feature for feature in ("ensure", "if", "division", "opaque") if random.random() < 0.5}
@@ -79,6 +134,8 @@ def _attempt(name: str, random: Random) -> Case | None:
         return None
     if "values" in features and random.random() < 0.6:
         case = replace(case, postconditions=(1,) * random.randint(1, 2))
+    if profile.shape is system:
+        return _with_checks_of_a_system(case, builder, profile.limit)
     forever = "forever" in features
     if forever:
         whole = Answer(case, profile.limit)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from math import ceil, inf
 from typing import NamedTuple
 
 from tests.oracle.case import (
@@ -16,8 +17,11 @@ from tests.oracle.case import (
     Loop,
     Section,
     Statement,
+    Time,
     Timed,
     TimedIf,
+    Wait,
+    has_no_top,
     statements,
     walk,
 )
@@ -42,9 +46,13 @@ class Node:
     member: int | None
     id: int
     statement: Statement
-    loops: int  # how many are around it
+    around: tuple[Statement, ...]  # the loops and sections that it is in, outermost first
     body: tuple[Node, ...]
     otherwise: tuple[Node, ...]
+
+    @cached_property
+    def loops(self) -> int:
+        return sum(isinstance(outer, Loop | Every) for outer in self.around)
 
     @property
     def where(self) -> tuple[int, int]:
@@ -52,22 +60,31 @@ class Node:
 
     @cached_property
     def endless(self) -> bool:
-        return isinstance(self.statement, Loop | Every) and self.statement.count is None
+        """A loop that is never left."""
+        loop = self.statement
+        return isinstance(loop, Loop | Every) and loop.count is None and not getattr(loop, "may_stop", False)
 
     @cached_property
     def folded(self) -> bool:
-        """An endless loop with none inside it. States and events give all its iterations the number 0."""
-        return self.endless and sum(inner.endless for inner in self.walk()) == 1
+        """A loop with no count that can go round without end. States give all its iterations the number 0."""
+        uncounted = isinstance(self.statement, Loop | Every) and self.statement.count is None
+        return uncounted and not any(inner.endless for inner in self.walk() if inner is not self)
 
     @cached_property
     def timed(self) -> bool:
         return isinstance(self.statement, Timed | TimedIf)
 
     @cached_property
+    def shortest(self) -> int:
+        return self.statement.time.low + self.statement.time.per_member * (self.member or 0)
+
+    @cached_property
+    def longest(self) -> float:
+        return self.statement.time.high + self.statement.time.per_member * (self.member or 0)
+
+    @property
     def times(self) -> range:
-        low, high, per_member = self.statement.time
-        extra = per_member * (self.member or 0)
-        return range(low + extra, high + extra + 1)
+        return range(self.shortest, self.longest + 1)
 
     @property
     def code(self) -> tuple:
@@ -102,16 +119,23 @@ class Layout:
         for thread in case.threads:
             for member in range(thread.members[0], thread.members[1] + 1) if thread.members else [None]:
                 priority = thread.priority + thread.priority_per_member * (member or 0)
-                body = self._number(thread.body, member, count(first_id), 0)
+                body = self._number(thread.body, member, count(first_id), ())
                 self.runners.append(
                     Runner(thread.name, member, priority, body, thread.is_handler, thread.core)
                 )
             first_id += len(list(walk(thread.body)))
         everything = [node for runner in self.runners for top in runner.body for node in top.walk()]
         self.nodes = {(node.thread, node.id): node for node in everything}
+        folded = [node for node in everything if node.folded]
         # The folded loop that each statement is, or is in.
-        self.folds = {inner: loop for loop in everything if loop.folded for inner in loop.walk()}
+        self.folds = {inner: loop for loop in folded for inner in loop.walk()}
+        # A `loop *` in another loop is begun again and again, so counting its laps numbers nothing in it.
+        self.unnumbered = {
+            inner for loop in folded if loop.loops and not loop.endless for inner in loop.walk()
+        }
         self.forever = case.forever
+        waits = (isinstance(each, Wait | Section) or has_no_top(each) for each in statements(case))
+        self.open_ended = self.forever or any(waits)  # time may go on without end
         kinds = {type(statement) for statement in statements(case)}
         self.has_timed_if = TimedIf in kinds
         self.checks_values = bool(case.postconditions) or bool(kinds & {Ensure, TimedIf})
@@ -119,15 +143,33 @@ class Layout:
         used = accesses(case.postconditions, None).union(*(node.accesses for node in everything))
         self.variables = sorted({name for _, name in used})
 
-    def _number(self, body, member, ids, loops) -> tuple[Node, ...]:
+    def _number(self, body, member, ids, around) -> tuple[Node, ...]:
         nodes = []
         for statement in body:
             own_id = next(ids)
-            inside = loops + isinstance(statement, Loop | Every)
+            inside = (*around, statement) if isinstance(statement, Loop | Every | Section) else around
             first = self._number(getattr(statement, "body", ()), member, ids, inside)
             second = self._number(getattr(statement, "otherwise", ()), member, ids, inside)
-            nodes.append(Node(len(self.runners), member, own_id, statement, loops, first, second))
+            nodes.append(Node(len(self.runners), member, own_id, statement, around, first, second))
         return tuple(nodes)
+
+    @cached_property
+    def patience(self) -> float:
+        """A lateness past every deadline, and past any that the case is likely to recover from."""
+        if not self.open_ended:
+            return inf
+        nodes = self.nodes.values()
+        times = [node for node in nodes if isinstance(getattr(node.statement, "time", None), Time)]
+        spans = [
+            ceil(each.period) * ((each.count or 1) + 1)
+            + each.jitter
+            + (each.deadline if isinstance(each.deadline, int) else 0)
+            for each in (node.statement for node in nodes)
+            if isinstance(each, Every)
+        ]
+        return 2 * sum(node.shortest + 2 if node.longest == inf else node.longest for node in times) + max(
+            spans, default=0
+        )
 
     def unfolded(self, node: Node, iteration: tuple[int, ...], lap: int) -> Instance:
         """The instance, given which iteration its folded loop is in."""
@@ -159,6 +201,10 @@ class Layout:
             outcome = "always"
             if isinstance(node.statement, Loop | Every):
                 times = node.statement.count
+                if times is None and not node.endless:
+                    for n in range(1, horizon + 1):
+                        unroll(node.body, (*iteration, n), False)
+                    return "always"
                 for n in range(1, (horizon if times is None else times) + 1):
                     outcome = unroll(node.body, (*iteration, n), sure and outcome == "always")
                     if outcome == "never":
@@ -178,7 +224,10 @@ def always_takes_time(body: tuple[Statement, ...]) -> bool:
         isinstance(statement, Timed | TimedIf)
         or (isinstance(statement, Section) and always_takes_time(statement.body))
         or (
-            isinstance(statement, Loop | Every) and statement.count != 0 and always_takes_time(statement.body)
+            isinstance(statement, Loop | Every)
+            and statement.count != 0
+            and not getattr(statement, "may_stop", False)
+            and always_takes_time(statement.body)
         )
         or (
             isinstance(statement, Either)

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from math import copysign, inf
 
 from tests.oracle.answer import LAPS_WITH_WINDOWS, Answer
 from tests.oracle.layout import TooBig
 from tickproof.engine.findings import Findings
+from tickproof.model.program import is_unlimited
 
 
 def _span(values: Collection[float]) -> str:
@@ -14,10 +16,18 @@ def _span(values: Collection[float]) -> str:
 
 def _faults(values: Collection[float], whole: bool, limits, seen) -> Iterator[str]:
     """Real schedules take `values`, and if they are `whole`, no others. `limits` and `seen` are two ends."""
+    limits, seen = (
+        ends and [copysign(inf, end) if is_unlimited(end) else end for end in ends] for ends in (limits, seen)
+    )
     if limits and values and (min(values) < limits[0] or limits[1] < max(values)):
         yield f"is limited to {limits[0]}..{limits[1]}, but it is {_span(values)}"
     if seen and whole and not all(end in values for end in seen):
         yield f"is said to reach {seen[0]} and {seen[1]}, but it is {_span(values)}"
+
+
+def _followed(values: Collection[float], whole: bool) -> tuple[set[float], bool]:
+    """Leaves out those that were too great to follow."""
+    return set(values) - {inf}, whole and inf not in values
 
 
 def window_faults(answer: Answer, findings: Findings) -> Iterator[str]:
@@ -25,8 +35,10 @@ def window_faults(answer: Answer, findings: Findings) -> Iterator[str]:
         yield "an instance is listed twice"
     layout = answer.layout
     for instance, *ends, exact in findings.windows:
-        loop = layout.folds.get(layout.nodes[instance[:2]])
-        if not (layout.forever and loop and instance.iteration[loop.loops] > LAPS_WITH_WINDOWS):
+        node = layout.nodes[instance[:2]]
+        loop = layout.folds.get(node)
+        is_far = layout.forever and loop and instance.iteration[loop.loops] > LAPS_WITH_WINDOWS
+        if not is_far and node not in layout.unnumbered:
             faults = _faults(answer.windows.get(instance, ()), answer.whole, ends, exact and ends)
             yield from (f"{tuple(instance)} {fault}" for fault in faults)
 
@@ -34,29 +46,34 @@ def window_faults(answer: Answer, findings: Findings) -> Iterator[str]:
 def response_faults(answer: Answer, findings: Findings) -> Iterator[str]:
     for row in findings.responses:
         where, ends = row[:2], None if row.best is None else (row.best, row.worst)
-        times = answer.response_times.get(where, ())
+        times, whole = _followed(answer.response_times.get(where, ()), answer.whole)
         faults = [
-            *_faults(times, answer.whole, ends if row.safe or row.exact else None, row.seen),
-            *_faults(times, answer.whole, None, ends if row.exact or not row.safe else None),
+            *_faults(times, whole, ends if row.safe or row.exact else None, row.seen),
+            *_faults(times, whole, None, ends if row.exact or not row.safe else None),
         ]
         if ends is None and times and row.exact:
             faults.append(f"is said never to end, but it is {_span(times)}")
         if ends and row.exact and where in answer.unfinished:
             with suppress(TooBig):
-                later = answer.unbounded.response_times.get(where, ())
-                faults += (f"past the bound {fault}" for fault in _faults(later, False, ends, None))
+                later = _followed(answer.unbounded.response_times.get(where, ()), False)
+                faults += (f"past the bound {fault}" for fault in _faults(*later, ends, None))
         yield from (f"{where} {fault}" for fault in faults)
 
 
 def extent_faults(answer: Answer, findings: Findings) -> Iterator[str]:
     for verdict in findings.verdicts:
         if extent := verdict.extent:
-            truth, ends = answer.judgements[verdict.check.id], extent[:2]
+            kind, _, number = verdict.check
+            truth = (
+                _followed(*answer.judgements[number].measured)
+                if kind == "assert"
+                else (answer.counts(number), answer.whole)
+            )
             faults = [
-                *_faults(*truth.measured, ends, extent.seen),
-                *_faults(*truth.measured, None, extent.exact and ends),
+                *_faults(*truth, extent[:2], extent.seen),
+                *_faults(*truth, None, extent.exact and extent[:2]),
             ]
-            yield from (f"assertion {verdict.check.id} {fault}" for fault in faults)
+            yield from (f"{kind} {number} {fault}" for fault in faults)
 
 
 def said_never_to_run(answer: Answer, listed) -> set[tuple[int, int]]:

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from decimal import Decimal
+from fractions import Fraction
+from math import inf
 from random import Random
 
 from tests.oracle.case import (
@@ -9,6 +11,7 @@ from tests.oracle.case import (
     Before,
     Call,
     Case,
+    Chain,
     Claim,
     Code,
     Compare,
@@ -23,6 +26,8 @@ from tests.oracle.case import (
     Op,
     PlainIf,
     Ref,
+    Section,
+    Signal,
     Sleep,
     SleepUntil,
     Statement,
@@ -30,6 +35,7 @@ from tests.oracle.case import (
     Time,
     Timed,
     TimedIf,
+    Wait,
     statements,
 )
 
@@ -62,6 +68,12 @@ class _Printer:
         settings = self.constants + [f"var {name} = {value};" for name, value in case.initial]
         if case.allowed:
             settings.append(f"allow conflict {', '.join(case.allowed)};")
+        if case.allowed_races:
+            settings.append(f"allow race {', '.join(case.allowed_races)};")
+        for name, protocol, ceiling in case.mutexes:
+            settings.append(f"mutex {name} {protocol}{'' if ceiling is None else f' {ceiling}'};")
+        for name, capacity in case.events:
+            settings.append(f"event {name}{f' capacity {capacity}' if capacity else ''};")
         if case.scheduler != "any" or self.sometimes(0.1):
             settings.append(f"scheduler {case.scheduler};")
         if case.bound is not None:
@@ -77,13 +89,15 @@ class _Printer:
         return f"{prefix}{number}: " if self.sometimes(0.3) else ""
 
     def thread(self, thread: Thread) -> str:
-        head = f"thread {thread.name}"
+        head = f"{'interrupt' if thread.is_handler else 'thread'} {thread.name}"
         if thread.members:
             head += f"[k in {thread.members[0]}..{thread.members[1]}]"
         if thread.priority_per_member:
             head += f" priority {thread.priority} + {thread.priority_per_member}*k"
-        elif thread.priority:
+        elif thread.priority or thread.is_handler:
             head += f" priority {thread.priority}"
+        if thread.core:
+            head += f" core {thread.core}"
         return f"{head} {self.block(thread.body)}"
 
     def block(self, body: tuple[Statement, ...]) -> str:
@@ -99,6 +113,14 @@ class _Printer:
                 return f"{label}sleep({self.range(time)});"
             case SleepUntil(time):
                 return f"{label}sleep_until({self.range(time)});"
+            case Loop(_, body, True):
+                return f"loop * {self.block(body)}"
+            case Section(kind, body, mutex):
+                return f"{kind} {f'{mutex} ' if mutex else ''}{self.block(body)}"
+            case Signal(event):
+                return f"signal {event};"
+            case Wait(event):
+                return f"wait {event};"
             case Loop(count, body):
                 return f"loop {'' if count is None else f'{count} '}{self.block(body)}"
             case Every():
@@ -116,8 +138,12 @@ class _Printer:
         clauses = []
         if isinstance(every.offset, Hole):
             clauses.append(f"offset {self.range(every.offset)}")
+        elif every.spread:
+            clauses.append(f"offset {self.range(Time(every.offset, every.offset + every.spread))}")
         elif every.offset or self.sometimes(0.1):
             clauses.append(f"offset {self.time(every.offset)}")
+        if every.late != "catch_up":
+            clauses.append(f"late {every.late}")
         if every.jitter:
             clauses.append(f"jitter {self.time(every.jitter)}")
         if every.deadline != "period":
@@ -126,7 +152,12 @@ class _Printer:
             clauses.append(f"times {every.count}")
         if self.sometimes(0.5):
             self.random.shuffle(clauses)
-        return " ".join(["every", self.time(every.period), *clauses, self.block(every.body)])
+        period = self.rate(every.period) if every.period % 1 else self.time(every.period)
+        return " ".join(["sporadic" if every.sporadic else "every", period, *clauses, self.block(every.body)])
+
+    def rate(self, period: Fraction) -> str:
+        hertz = UNITS["s"] / (period * self.case.tick_ns)
+        return f"{Decimal(hertz.numerator) / hertz.denominator:f}Hz"
 
     def with_unit(self, ticks: int) -> str:
         unit = self.random.choice(list(UNITS))
@@ -142,10 +173,14 @@ class _Printer:
     def range(self, time: Time | Hole) -> str:
         if isinstance(time, Hole):
             return f"? in {time.within[0]}..{time.within[1]}" if time.within else "?"
+        if time.high == inf:
+            return f"{self.time(time.low)}..*"
         ends = [self.time(end) for end in dict.fromkeys((time.low, time.high))]
         return "..".join(f"({end} + {time.per_member}*k)" if time.per_member else end for end in ends)
 
     def annotation(self, time: Time) -> str:
+        if time[:2] == (1, inf):
+            return "@*"
         if time.low == 1 and not time.per_member and self.sometimes(0.15):
             time = time._replace(low=0)
         return f"//@{self.range(time)}@//" if self.sometimes(0.4) else f"@{self.range(time)}"
@@ -193,6 +228,8 @@ class _Printer:
         match claim:
             case Before(chain):
                 text = " before ".join(map(self.ref, chain))
+            case Chain(kind, stages, operator, constant):
+                text = f"{kind}({', '.join(map(self.ref, stages))}) {operator} {self.time(constant)}"
             case Compare():
                 text = self.comparison(claim)
             case Logic("!", (operand,)):

@@ -5,13 +5,14 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from math import lcm
+from math import inf, lcm
 from random import Random
 
 from tests.oracle.answer import Answer
 from tests.oracle.case import (
     Before,
     Case,
+    Chain,
     Claim,
     Compare,
     Ensure,
@@ -23,6 +24,7 @@ from tests.oracle.case import (
     Term,
     rewrite,
 )
+from tests.oracle.layout import Node
 from tests.oracle.random_code import Coder
 from tests.oracle.ticks.bindings import labelled
 from tests.oracle.ticks.events import Checked
@@ -46,7 +48,7 @@ def _periods(answer: Answer) -> dict[tuple[int, int], int]:
     for node in answer.layout.nodes.values():
         if isinstance(node.statement, Every) and node.statement.count != 0:
             inside = ((inner.thread, inner.id) for inner in node.walk() if inner.loops == 1)
-            periods |= dict.fromkeys(inside, node.statement.period)
+            periods |= dict.fromkeys(inside, int(node.statement.period))
     return periods
 
 
@@ -124,7 +126,9 @@ def with_far_assertions(case: Case, random: Random, answer: Answer) -> Case:
             return Term(sign, random.choice(["start", "end"]), ref)
 
         far = Index(None, round(2 ** random.uniform(3, 7)))
-        huge = Index(None, random.choice([2**31, 2**32, 2**32, 2**64]) + random.randint(0, 3))
+        huge = Index(
+            None, random.choice([2**31, 2**32, 2**32, 2**32, 2**64]) + random.choice([0, 1, 1, 1, 2])
+        )
         apart, spaced = Index("k", random.randint(3, 12)), Index("k", 0, random.choice([5, 2**32]))
         terms = random.choice(
             [
@@ -144,9 +148,54 @@ def with_far_assertions(case: Case, random: Random, answer: Answer) -> Case:
     return replace(case, assertions=case.assertions + tuple(claims))
 
 
-def with_assertions(case: Case, random: Random, answer: Answer, rich: bool, gentle: bool) -> Case:
+def with_chains(case: Case, random: Random, answer: Answer) -> Case:
+    refs = [Ref(*name) for name, node in _labels(answer).items() if node.timed and node.member is None]
+    for _ in range(random.choice([1, 1, 2]) if refs else 0):
+        size = random.choice([2, 2, 3, 3, 4])
+        stages = (
+            random.sample(refs, size)
+            if size <= len(refs) and random.random() < 0.85
+            else random.choices(refs, k=size)
+        )
+        chain = Chain(random.choice(["age", "reaction"]), tuple(stages), "<=", 0)
+        values = answer.judge(chain).measured[0] - {inf} or {20}
+        operator, constant = at_the_edge(random, min(values), max(values))
+        case = replace(
+            case, assertions=(*case.assertions, replace(chain, operator=operator, constant=constant))
+        )
+    return case
+
+
+def with_release_terms(case: Case, random: Random, answer: Answer) -> Case:
+    periodic = [
+        name
+        for name, node in _labels(answer).items()
+        if node.member is None and any(isinstance(outer, Every) for outer in node.around)
+    ]
+    for name in random.sample(periodic, min(1, len(periodic))):
+        own = Ref(*name)
+        other = (
+            Ref(*name, (Index("k", 1),))
+            if _labels(answer)[name].loops == 1 and random.random() < 0.4
+            else own
+        )
+        terms = (
+            Term(1, random.choice(["start", "end"] + ["release"] * (other != own)), other),
+            Term(-1, "release", own),
+        )
+        if extent := answer.judge(Compare(terms, "==", 0)).extent:
+            case = replace(case, assertions=(*case.assertions, Compare(terms, *at_the_edge(random, *extent))))
+    return case
+
+
+def _labels(answer: Answer) -> dict[tuple[str, str], Node]:
+    named = sorted(answer.binder.labelled.items())
+    return {name: answer.layout.nodes[next(iter(instances))[:2]] for name, instances in named if instances}
+
+
+def with_assertions(case: Case, random: Random, answer: Answer, rich: bool, gentle: bool, most=3) -> Case:
     claimer = Claimer(random, answer, rich)
-    wanted = random.choice([1, 2, 3]) if claimer.labels else 0
+    wanted = random.choice(range(1, most + 1)) if claimer.labels else 0
     return replace(case, assertions=tuple(claimer.assertion(gentle) for _ in range(wanted)))
 
 
@@ -154,7 +203,10 @@ def with_deadlines(case: Case, random: Random, answer: Answer, gentle: bool) -> 
     def choose(own_id, statement):
         if not isinstance(statement, Every):
             return statement
-        worst = max((high for (_, at), (_, high) in answer.responses.items() if at == own_id), default=4)
+        worst = max(
+            (high for (_, at), (_, high) in answer.responses.items() if at == own_id and high < inf),
+            default=4,
+        )
         risky = [] if gentle else ["period", max(1, worst - 1)]
         return replace(statement, deadline=random.choice(["none", worst, worst, *risky]))
 
@@ -186,4 +238,6 @@ def with_conditions(case: Case, random: Random, answer: Answer, coder: Coder) ->
 def with_allowances(case: Case, random: Random, answer: Answer, gentle: bool) -> Case:
     names = sorted({name.partition("[")[0] for name, _, _ in answer.conflicts})
     share = 1 if gentle else random.choice([0, 0, 0, 0.5, 1])
-    return replace(case, allowed=tuple(name for name in names if random.random() < share))
+    case = replace(case, allowed=tuple(name for name in names if random.random() < share))
+    raced = sorted({name.partition("[")[0] for name, _, _ in answer.races})
+    return replace(case, allowed_races=tuple(name for name in raced if random.random() < share**3))

@@ -36,6 +36,7 @@ class Builder:
         self.prioritised = "priority" in features and self.chance(0.6)
         self.threads: list[Thread] = []
         self.initial: tuple[tuple[str, int], ...] = ()  # of a shape that has tests of its own
+        self.settings = {}  # other fields of the Case, that its shape decides
         self._serial = count(1)
         self._unused: list[str] = []
         self._in_family = False
@@ -46,13 +47,14 @@ class Builder:
     def case(self) -> Case:
         units = "units" in self.features and self.chance(0.7)
         is_given = "values" in self.features or self.chance(0.2)
-        return Case(
+        case = Case(
             tuple(self.threads),
             initial=self.initial or (self.coder.initial() if is_given else ()),
             scheduler="priority" if self.prioritised else "any",
             tick_ns=self.random.choice([1000, 1000, 250, 500_000, 10**6]) if units else None,
             style=self.random.randint(1, 10**6),
         )
+        return replace(case, **self.settings)
 
     def add_thread(self, make_body, family: int = 0) -> None:
         self._unused = self.random.sample(LABELS, 2)

@@ -21,6 +21,15 @@ from tests.oracle.case import (
 from tests.oracle.layout import Layout, always_takes_time
 from tests.oracle.ticks.bindings import Binder, parts, references
 
+_PLAIN_RELEASES = (
+    {"jitter": 0},
+    {"offset": 0},
+    {"deadline": "none"},
+    {"spread": 0},
+    {"late": "catch_up"},
+    {"sporadic": False},
+)
+
 
 def shrink(case: Case, still_fails: Callable[[Case], bool], seconds: float = 20) -> Case:
     stop = monotonic() + seconds
@@ -61,7 +70,7 @@ def _with(items: tuple, position: int, item) -> tuple:
 
 def _smaller_cases(case: Case) -> Iterator[Case]:
     yield replace(case, style=0, tick_ns=None)
-    for field in ("assertions", "postconditions", "threads", "allowed"):
+    for field in ("assertions", "postconditions", "threads", "allowed", "allowed_races"):
         yield from (replace(case, **{field: fewer}) for fewer in _without_one(getattr(case, field)))
     for own_id, statement in enumerate(statements(case)):
         yield from (edit(case, {own_id: smaller}) for smaller in _smaller_statements(statement))
@@ -72,6 +81,7 @@ def _smaller_cases(case: Case) -> Iterator[Case]:
         yield replace(
             case, threads=_with(case.threads, n, replace(thread, priority=0, priority_per_member=0))
         )
+        yield replace(case, threads=_with(case.threads, n, replace(thread, core=0)))
         if thread.members and thread.members[0] < thread.members[1]:
             fewer = replace(thread, members=(thread.members[0], thread.members[1] - 1))
             yield replace(case, threads=_with(case.threads, n, fewer))
@@ -87,10 +97,14 @@ def _smaller_statements(statement: Statement) -> Iterator[Statement | tuple[Stat
         yield from (replace(statement, code=fewer) for fewer in _without_one(statement.code))
     if isinstance(statement, Loop | Every) and statement.count:
         yield replace(statement, count=statement.count - 1)
+    if (
+        isinstance(statement, Loop | Every)
+        and statement.count is None
+        and not getattr(statement, "may_stop", False)
+    ):
+        yield replace(statement, count=2)
     if isinstance(statement, Every):
-        yield from (
-            replace(statement, **plain) for plain in ({"jitter": 0}, {"offset": 0}, {"deadline": "none"})
-        )
+        yield from (replace(statement, **plain) for plain in _PLAIN_RELEASES)
     if isinstance(time := getattr(statement, "time", None), Time):
         yield replace(statement, time=Time(time.low, time.low))
         if time.low > 1:

@@ -9,7 +9,11 @@ from tests.oracle.trial import Outcome
 
 def traits(outcome: Outcome) -> list[str]:
     findings, answer = outcome.findings, outcome.answer
-    statuses = {findings.conflict_search, *(verdict.status for verdict in findings.verdicts)}
+    statuses = {
+        findings.conflict_search,
+        findings.race_search,
+        *(verdict.status for verdict in findings.verdicts),
+    }
     kind = "endless" if answer.layout.forever else "finite"
     is_open = "unknown" in statuses or ("bounded" in statuses and not answer.cut)
     # An endless program's windows have no end, and under a bound that cuts it no response is called exact.
@@ -24,6 +28,9 @@ def traits(outcome: Outcome) -> list[str]:
         "left open": is_open,
         "wholly exact": not is_open and all(each.exact for each in measures),
         "with a conflict": bool(findings.conflicts),
+        "with a race": bool(findings.races),
+        "with a deadlock": ("deadlock", None, 0) in answer.failures,
+        "with an overflow": any(check[0] == "overflow" for check in answer.failures),
         f"called {findings.status}": True,
     }
     rungs = [speaker.partition(":")[0] for speaker in outcome.speakers]

@@ -103,6 +103,6 @@ def test_forever_and_a_bound_agree(profile):
 @pytest.mark.parametrize("seed", range(4))
 def test_taking_quiet_ticks_in_one_move_changes_nothing(seed):
     answer = Answer(generate("mixed", seed))
-    one_by_one = Graph(Machine(answer.layout, longest_move=1), 200_000)
+    one_by_one = Graph(Machine(answer.layout), 200_000, most_ticks=1)
     assert max(move.ticks for move in one_by_one.moves) == 1
     assert windows(one_by_one, 100) == answer.windows

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tests.oracle import forcing
 from tests.oracle.answer import Answer
-from tests.oracle.case import Case
+from tests.oracle.case import Case, is_basic
 from tests.oracle.compare import differences, false_claims, findings_for, overstatements
 from tests.oracle.shrink import neighbours
 from tickproof.engine.checker import Checker
@@ -43,7 +43,7 @@ class Trial:
     rungs: tuple[str, ...] = forcing.RUNGS
 
     def run(self, case: Case) -> Outcome:
-        answer = Answer(case, _MOVES_OF_AN_ENDLESS_CASE if case.forever else 200_000)
+        answer = Answer(case, _MOVES_OF_AN_ENDLESS_CASE if case.forever or not is_basic(case) else 200_000)
         random, checker, so_far, speakers = Random(self.seed), Checker(), [], []
         with ExitStack() as stack:
             stack.enter_context(forcing.with_clock(process_time))
@@ -58,7 +58,12 @@ class Trial:
                 speakers.clear()
             forced = self._force(stack, random)
             findings = findings_for(case, self.options, checker, so_far.append)
-        must_say_all = self.mode in ("cold", "edited") and self.rungs == forcing.RUNGS and not case.forever
+        must_say_all = (
+            self.mode in ("cold", "edited")
+            and self.rungs == forcing.RUNGS
+            and not case.forever
+            and is_basic(case)
+        )
         faults = (differences if must_say_all else overstatements)(answer, findings)
         faults += [f"early {fault}" for part in so_far for fault in false_claims(answer, part)]
         return Outcome(findings, list(dict.fromkeys(faults)), answer, speakers, forced)

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 from tests.oracle.answer import Answer
 from tests.oracle.layout import TooBig
 from tests.oracle.ticks.graph import in_steps, in_ticks
+from tests.oracle.values import accesses
 from tickproof.engine.findings import Findings, Reach, Verdict
 
 
@@ -32,21 +32,23 @@ def _objections(answer: Answer, verdict: Verdict, findings: Findings) -> Iterato
         if answer.verdicts.get(check) != "violated" and answer.is_final(check):
             yield "no schedule breaks it"
     elif status == "bounded":
-        yield from _within_reach(answer, check, verdict.reach or _plain_reach(findings))
+        yield from _within_reach(answer, check, verdict.reach)
     elif status != "unknown":
         yield from _for_all_time(answer, check, status)
+        if status == "proved" and (raced := _reads(answer, check) & {name for name, _, _ in answer.races}):
+            yield f"it reads {sorted(raced)}, which has a race"
         # Under a bound, only a `vacuous` that says so speaks of the part within it alone.
-        if answer.cut and (
-            status == "proved"
-            or (findings.conflict_reach and not verdict.reach)
-            or findings.status == "proved"
-        ):
+        if answer.cut and (status == "proved" or not verdict.reach or findings.status == "proved"):
             with suppress(TooBig):
                 yield from (f"past the bound {why}" for why in _for_all_time(answer.unbounded, check, status))
 
 
-def _plain_reach(findings: Findings) -> Reach | None:
-    return None if findings.bound is None else Reach(findings.bound)
+def _reads(answer: Answer, check: tuple) -> set[str]:
+    if check[0] != "ensure":
+        return set()
+    if check[1] is None:
+        return {name for _, name in accesses(answer.case.postconditions[check[2]], None)}
+    return {name for _, name in answer.layout.nodes[check[1:]].accesses}
 
 
 def _for_all_time(answer: Answer, check: tuple, status: str) -> Iterator[str]:
@@ -80,52 +82,24 @@ def _within_reach(answer: Answer, check: tuple, reach: Reach | None) -> Iterator
             yield f"it fails at {time}, within {reach}"
 
 
-def conflict_keys(answer: Answer) -> set[tuple[str, int, int]]:
-    """Two members of a family can conflict with their statements either way round."""
-    return {(name, *sorted(ids)) for name, *ids in answer.conflicts}
-
-
-def conflict_faults(answer: Answer, findings: Findings) -> Iterator[str]:
-    found = {conflict.key for conflict in findings.conflicts}
-    if len(found) < len(findings.conflicts):
-        yield "one is listed twice"
-    for conflict in findings.conflicts:
-        key = conflict.variable, *(instance.statement for instance in conflict.instances)
-        if answer.layout.forever:
-            is_false = answer.has_all_conflicts and key not in answer.conflicts
-        else:
-            is_false = conflict.instances not in answer.conflicts.get(key, ())
-        if is_false:
-            yield f"none on {conflict.variable} between {[tuple(i) for i in conflict.instances]}"
-    missed = set()
-    with suppress(TooBig):
-        if findings.conflict_search == "proved":
-            missed |= conflict_keys(answer) - found
-            missed |= conflict_keys(answer.unbounded) - found
-        elif findings.conflict_search == "bounded" and conflict_keys(answer) - found:
-            for part in _prefixes(answer, (findings.conflict_reach or _plain_reach(findings)).statements):
-                missed |= conflict_keys(part) - found
-    yield from ("missed on {} between statements {} and {}".format(*key) for key in sorted(missed))
-
-
-def _prefixes(answer: Answer, most: int) -> Iterator[Answer]:
-    """Ever longer, as the longest may be too big."""
-    if most >= (answer.case.bound or most + 1):
-        yield answer
-    else:
-        for bound in sorted({most >> halvings for halvings in range(most.bit_length())}):
-            yield Answer(replace(answer.case, bound=bound), answer.limit)
-
-
 def status_faults(answer: Answer, findings: Findings) -> Iterator[str]:
     """The file's status and its `covered`, from its parts. Those are judged by themselves."""
-    said = {verdict.status for verdict in findings.verdicts} | {findings.conflict_search}
-    said |= {"violated"} if findings.conflicts else set()
+    said = {verdict.status for verdict in findings.verdicts} | {
+        findings.conflict_search,
+        findings.race_search,
+    }
+    said |= {"violated"} if findings.conflicts or findings.races else set()
     if any(verdict.status == "vacuous" and verdict.reach for verdict in findings.verdicts):
         said.add("bounded")
     expected = next((status for status in ("violated", "unknown", "bounded") if status in said), "proved")
     if findings.status != expected:
         yield f"the file is {findings.status}, but its parts make it {expected}"
-    reaches = {findings.conflict_reach, *(verdict.reach for verdict in findings.verdicts)} - {None}
+    if findings.forever and answer.case.bound is not None:
+        yield "it is called endless under a bound"
+    reaches = {
+        findings.conflict_reach,
+        findings.race_reach,
+        *(verdict.reach for verdict in findings.verdicts),
+    } - {None}
     if findings.covered is not None and any(findings.covered > (reach.time or 0) for reach in reaches):
         yield f"{findings.covered} is covered, but a check got less far: {reaches}"

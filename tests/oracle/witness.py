@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from tests.oracle.answer import Answer
+from tests.oracle.case import Chain
 from tests.oracle.follow import Illegal, follow
 from tests.oracle.layout import Layout, TooBig
-from tests.oracle.ticks.bindings import Binder, parts
+from tests.oracle.ticks.bindings import Binder, Target, parts
+from tests.oracle.ticks.chains import ChainWatch
 from tests.oracle.ticks.watch import Watch
 
 
@@ -19,6 +21,8 @@ def witness_faults(layout: Layout, findings, answer: Answer | None = None) -> It
             yield from (f"{tuple(verdict.check)}: {f}" for f in violation_faults(layout, verdict, answer))
     for conflict in findings.conflicts:
         yield from (f"conflict on {conflict.variable}: {f}" for f in _conflict_faults(layout, conflict))
+    for race in findings.races:
+        yield from (f"race on {race.variable}: {f}" for f in _race_faults(layout, race))
     try:
         with suppress(TooBig):
             if findings.sample:
@@ -47,11 +51,14 @@ def _check_faults(layout, verdict, answer) -> Iterator[str]:
 
 def _assertion_faults(layout, verdict, answer) -> Iterator[str]:
     part = parts(layout.case.assertions[verdict.check.id])[verdict.part]
-    bindings = list(Binder(layout).bindings(part, dict(verdict.binding)))
-    if len(bindings) != 1 or any(target.name for target in bindings[0].values()):
-        yield f"part {verdict.part} has no binding {verdict.binding}"
-        return
-    watch = Watch(layout, part, bindings[0])
+    if isinstance(part, Chain):
+        watch = ChainWatch(Binder(layout), part)
+    else:
+        bindings = list(Binder(layout).bindings(part, dict(verdict.binding)))
+        if len(bindings) != 1 or any(target.name for target in bindings[0].values()):
+            yield f"part {verdict.part} has no binding {verdict.binding}"
+            return
+        watch = Watch(layout, part, {ref: _numbered(layout, target) for ref, target in bindings[0].items()})
     if all(run.failed is None for run in follow(layout, verdict.witness, watch=watch)):
         yield f"the witness does not break part {verdict.part} with {verdict.binding}"
     elif answer:
@@ -60,6 +67,13 @@ def _assertion_faults(layout, verdict, answer) -> Iterator[str]:
             if _earlier(other, shown) if number == verdict.part else _wholly_earlier(other, shown):
                 yield f"shown for {_iterations(shown)}, but part {number} fails for {_iterations(other)}"
                 return
+
+
+def _numbered(layout: Layout, target: Target) -> Target:
+    """A witness is run with no loop folded."""
+    return target._replace(
+        iteration=layout.unfolded(target.node, target.iteration, target.lap).iteration, lap=0
+    )
 
 
 def _earlier(these, those) -> bool:
@@ -83,5 +97,25 @@ def _conflict_faults(layout: Layout, conflict) -> Iterator[str]:
             follow(layout, witness)
         except Illegal as fault:
             yield f"illegal witness: {fault}"
-        if tuple(step.instance for step in witness.steps if step.instance in pair) != tuple(pair):
+        first, second = _steps(witness, pair)
+        if not (first and second and first.finished and second.finished and first.end <= second.start):
             yield f"a witness does not run {tuple(pair[0])} and then {tuple(pair[1])}"
+
+
+def _race_faults(layout: Layout, race) -> Iterator[str]:
+    try:
+        follow(layout, race.witness)
+    except Illegal as fault:
+        yield f"illegal witness: {fault}"
+    one, other = _steps(race.witness, race.instances)
+    if not (one and other and _starts_before_the_end(one, other) and _starts_before_the_end(other, one)):
+        yield f"in the witness, {[tuple(instance) for instance in race.instances]} do not overlap"
+
+
+def _starts_before_the_end(step, other) -> bool:
+    return step.start < other.end or not other.finished
+
+
+def _steps(witness, instances) -> list:
+    by_instance = {step.instance: step for step in witness.steps}
+    return [by_instance.get(instance) for instance in instances]

@@ -5,11 +5,19 @@ from functools import cached_property
 from heapq import heappop, heappush
 from math import inf
 
-from tests.oracle.case import Claim, Compare
+from tests.oracle.case import Chain, Claim, Compare
 from tests.oracle.layout import Instance, TooBig
 from tests.oracle.ticks.bindings import Binder, parts
+from tests.oracle.ticks.chains import ChainWatch
 from tests.oracle.ticks.graph import Cost, Graph, in_steps
-from tests.oracle.ticks.watch import ENDED, Memory, Watch
+from tests.oracle.ticks.watch import Memory, Watch
+
+
+def watches(binder: Binder, part: Claim, measuring: bool = False) -> Iterator[Watch | ChainWatch]:
+    if isinstance(part, Chain):
+        yield ChainWatch(binder, part, measuring)
+    else:
+        yield from (Watch(binder.layout, part, binding, measuring) for binding in binder.bindings(part))
 
 
 class Judgement:
@@ -17,22 +25,22 @@ class Judgement:
 
     def __init__(self, graph: Graph, binder: Binder, claim: Claim):
         self.graph, self.claim = graph, claim
-        self._bindings = [(n, part, b) for n, part in enumerate(parts(claim)) for b in binder.bindings(part)]
-        self._work, self._has_held = 0, False
+        self._watches = [(n, watch) for n, part in enumerate(parts(claim)) for watch in watches(binder, part)]
+        self._gauges = watches(binder, claim, measuring=True) if isinstance(claim, Compare | Chain) else ()
+        self._work, self._has_held, self._gave_up = 0, False, False
 
     @cached_property
     def _decided(self) -> tuple[list[tuple[int, tuple[Instance, ...]]], bool]:
         self._work, broken = 0, {}
-        for number, part, binding in self._bindings:
-            watch = Watch(self.graph.layout, part, binding)
+        for number, watch in self._watches:
             for _, memory in self._follow(watch, in_steps):
                 if watch.truth(memory):
                     self._has_held = True
                     continue
                 broken[number, watch.instances(memory)] = None
-                if self.graph.layout.forever:
+                if self.graph.layout.open_ended:
                     return list(broken), False
-        return list(broken), self.graph.whole and self._work <= self._allowance
+        return list(broken), self._is_whole
 
     @property
     def broken(self) -> list[tuple[int, tuple[Instance, ...]]]:
@@ -51,20 +59,21 @@ class Judgement:
     def first_fault(self, cost: Cost) -> float:
         """The least cost of a prefix that was seen to break it."""
         self._work, least = 0, inf
-        for _, part, binding in self._bindings:
-            watch = Watch(self.graph.layout, part, binding)
+        for _, watch in self._watches:
             faults = (spent for spent, memory in self._follow(watch, cost) if not watch.truth(memory))
             least = min(least, next(faults, inf))
         return least
 
     @cached_property
     def measured(self) -> tuple[set[int], bool]:
-        """The values of the sum, in a claim that is one comparison, and whether those are all."""
+        """The values of the sum, in a claim that is one comparison, and whether those are all.
+
+        An infinite one stands for some that are too great to have been followed.
+        """
         self._work, sums = 0, set()
-        for _, part, binding in self._bindings if isinstance(self.claim, Compare) else ():
-            watch = Watch(self.graph.layout, part, binding, measuring=True)
-            sums.update(memory.sums[0] for _, memory in self._follow(watch, in_steps))
-        return sums, self.graph.whole and self._work <= self._allowance
+        for watch in self._gauges:
+            sums.update(watch.value(memory) for _, memory in self._follow(watch, in_steps))
+        return sums, self._is_whole
 
     @property
     def extent(self) -> tuple[int, int] | None:
@@ -72,8 +81,14 @@ class Judgement:
         return (min(sums), max(sums)) if sums else None
 
     @property
+    def _is_whole(self) -> bool:
+        return self.graph.whole and self._work <= self._allowance and not self._gave_up
+
+    @property
     def _allowance(self) -> int:
-        return 2 * self.graph.size + self.graph.limit if self.graph.layout.forever else 30 * self.graph.limit
+        return (
+            2 * self.graph.size + self.graph.limit if self.graph.layout.open_ended else 30 * self.graph.limit
+        )
 
     def _follow(self, watch: Watch, cost: Cost) -> Iterator[tuple[int, Memory]]:
         """Each way in which the watch comes to its end, the cheapest first."""
@@ -95,7 +110,9 @@ class Judgement:
                     for memory in watch.after(memories[number], move.ticks, marks[move]):
                         if numbers.setdefault(memory, len(memories)) == len(memories):
                             memories.append(memory)
-                        steps[key].append((numbers[memory], *self._prospects(watch, memory, move.is_cut)))
+                        ends, holds, needs = watch.prospects(memory, move.is_cut)
+                        steps[key].append((numbers[memory], ends, holds, list(map(graph.before, needs))))
+                    self._gave_up |= watch.gave_up
                     self._work += 3
                 for after, ends, holds, needs in steps[key]:
                     if ends and (None, after) not in seen:
@@ -106,16 +123,6 @@ class Judgement:
                         heappush(heap, (spent + cost(move), target, after, False))
                 self._work += 1
             if self._work > self._allowance:
-                if graph.layout.forever:
+                if graph.layout.open_ended:
                     return
                 raise TooBig
-
-    def _prospects(self, watch: Watch, memory: Memory, is_cut: bool):
-        """Whether the watch ends here, whether it is sure to hold, and the vertices from which it can end."""
-        if watch.measuring:
-            missing = [n for n, stage in enumerate(memory.stages) if stage != ENDED]
-            ends, holds = not missing, False
-        else:
-            missing = watch.in_doubt(memory)
-            ends, holds = is_cut and watch.truth(memory) is not None, watch.outlook(memory)
-        return ends, holds, [self.graph.before(watch.targets[n].node) for n in missing]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from tests.oracle.case import Before, Claim, Compare, Index, Logic, Ref
+from tests.oracle.case import Before, Chain, Claim, Compare, Index, Logic, Ref
 from tests.oracle.layout import Instance, Layout, Node, TooBig
 
 
@@ -37,6 +37,8 @@ def references(claim: Claim) -> list[Ref]:
             return list(chain)
         case Compare(terms):
             return [term.ref for term in terms]
+        case Chain(_, stages):
+            return list(stages)
     return [ref for operand in claim.operands for ref in references(operand)]
 
 
@@ -75,7 +77,8 @@ class Binder:
         for instance, sure in self.labelled[ref.thread, ref.label].items():
             node = self.layout.nodes[instance[:2]]
             runner = self.layout.runners[node.thread]
-            if any(each.endless and not each.folded for top in runner.body for each in top.walk()):
+            nested = (each.endless and not each.folded for top in runner.body for each in top.walk())
+            if node in self.layout.unnumbered or any(nested):
                 raise TooBig
             indexes = ref.indexes or [_left_out(part, n) for n in range(len(instance.iteration))]
             level = self.layout.folds[node].loops if node in self.layout.folds else None

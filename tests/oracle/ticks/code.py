@@ -6,7 +6,7 @@ from math import inf
 from tests.oracle.case import Either, Ensure, Every, Loop, Section, Signal, Sleep, SleepUntil, TimedIf, Wait
 from tests.oracle.layout import Node
 
-_SIMPLE = {Sleep: "sleep", SleepUntil: "sleep", Ensure: "ensure", Signal: "signal", Wait: "wait"}
+_SIMPLE = {Sleep: "sleep", SleepUntil: "until", Ensure: "ensure", Signal: "signal", Wait: "wait"}
 
 
 @dataclass
@@ -59,6 +59,9 @@ def _emit(code: list[Instruction], body: tuple[Node, ...], around: Instruction) 
                 inside = replace(around, mutexes=held, sections=around.sections | {kind})
                 _emit(code, node.body, inside)
                 add("leave", inside)
+            case Sleep() if node.longest == inf:
+                add("sleep")
+                add("linger")
             case statement:
                 add(_SIMPLE.get(type(statement), "run"))
 
@@ -68,10 +71,27 @@ def successors(code: list[Instruction], pc: int) -> list[int]:
     return following if code[pc].other is None else [*following, code[pc].other]
 
 
+def prospects(code: list[Instruction], pc: int, counts: tuple[int, ...], loop: Node) -> set[str]:
+    """What can come first from here: "run", a timed statement, or the "finish" of this loop's iteration."""
+    found, ahead = set(), [(pc, counts)]
+    for pc, counts in ahead:
+        at = code[pc]
+        if at.kind == "run" or (at.kind == "finish" and at.node is loop):
+            found.add(at.kind)
+            continue
+        ways = [(to, (*counts, 0) if at.kind == "begin" else counts) for to in successors(code, pc)]
+        if at.kind == "lap":
+            total = at.node.statement.count
+            ways = [(pc + 1, (*counts[:-1], counts[-1] + (total is not None)))] * (counts[-1] != total)
+            ways += [(at.other, counts[:-1])] * (total in (None, counts[-1]) and not at.node.endless)
+        ahead += [way for way in ways if way not in ahead]
+    return found
+
+
 def _set_alarms(code: list[Instruction]) -> None:
     for each in code:
-        if each.kind == "sleep" and isinstance(each.node.statement, SleepUntil):
-            each.alarm = each.node.times[-1]
+        if each.kind == "until":
+            each.alarm = each.node.longest
         if each.kind == "begin" and isinstance(each.node.statement, Every):
             each.alarm = inf  # however late it is, its releases count from time 0
     changed = True

@@ -8,6 +8,7 @@ from collections import defaultdict, deque
 from typing import NamedTuple
 
 from tests.oracle.layout import Instance, Node
+from tests.oracle.ticks.events import Move
 from tests.oracle.ticks.graph import Graph
 
 _SIGHT = 48  # iterations of the second statement's loop that are looked ahead
@@ -19,6 +20,8 @@ class Orders(NamedTuple):
 
 
 def orders(graph: Graph, first: Node, second: Node, find_all: bool) -> Orders:
+    if {first, second} & graph.layout.unnumbered:
+        return Orders(set(), False)
     if first not in graph.layout.folds:
         first, second = second, first
     return _Pair(graph, first, second).orders(find_all)
@@ -33,6 +36,7 @@ class _Pair:
         self.sites = sorted({mark.iteration for mark in seen if mark.node is b})
         self.width = len(self.sites)
         self.before_a, self.before_b = graph.before(a), graph.before(b)
+        self.can_end = {node: graph.before(node, ("end",)) for node in (a, b)}
         self.work = 10 * graph.limit
 
     def orders(self, find_all: bool) -> Orders:
@@ -67,6 +71,10 @@ class _Pair:
     def _bit(self, iteration: tuple[int, ...], lap: int) -> int:
         return 1 << (lap * self.width + self.sites.index(iteration))
 
+    def _ends(self, node: Node, move: Move, target: int) -> bool:
+        """Whether the instance that starts in this move can also end."""
+        return target in self.can_end[node] or any(mark[:2] == ("end", node) for mark in self.marks[move])
+
     def _one_lap(self, entries: dict[tuple[int, int], int]):
         """Each entry is a vertex and the iteration of b's loop, with the instances of b that may have ended.
 
@@ -84,10 +92,10 @@ class _Pair:
                         lap += node is self.loop_b
                         into = following if node is self.loop_a else into
                     elif node is self.a:
-                        if kind == "start":
-                            before[iteration] |= past
-                        else:
+                        if kind == "end":
                             ended = iteration
+                        elif self._ends(node, move, vertex):
+                            before[iteration] |= past
                     elif node is self.b and kind == "end":
                         past |= self._bit(iteration, lap)
                 if ended is not None:
@@ -101,7 +109,7 @@ class _Pair:
         return following, before, ends
 
     def _future(self) -> list[int]:
-        """For each vertex, the instances of b that can yet start, with iterations counted from there."""
+        """For each vertex, the instances of b that can yet run, with iterations counted from there."""
         future, sight = [0] * len(self.graph.edges), (1 << _SIGHT * self.width) - 1
         ahead = deque(reversed(range(len(future))))
         queued = set(ahead)
@@ -112,7 +120,7 @@ class _Pair:
                 for kind, node, iteration, _ in reversed(self.marks[move]):
                     if kind == "lap" and node is self.loop_b:
                         mask = (mask << self.width) & sight
-                    elif kind == "start" and node is self.b:
+                    elif kind == "start" and node is self.b and self._ends(node, move, vertex):
                         mask |= self._bit(iteration, 0)
                 if mask & ~future[source]:
                     future[source] |= mask

@@ -7,8 +7,7 @@ from heapq import heappop, heappush
 from itertools import count
 from math import inf
 
-from tests.oracle.case import Every, Time
-from tests.oracle.layout import Layout, Node, TooBig
+from tests.oracle.layout import Node, TooBig
 from tests.oracle.ticks.events import Mark, Move
 from tests.oracle.ticks.machine import Machine, State
 
@@ -26,30 +25,30 @@ def in_ticks(move: Move) -> int:
 class Graph:
     """Vertex 0 is before time 0. All paths are real; if it is `whole`, there are no others.
 
-    An endless program is followed for up to `limit` moves. Any other that needs more raises TooBig.
+    Past `limit` moves, it stops if the program's time may go on without end, and else raises TooBig.
     """
 
-    def __init__(self, machine: Machine, limit: int):
+    def __init__(self, machine: Machine, limit: int, most_ticks: float = inf):
         self.machine, self.layout, self.limit = machine, machine.layout, limit
         self.states: list[State | None] = [None]
         self.edges: list[list[tuple[Move, int]]] = []
         self.size, self.whole = 0, True
-        patience = _patience(self.layout) if self.layout.forever else inf
         self.marks, self.before, self.distances = map(cache, (self.marks, self.before, self.distances))
         vertices = {}
         for state in self.states:
             self.edges.append(own := [])
-            if self.size > limit or (state and _is_hopeless(state, patience)):
+            if self.size > limit:
                 self.whole = False
                 continue
-            for move, after in machine.moves(state) if state else machine.begin():
+            for move, after in machine.moves(state, most_ticks) if state else machine.begin():
                 target = vertices.setdefault(after, len(self.states))
                 if target == len(self.states):
                     self.states.append(after)
                 own.append((move, target))
                 self.size += 1
-                if self.size > (2 * limit if self.layout.forever else limit):
+                if self.size > (2 * limit if self.layout.open_ended else limit):
                     raise TooBig
+        self.whole &= not any(walker.gave_up for walker in machine.walkers)
 
     @cached_property
     def moves(self) -> set[Move]:
@@ -84,10 +83,14 @@ class Graph:
             move: tuple(e for e in move.events if type(e) is Mark and e.node in nodes) for move in self.moves
         }
 
-    def before(self, node: Node) -> set[int]:
+    def before(self, node: Node, kinds=("start", "end")) -> set[int]:
         """The vertices from which the statement can yet start or end."""
         marks = self.marks(node)
-        ahead = [source for source, own in enumerate(self.edges) if any(marks[move] for move, _ in own)]
+        ahead = [
+            source
+            for source, own in enumerate(self.edges)
+            if any(m.kind in kinds for move, _ in own for m in marks[move])
+        ]
         found = set(ahead)
         for vertex in ahead:
             for _, source in self.sources[vertex]:
@@ -95,18 +98,6 @@ class Graph:
                     found.add(source)
                     ahead.append(source)
         return found
-
-
-def _patience(layout: Layout) -> int:
-    """A lateness at which a backlog is taken to grow for ever. Giving up too soon only leaves it open."""
-    statements = [node.statement for node in layout.nodes.values()]
-    times = [each.time.high for each in statements if isinstance(getattr(each, "time", None), Time)]
-    periodic = [2 * each.period + each.jitter for each in statements if isinstance(each, Every)]
-    return 4 * sum(times) + 2 * max(periodic, default=0)
-
-
-def _is_hopeless(state: State, patience: float) -> bool:
-    return any(place.lateness > patience for place in state.places)
 
 
 Weighted = dict[Hashable, list[tuple[int, Hashable]]]  # each vertex's edges: a length and a target

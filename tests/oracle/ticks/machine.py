@@ -6,10 +6,10 @@ from itertools import combinations, permutations, product
 from math import inf
 from typing import NamedTuple
 
-from tests.oracle.case import TimedIf
+from tests.oracle.case import Every, TimedIf
 from tests.oracle.layout import Layout, Node
 from tests.oracle.ticks.events import Checked, Computed, Counted, Mark, Move, Overlap, Values
-from tests.oracle.ticks.places import Place, Walker, ensure, shortest_left
+from tests.oracle.ticks.places import Place, Walker, ensure
 from tests.oracle.ticks.ranks import Contest, Ranks
 from tests.oracle.values import ANY_INTEGER, Interpreter, Store
 
@@ -27,17 +27,21 @@ class State(NamedTuple):
 
 
 class Machine:
-    """`domain` is what opaque calls may give. A variable is kept from growing past its entry in `tops`."""
+    """`domain` is what opaque calls may give. The other arguments keep the states few.
 
-    def __init__(
-        self, layout: Layout, domain=ANY_INTEGER, tops: dict[str, int] | None = None, longest_move=inf
-    ):
+    A variable does not grow past its entry in `tops`, and a lateness past `patience` becomes infinite.
+    Without `folding`, the iterations of endless loops keep their numbers.
+    """
+
+    def __init__(self, layout: Layout, domain=ANY_INTEGER, tops=None, patience=inf, folding=True):
         self.layout, self.case = layout, layout.case
-        self.domain, self.tops, self.longest_move = domain, tops or {}, longest_move
-        self.walkers = [Walker(layout, thread) for thread in range(len(layout.runners))]
+        self.domain, self.tops = domain, tops or {}
+        self.walkers = [Walker(layout, thread, patience, folding) for thread in range(len(layout.runners))]
         self.ranks = Ranks(layout)
+        loops = (node.statement for node in layout.nodes.values() if isinstance(node.statement, Every))
+        self._last_clock = patience + max((loop.offset + loop.spread for loop in loops), default=0)
         self._event_names = [event.name for event in self.case.events]
-        self._move, self._compute, self._overdue = map(cache, (Move, self._compute, self._overdue))
+        self._move, self._compute = cache(Move), cache(self._compute)
 
     def begin(self, given: Values = ()) -> Iterator[tuple[Move, State]]:
         """Time 0. `given` fixes variables that the program leaves open."""
@@ -54,7 +58,7 @@ class Machine:
     def contest(self, state: State) -> Contest:
         return self.ranks.contest(state.places, dict(zip(self._event_names, state.counts, strict=True)))
 
-    def moves(self, state: State) -> Iterator[tuple[Move, State]]:
+    def moves(self, state: State, most_ticks: float = inf) -> Iterator[tuple[Move, State]]:
         if state.steps_left == 0 or state.ended:
             return
         places, contest = state.places, self.contest(state)
@@ -68,21 +72,25 @@ class Machine:
                     )
             choices.append([n for n in equals if n not in calling])
         for chosen in product(*choices):
-            yield from self._pass_time(state, tuple(n for n in chosen if n not in contest.blocked), contest)
+            running = tuple(n for n in chosen if n not in contest.blocked)
+            yield from self._pass_time(state, running, contest, most_ticks)
 
-    def _pass_time(self, state: State, running: tuple[int, ...], contest: Contest):
+    def _pass_time(self, state: State, running: tuple[int, ...], contest: Contest, most_ticks: float):
         places, walkers = state.places, self.walkers
-        timers = [place.asleep for place in places if place.asleep]
-        timers += [place.frames[-1].next for place in places if place.at.kind == "lap"]
-        timers += [shortest_left(places[n].at.node, places[n].had) for n in running]
-        ticks = 1 if contest.is_shared else min(self.longest_move, min(timers, default=1))
+        timers = [place.asleep for place in places if place.asleep and place.pending is None]
+        for place in map(places.__getitem__, running):
+            if place.had < place.at.node.shortest or place.at.node.longest < inf:
+                timers.append(max(1, place.at.node.shortest - place.had))
+        # With nothing bound to happen, only time itself can make something overdue.
+        is_still = not timers
+        timers += [place.pending for place in places if place.pending]
+        timers += [1 for n in running if places[n].had >= places[n].at.node.shortest]
+        ticks = 1 if contest.is_shared else min(most_ticks, min(timers, default=1))
         clock = None if state.clock is None else state.clock + ticks
         events = tuple(self._starts(places, running, ticks))
         later = [walker.idled(place, ticks) for walker, place in zip(walkers, places, strict=True)]
         for n in contest.blocked:
             later[n] = walkers[n].out_of_turn(later[n])
-        # With nothing under way, only time itself can make something overdue.
-        is_still = not running and not any(place.asleep for place in places)
         for busy in product(*(walkers[n].ran(places[n], ticks) for n in running)):
             for n, place in zip(running, busy, strict=True):
                 later[n] = place
@@ -91,8 +99,8 @@ class Machine:
                 for n in ending:
                     ways = [after for way in ways for after in self._end(n, clock, *way)]
                 for n, place in enumerate(later):
-                    if place.at.kind == "lap" and place.frames[-1].next == 0:
-                        ways = [after for way in ways for after in self._may_release(n, clock, *way)]
+                    if place.pending == 0:
+                        ways = [after for way in ways for after in self._may_wake(n, clock, *way)]
                 left = state.steps_left and max(0, state.steps_left - len(ending))
                 for after, values, happened in ways:
                     arrived = State(after, state.counts, values, clock, left)
@@ -112,8 +120,8 @@ class Machine:
         """Which of the running statements end now, in the order in which their code takes effect."""
         options = []
         for n, place in zip(running, busy, strict=True):
-            times = place.at.node.times
-            options.append([()] * (place.had < times[-1]) + [(n,)] * (place.had >= times[0]))
+            node = place.at.node
+            options.append([()] * (place.had < node.longest) + [(n,)] * (place.had >= node.shortest))
         for chosen in product(*options):
             ending = sum(chosen, ())
             yield from permutations(ending) if self.layout.checks_values else [ending]
@@ -130,11 +138,8 @@ class Machine:
             for after, passed in self.walkers[n].ended(place, taken, store.values, clock):
                 yield _with(places, n, after), store.values, events + own + passed
 
-    def _may_release(self, n: int, clock, places, values, events):
-        walker, place = self.walkers[n], places[n]
-        not_yet = (*place.frames[:-1], place.frames[-1]._replace(next=1))
-        yield _with(places, n, walker.place(place.pc, not_yet, place.asleep, 0, place.turn)), values, events
-        for after, passed in walker.called(place, values, clock):
+    def _may_wake(self, n: int, clock, places, values, events):
+        for after, passed in self.walkers[n].woken(places[n], values, clock):
             yield _with(places, n, after), values, events + passed
 
     def _compute(self, node: Node, values: Values) -> list[tuple[bool, Store]]:
@@ -155,22 +160,22 @@ class Machine:
         if state.counts:
             state, events = self._count(state, events)
         if is_cut:
-            for n, place in enumerate(places):
-                events += self._overdue(n, place)
+            events += self.overdue(state)
         if self.case.postconditions and state.ended:
             for index, condition in enumerate(self.case.postconditions):
                 events += ensure(condition, None, (None, index), (), state.values)
         if self.case.mutexes and self.contest(state).is_deadlocked:
             events += (Checked(("deadlock", None, 0), (), False),)
-        if state.clock is not None and all(place.at.alarm <= state.clock for place in places):
+        if state.clock is not None and (
+            state.clock > self._last_clock or all(p.at.alarm <= state.clock for p in places)
+        ):
             state = state._replace(clock=None)
         return self._move(ticks, running, events, steps, is_cut), state
 
-    def _overdue(self, n: int, place: Place) -> tuple[Checked, ...]:
-        if place.at.kind != "run":
-            return ()
-        checks = self.walkers[n].deadlines(place, shortest_left(place.at.node, place.had))
-        return tuple(checked for checked in checks if not checked.held)
+    def overdue(self, state: State) -> tuple[Checked, ...]:
+        return sum(
+            (walker.overdue(place) for walker, place in zip(self.walkers, state.places, strict=True)), ()
+        )
 
     def _count(self, state: State, events: tuple) -> tuple[State, tuple]:
         counts = list(state.counts)

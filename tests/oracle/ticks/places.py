@@ -2,38 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from fractions import Fraction
 from functools import cache
-from math import floor
-from typing import NamedTuple
+from math import floor, inf
 
-from tests.oracle.case import Every, SleepUntil
-from tests.oracle.layout import Layout, Node, TooBig
-from tests.oracle.ticks.code import Instruction, flatten
+from tests.oracle.case import Every
+from tests.oracle.layout import Layout, TooBig
+from tests.oracle.ticks.code import Instruction, flatten, prospects
 from tests.oracle.ticks.events import Checked, Mark, Responded, Values
+from tests.oracle.ticks.releases import Frame
 from tests.oracle.values import Interpreter, Store
 
 NO_TURN, IN_TURN, HAS_RUN = range(3)
+_EDGES = ("jump", "either", "begin", "lap", "finish")  # may lie between a timed statement and a direct call
 _MOST_OUTCOMES = 15_000  # between two timed statements: a loop of sleeps multiplies them
-
-
-class Frame(NamedTuple):
-    """A loop that the thread is in. All but `count` is for an `every`."""
-
-    count: int = 0
-    release: int | None = None
-    next: int | None = None  # release; of a sporadic loop, the earliest that it may be
-    remainder: int | Fraction = 0  # the part of a tick that rounding took from `next`
-    started: bool = False
-    response: int | None = None  # so far
-
-    def after(self, ticks: int) -> "Frame":
-        release, following = (None if time is None else time - ticks for time in self[1:3])
-        return Frame(self.count, release, following, *self[3:])
-
-    def stepped(self, period) -> "Frame":
-        whole, remainder = divmod(self.remainder + period, 1)
-        return self._replace(next=self.next + whole, remainder=remainder)
 
 
 @dataclass(eq=False, slots=True)
@@ -47,7 +28,9 @@ class Place:
     turn: int
     at: Instruction
     iteration: tuple[int, ...]
-    lateness: int  # how long ago its oldest pending release was
+    # At a sporadic release or a sleep with no top: the ticks until it may go on. It may also stay.
+    pending: int | None
+    is_awake: bool
     later: dict = field(default_factory=dict)  # remembers `Walker.idled`
 
 
@@ -57,65 +40,84 @@ Outcome = tuple[Place, tuple]  # and the events on the way there
 class Walker:
     """`clock` is the absolute time, or None once it is past all that any thread compares it with."""
 
-    def __init__(self, layout: Layout, thread: int):
-        self.thread = thread
-        self.runner = layout.runners[thread]
+    def __init__(self, layout: Layout, thread: int, patience: float, folding: bool):
+        self.runner, self.patience, self.folding = layout.runners[thread], patience, folding
         self.code = flatten(self.runner.body)
+        self.gave_up = False  # on a schedule that hangs on a release too long ago to keep
         scheduler, ordinary = layout.case.scheduler, not self.runner.is_handler
-        self.cooperates = ordinary and scheduler in ("any", "priority")
-        self._sleeps_are_calls = ordinary and not self.cooperates
+        self._cooperates = ordinary and scheduler in ("any", "priority")
+        self._sleeps_are_calls = ordinary and not self._cooperates
         self._takes_turns = not (ordinary and scheduler == "preemptive")
-        self.place, self.ran, self.ended, self.called = map(
-            cache, (self.place, self.ran, self.ended, self.called)
-        )
+        for name in ("_place", "ran", "ended", "called", "overdue"):
+            setattr(self, name, cache(getattr(self, name)))
 
-    def place(self, pc: int, frames: tuple[Frame, ...], asleep: int, had: int, turn: int) -> Place:
-        lateness = max((-time for frame in frames for time in frame[1:3] if time is not None), default=0)
-        turn = turn if self._takes_turns else NO_TURN
-        return Place(pc, frames, asleep, had, turn, self.code[pc], _iteration(frames), lateness)
+    def _place(self, pc: int, frames: tuple[Frame, ...], asleep: int, had: int, turn: int) -> Place:
+        at = self.code[pc]
+        if turn and not self._takes_turns:
+            return self._place(pc, frames, asleep, had, NO_TURN)
+        pending = frames[-1].next if at.kind == "lap" else asleep if at.kind == "linger" else None
+        is_awake = not asleep and pending is None and at.kind != "stop"
+        return Place(pc, frames, asleep, had, turn, at, _iteration(frames), pending, is_awake)
 
     def begun(self, values: Values) -> list[Outcome]:
         return self._passed(0, (), 0, NO_TURN, None, values, 0)
 
     def idled(self, place: Place, ticks: int) -> Place:
         if ticks not in place.later:
-            frames = tuple(frame.after(ticks) for frame in place.frames)
-            place.later[ticks] = self.place(
+            frames = tuple(frame.after(ticks, self.patience) for frame in place.frames)
+            place.later[ticks] = self._place(
                 place.pc, frames, max(0, place.asleep - ticks), place.had, place.turn
             )
         return place.later[ticks]
 
     def out_of_turn(self, place: Place) -> Place:
-        return self.place(place.pc, place.frames, place.asleep, place.had, NO_TURN)
+        return self._place(place.pc, place.frames, place.asleep, place.had, NO_TURN)
 
     def ran(self, place: Place, ticks: int) -> list[Place]:
-        ways = [()]
+        ways, node = [()], place.at.node
         for loop, frame in zip(place.at.loops, place.frames, strict=True):
-            ways = [(*way, own.after(ticks)) for way in ways for own in _started(loop.statement, frame)]
-        return [self.place(place.pc, frames, 0, place.had + ticks, HAS_RUN) for frames in ways]
+            ways = [
+                (*way, own.after(ticks, self.patience))
+                for way in ways
+                for own in frame.at_start(loop.statement)
+            ]
+        self.gave_up |= not ways
+        had = min(place.had + ticks, node.shortest) if node.longest == inf else place.had + ticks
+        return [self._place(place.pc, frames, 0, had, HAS_RUN) for frames in ways]
 
     def ended(self, place: Place, taken: bool, values: Values, clock: int | None) -> list[Outcome]:
         """Its timed statement ends. If that is a test, `taken` says how it came out."""
-        frames = tuple(f if f.release is None else f._replace(response=-f.release) for f in place.frames)
-        pc = place.pc + 1 if taken else place.at.other
-        checks = tuple(self.deadlines(place, 0))
-        outcomes = self._passed(pc, frames, 0, HAS_RUN, "direct", values, clock)
-        return [(after, checks + events) for after, events in outcomes]
+        pc, own = place.pc + 1 if taken else place.at.other, ()
+        for loop, frame, iteration in self._iterations(place):
+            own += _deadline(loop, frame, iteration, 0)
+            if "finish" in prospects(self.code, pc, place.iteration, loop):
+                own += (Responded(loop.where, -frame.release),)
+        outcomes = self._passed(pc, place.frames, 0, HAS_RUN, "direct", values, clock)
+        return [(after, own + events) for after, events in outcomes]
 
     def called(self, place: Place, values: Values, clock: int | None) -> list[Outcome]:
-        """It gets the processor for its call, or its sporadic release comes."""
-        return self._passed(
-            place.pc, place.frames, place.asleep, place.turn or IN_TURN, "granted", values, clock
+        """It gets the processor for its call."""
+        return self._passed(place.pc, place.frames, 0, place.turn or IN_TURN, "granted", values, clock)
+
+    def woken(self, place: Place, values: Values, clock: int | None) -> list[Outcome]:
+        """It is no longer `pending`."""
+        return self._passed(place.pc, place.frames, place.asleep, NO_TURN, None, values, clock)
+
+    def overdue(self, place: Place) -> tuple[Checked, ...]:
+        """The deadlines that its next timed statement would miss even if it ran at once."""
+        soonest = place.at.node.shortest if place.at.kind == "run" and not place.had else 1
+        return tuple(
+            checked
+            for loop, frame, iteration in self._iterations(place)
+            for checked in _deadline(loop, frame, iteration, soonest)
+            if not checked.held and "run" in prospects(self.code, place.pc, place.iteration, loop)
         )
 
-    def deadlines(self, place: Place, end: int) -> Iterator[Checked]:
-        """Holds a statement that ends at `end` against each iteration that it is part of."""
+    def _iterations(self, place: Place):
+        """Each `every` that it is in an iteration of."""
         for level, (loop, frame) in enumerate(zip(place.at.loops, place.frames, strict=True), 1):
-            if frame.release is not None and (deadline := loop.statement.deadline) != "none":
-                allowed = floor(loop.statement.period) if deadline == "period" else deadline
-                yield Checked(
-                    ("deadline", *loop.where), place.iteration[:level], end - frame.release <= allowed
-                )
+            if frame.release is not None:
+                yield loop, frame, place.iteration[:level]
 
     def _passed(self, pc, frames, asleep, turn, leave, values, clock) -> list[Outcome]:
         """Up to the next instruction that needs the processor. `leave` lets it through one call."""
@@ -124,25 +126,20 @@ class Walker:
             pc, frames, asleep, turn, leave, events = ways.pop()
             at = self.code[pc]
             if self._stops_at(at, leave):
-                if at.kind in ("stop", "wait") or (
-                    self.cooperates and turn == HAS_RUN and at.kind in ("run", "enter")
-                ):
-                    turn = NO_TURN
-                outcomes.append((self.place(pc, frames, 0 if at.kind == "stop" else asleep, 0, turn), events))
-            elif at.kind == "lap" and self._awaits_release(at, frames[-1], leave):
-                soon = frames[-1]._replace(next=max(frames[-1].next, 1))
-                outcomes.append((self.place(pc, (*frames[:-1], soon), asleep, 0, NO_TURN), events))
-                for release in range(frames[-1].next, 1):
-                    came = (*frames[:-1], frames[-1]._replace(next=release))
-                    ways.append((pc, came, asleep, turn, "granted", events))
-            else:
-                is_edge = at.kind in ("jump", "either", "begin", "lap") and not isinstance(
-                    at.node.statement, Every
+                yields = self._cooperates and turn == HAS_RUN and at.kind in ("run", "enter")
+                turn = NO_TURN if yields or at.kind in ("stop", "wait") else turn
+                outcomes.append(
+                    (self._place(pc, frames, 0 if at.kind == "stop" else asleep, 0, turn), events)
                 )
-                leave = leave if is_edge else None
-                turn = NO_TURN if at.kind in ("sleep", "release") else turn
-                for to, inside, ready, more in self._through(pc, frames, asleep, values, clock):
-                    ways.append((to, inside, ready, turn, leave, events + more))
+                continue
+            if at.kind == "linger":
+                outcomes.append((self._place(pc, frames, asleep or 1, 0, NO_TURN), events))
+            if _is_sporadic_lap(at, frames):
+                soon = frames[-1]._replace(next=max(frames[-1].next, 1))
+                outcomes.append((self._place(pc, (*frames[:-1], soon), asleep, 0, NO_TURN), events))
+            turn = NO_TURN if at.kind in ("sleep", "until", "release") else turn
+            for to, inside, ready, more in self._through(pc, frames, asleep, values, clock):
+                ways.append((to, inside, ready, turn, leave if at.kind in _EDGES else None, events + more))
             if len(outcomes) > _MOST_OUTCOMES:
                 raise TooBig
         return outcomes
@@ -152,14 +149,10 @@ class Walker:
             return leave is None
         return at.kind in ("run", "stop") or (at.kind in ("wait", "enter") and leave != "granted")
 
-    def _awaits_release(self, at: Instruction, frame: Frame, leave: str | None) -> bool:
-        loop = at.node.statement
-        return isinstance(loop, Every) and loop.sporadic and frame.count != loop.count and leave != "granted"
-
-    def _through(self, pc, frames, asleep, values, clock):
+    def _through(self, pc, frames, asleep, values, clock) -> Iterator[tuple]:
         """Each way past one instruction: the next one, the frames, the ready time, and what happened."""
         at, iteration = self.code[pc], _iteration(frames)
-        node, statement = at.node, at.node.statement
+        node = at.node
 
         def pause(end):
             return Mark("start", node, iteration, asleep), Mark("end", node, iteration, end)
@@ -170,68 +163,85 @@ class Walker:
             case "either":
                 yield from ((to, frames, asleep, ()) for to in (pc + 1, at.other))
             case "ensure":
-                yield (
-                    pc + 1,
-                    frames,
-                    asleep,
-                    ensure(statement.condition, node.member, node.where, iteration, values),
-                )
+                checks = ensure(node.statement.condition, node.member, node.where, iteration, values)
+                yield pc + 1, frames, asleep, checks
+            case "sleep" if node.longest == inf:
+                yield pc + 1, frames, asleep + node.shortest, pause(0)[:1]
+            case "linger":
+                yield from [(pc + 1, frames, 0, pause(0)[1:])] * (asleep == 0)
             case "sleep":
-                if isinstance(statement, SleepUntil):
-                    ends = {asleep if clock is None else max(asleep, time - clock) for time in node.times}
-                else:
-                    ends = {asleep + time for time in node.times}
-                yield from ((pc + 1, frames, end, pause(end)) for end in sorted(ends))
-            case "begin" if isinstance(statement, Every):
-                for phase in range(statement.offset, statement.offset + statement.spread + 1):
-                    yield pc + 1, (*frames, Frame(next=phase - clock)), asleep, ()
+                for end in range(asleep + node.shortest, asleep + node.longest + 1):
+                    yield pc + 1, frames, end, pause(end)
+            case "until":
+                for end in sorted(
+                    {asleep if clock is None else max(asleep, time - clock) for time in node.times}
+                ):
+                    yield pc + 1, frames, end, pause(end)
             case "begin":
-                yield pc + 1, (*frames, Frame()), asleep, ()
-            case "lap" if frames[-1].count == statement.count:
-                yield at.other, frames[:-1], asleep, ()
-            case "lap" if node.folded:
-                yield pc + 1, frames, asleep, (Mark("lap", node, iteration),)
+                yield from ((pc + 1, (*frames, first), asleep, ()) for first in _first_frames(at, clock))
             case "lap":
-                yield pc + 1, (*frames[:-1], frames[-1]._replace(count=frames[-1].count + 1)), asleep, ()
+                yield from self._laps(pc, frames, asleep)
             case "release":
                 release = frames[-1].next
-                inside = (*frames[:-1], frames[-1]._replace(release=release).stepped(statement.period))
-                for end in sorted({max(asleep, release + delay) for delay in range(statement.jitter + 1)}):
+                inside = (*frames[:-1], frames[-1]._replace(release=release).stepped(node.statement.period))
+                for end in sorted(
+                    {max(asleep, release + delay) for delay in range(node.statement.jitter + 1)}
+                ):
                     yield pc + 1, inside, end, (Mark("release", node, iteration, release), *pause(end))
             case "finish":
-                frame = frames[-1]
-                done = () if frame.response is None else (Responded(node.where, frame.response),)
-                yield (
-                    pc + 1,
-                    (*frames[:-1], Frame(frame.count, None, frame.next, frame.remainder)),
-                    asleep,
-                    done,
-                )
+                yield pc + 1, (*frames[:-1], frames[-1]._replace(release=None, started=False)), asleep, ()
             case _:
                 yield pc + 1, frames, asleep, (Mark(at.kind, node, iteration),)
+
+    def _laps(self, pc: int, frames: tuple[Frame, ...], asleep: int) -> Iterator[tuple]:
+        at, (*outer, frame) = self.code[pc], frames
+        loop = at.node.statement
+        if frame.count == loop.count or getattr(loop, "may_stop", False):
+            yield at.other, tuple(outer), asleep, ()
+        if frame.count == loop.count:
+            return
+        if frame.next == -inf and (loop.count is None or loop.sporadic):
+            self.gave_up = True
+            return
+        is_folded = self.folding and at.node.folded
+        marks = (Mark("lap", at.node, _iteration(frames)),) * is_folded
+        for release in range(frame.next, 1) if _is_sporadic_lap(at, frames) else [frame.next]:
+            yield (
+                pc + 1,
+                (*outer, frame._replace(count=frame.count + (not is_folded), next=release)),
+                asleep,
+                marks,
+            )
 
 
 def _iteration(frames: tuple[Frame, ...]) -> tuple[int, ...]:
     return tuple(frame.count for frame in frames)
 
 
-def _started(loop, frame: Frame) -> list[Frame]:
-    """The start of an iteration's first timed statement decides when the next release is."""
-    if frame.release is None or frame.started or loop.late == "catch_up":
-        return [frame]
-    frame = frame._replace(started=True)
-    if loop.late == "shift":
-        return [frame._replace(next=0).stepped(loop.period)]
-    while frame.next < 0:
-        frame = frame.stepped(loop.period)
-    return [frame, frame.stepped(loop.period)] if frame.next == 0 else [frame]
+def _is_sporadic_lap(at: Instruction, frames: tuple[Frame, ...]) -> bool:
+    loop = at.node.statement
+    return at.kind == "lap" and getattr(loop, "sporadic", False) and frames[-1].count != loop.count
+
+
+def _first_frames(at: Instruction, clock: int | None) -> list[Frame]:
+    loop = at.node.statement
+    if not isinstance(loop, Every):
+        return [Frame()]
+    if loop.spread and at.loops:
+        raise TooBig  # Its phase would have to be kept for the next time.
+    phases = range(loop.offset, loop.offset + loop.spread + 1)
+    return [Frame(next=-inf)] if clock is None else [Frame(next=phase - clock) for phase in phases]
+
+
+def _deadline(loop, frame: Frame, iteration: tuple[int, ...], end: int) -> tuple[Checked, ...]:
+    every = loop.statement
+    if every.deadline == "none":
+        return ()
+    allowed = floor(every.period) if every.deadline == "period" else every.deadline
+    return (Checked(("deadline", *loop.where), iteration, end - frame.release <= allowed),)
 
 
 def ensure(condition, member: int | None, where, iteration, values: Values) -> tuple[Checked, ...]:
     [(result, store)] = Interpreter(member).evaluate(condition, Store(values))
     division = (Checked(("division", *where), iteration, all(store.divisors)),) if store.divisors else ()
     return Checked(("ensure", *where), iteration, result != 0, values), *division
-
-
-def shortest_left(node: Node, had: int) -> int:
-    return max(1, node.times[0] - had)

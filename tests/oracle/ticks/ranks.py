@@ -7,7 +7,7 @@ from tests.oracle.case import Section
 from tests.oracle.layout import Layout
 from tests.oracle.ticks.places import Place
 
-REST, EXCLUSIVE, HANDLER, CRITICAL = range(4)
+REST, IN_TURN, EXCLUSIVE, HANDLER, CRITICAL = range(5)
 
 
 class Contest(NamedTuple):
@@ -34,9 +34,7 @@ class Ranks:
         }
 
     def contest(self, places: tuple[Place, ...], counts: dict[str, int]) -> Contest:
-        awake = [
-            n for n, place in enumerate(places) if not place.asleep and place.at.kind not in ("stop", "lap")
-        ]
+        awake = [n for n, place in enumerate(places) if place.is_awake]
         holders = {mutex: n for n, place in enumerate(places) for mutex in place.at.mutexes}
         wants, blocked = {}, set()
         for n in awake:
@@ -59,8 +57,9 @@ class Ranks:
         is_shared = any(
             len(equals) > 1 and (rank[0] != REST or not self.cooperative) for rank, equals in cores.values()
         )
+        ready = [n for n in awake if n not in blocked]
         is_deadlocked = bool(wants) and self._has_cycle(
-            places, awake, {n: holders[m] for n, m in wants.items()}
+            places, ready, {n: holders[m] for n, m in wants.items()}
         )
         return Contest([equals for _, equals in cores.values()], blocked, is_shared, is_deadlocked)
 
@@ -80,21 +79,23 @@ class Ranks:
             return (CRITICAL,)
         if runner.is_handler:
             return HANDLER, runner.priority, bool(place.turn)
-        if "exclusive" in at.sections or (self.cooperative and place.turn):
+        if "exclusive" in at.sections:
             return (EXCLUSIVE,)
+        if self.cooperative and place.turn:
+            return (IN_TURN,)
         if self.scheduler == "any":
             return (REST,)
         return REST, priority, bool(place.turn) or any(self.ceilings.get(m) == priority for m in at.mutexes)
 
-    def _has_cycle(self, places, awake: list[int], holder_for: dict[int, int]) -> bool:
-        waits = {n: {holder_for[n]} if n in holder_for else set() for n in awake}
+    def _has_cycle(self, places, ready: list[int], holder_for: dict[int, int]) -> bool:
+        waits = {n: set() for n in ready} | {n: {holder} for n, holder in holder_for.items()}
         for spinner in holder_for:
             sections = places[spinner].at.sections
-            for n in awake:
+            for n in ready:
                 kept_out = "critical" in sections or (
                     "exclusive" in sections and not self.runners[n].is_handler
                 )
-                if kept_out and n != spinner and self.runners[n].core == self.runners[spinner].core:
+                if kept_out and self.runners[n].core == self.runners[spinner].core:
                     waits[n].add(spinner)
         while free := [n for n, others in waits.items() if not others & waits.keys()]:
             for n in free:

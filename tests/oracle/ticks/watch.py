@@ -6,14 +6,14 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from tests.oracle.case import Before, Claim, Compare, Logic, Term
-from tests.oracle.layout import Instance, Layout
+from tests.oracle.case import Before, Claim, Compare, Every, Logic, Term
+from tests.oracle.layout import Instance, Layout, Node
 from tests.oracle.ticks.bindings import Binding
 from tests.oracle.ticks.events import Mark
 from tests.oracle.values import COMPARISONS
 
 TO_COME, STARTED, ENDED = range(3)
-_STAGES = {"start": STARTED, "end": ENDED}
+_STAGES = {"start": STARTED, "end": ENDED, "release": ENDED}
 _TRUTHS = {"true": True, "false": False}
 
 
@@ -29,22 +29,41 @@ class Memory(NamedTuple):
     skipped: tuple[int, ...]  # laps that each target was moved on by; counted only under a bound
 
 
+class Prospects(NamedTuple):
+    is_over: bool  # it has its truth, or its value
+    is_safe: bool  # it can no longer turn out false
+    needs: list[Node]  # it comes to nothing unless these statements can still run
+
+
 class Watch:
     """If `measuring`, the sums are kept to the end. Otherwise each is dropped once its truth is known."""
 
     def __init__(self, layout: Layout, part: Claim, binding: Binding, measuring: bool = False):
         self.layout, self.measuring = layout, measuring
+        self.gave_up = False  # on a release that was so long ago that its time is lost
         self.targets = list(binding.values())
-        self.loops = [layout.folds.get(target.node) for target in self.targets]
-        self.nodes = {*self.loops, *(target.node for target in self.targets)} - {None}
+        self._named = len(self.targets)  # the others are releases
         self._positions = {ref: n for n, ref in enumerate(binding)}
-        self._sites, self._slopes, self._outlooks = defaultdict(list), {}, {}
-        for n, target in enumerate(self.targets):
-            self._sites[target.node, target.iteration].append(n)
         self._comparisons = []
         self._formula = self._numbered(part)
+        self.loops = [layout.folds.get(target.node) for target in self.targets]
+        self.nodes = {*self.loops, *(target.node for target in self.targets)} - {None}
+        self._sites, self._slopes, self._outlooks = defaultdict(list), {}, {}
+        for n, target in enumerate(self.targets):
+            for kind in ("start", "end") if n < self._named else ("release",):
+                self._sites[kind, target.node, target.iteration].append(n)
         none = (0,) * len(self.targets)
         self.first = Memory(none, tuple(t.lap for t in self.targets), (0,) * len(self._comparisons), none)
+
+    def _position(self, term: Term) -> int:
+        if term.edge != "release":
+            return self._positions[term.ref]
+        inner = self.targets[self._positions[term.ref]]
+        nodes = (node for node in self.layout.nodes.values() if isinstance(node.statement, Every))
+        every = max((node for node in nodes if inner.node in node.walk()), key=lambda node: node.loops)
+        release = inner._replace(node=every, iteration=inner.iteration[: every.loops + 1], sure=True)
+        self.targets.append(release if every in self.layout.folds else release._replace(lap=0, name=None))
+        return len(self.targets) - 1
 
     def _numbered(self, claim: Claim):
         """The claim, with a number in the place of each comparison."""
@@ -53,7 +72,7 @@ class Watch:
                 gaps = ((Term(1, "end", a), Term(-1, "start", b)) for a, b in pairwise(chain))
                 return Logic("&&", tuple(self._numbered(Compare(gap, "<=", 0)) for gap in gaps))
             case Compare(terms, operator, constant):
-                own = [(sign, _STAGES[edge], self._positions[ref]) for sign, edge, ref in terms]
+                own = [(term.sign, _STAGES[term.edge], self._position(term)) for term in terms]
                 self._comparisons.append((own, COMPARISONS[operator], constant))
                 return len(self._comparisons) - 1
         return Logic(claim.operator, tuple(map(self._numbered, claim.operands)))
@@ -69,13 +88,15 @@ class Watch:
         for mark in marks:
             if mark.kind == "lap":
                 ways = [after for way in ways for after in self._lapped(way, mark)]
-            elif mark.kind in _STAGES:
+            elif mark.at == -inf and mark[:3] in self._sites:
+                ways, self.gave_up = [], True
+            elif mark[:3] in self._sites:
                 ways = [self._marked(way, mark) for way in ways]
         return ways if self.measuring else [self._settled(way) for way in ways]
 
     def _marked(self, memory: Memory, mark: Mark) -> Memory:
         stage = _STAGES[mark.kind]
-        for n in self._sites.get(mark[1:3], ()):
+        for n in self._sites[mark[:3]]:
             if not memory.laps[n] and memory.stages[n] < stage:
                 signs = [sum(t[0] for t in terms if t[1:] == (stage, n)) for terms, _, _ in self._comparisons]
                 stages = (*memory.stages[:n], stage, *memory.stages[n + 1 :])
@@ -108,14 +129,32 @@ class Watch:
             low = high = sums[number]
             for sign, stage, n in terms:
                 if memory.stages[n] < stage:
-                    node = self.targets[n].node
-                    soonest = node.times[0] if node.timed and stage - memory.stages[n] == 2 else 0
+                    soonest = self._soonest(n, memory.stages[n], stage)
                     low, high = (low + sign * soonest, inf) if sign > 0 else (-inf, high + sign * soonest)
             # The outcome can change only at the constant, so these sums show every outcome there is.
             outcomes = {holds(total, constant) for total in (low, high, min(max(low, constant), high))}
             if len(outcomes) == 1:
                 sums[number] = "true" if outcomes.pop() else "false"
         return memory._replace(sums=tuple(sums))
+
+    def _soonest(self, n: int, stage: int, wanted: int) -> float:
+        """From now. A release that its thread has not come to may be long past."""
+        node = self.targets[n].node
+        if n >= self._named:
+            return -inf
+        if not node.timed or wanted == STARTED:
+            return 0
+        return 1 if stage == STARTED else node.shortest
+
+    def prospects(self, memory: Memory, is_cut: bool) -> Prospects:
+        if self.measuring:
+            missing = [n for n, stage in enumerate(memory.stages) if stage != ENDED]
+            return Prospects(not missing, False, [self.targets[n].node for n in missing if n < self._named])
+        is_over = is_cut and self.truth(memory) is not None
+        return Prospects(is_over, self.outlook(memory), [self.targets[n].node for n in self.in_doubt(memory)])
+
+    def value(self, memory: Memory) -> int:
+        return memory.sums[0]
 
     def outlook(self, memory: Memory) -> bool | None:
         """Its truth in every sequel in which it counts, if that is known."""
@@ -131,10 +170,10 @@ class Watch:
     def truth(self, memory: Memory) -> bool | None:
         """At the end of a prefix. One of which nothing has happened can be too late, but does not hold."""
         outlook = None if self.in_doubt(memory) else self.outlook(memory)
-        return None if outlook and not any(memory.stages) else outlook
+        return None if outlook and not any(memory.stages[: self._named]) else outlook
 
     def instances(self, memory: Memory) -> tuple[Instance, ...]:
-        pairs = zip(self.targets, memory.skipped, strict=True)
+        pairs = zip(self.targets[: self._named], memory.skipped, strict=False)
         return tuple(self.layout.unfolded(t.node, t.iteration, t.lap + more) for t, more in pairs)
 
 

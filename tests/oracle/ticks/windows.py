@@ -12,7 +12,7 @@ def windows(graph: Graph, laps: float) -> dict[Instance, tuple[int, float]]:
     """Of timed statements and sleeps, in the first `laps` iterations of each endless loop."""
     layout, groups = graph.layout, defaultdict(list)
     for node in layout.nodes.values():
-        if not isinstance(node.statement, Every):
+        if not isinstance(node.statement, Every) and node not in layout.unnumbered:
             groups[layout.folds.get(node)].append(node)
     found = {}
     for loop, nodes in groups.items():

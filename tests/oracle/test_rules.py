@@ -1,0 +1,68 @@
+"""The oracle on the rules of real schedulers."""
+
+import re
+
+import pytest
+
+from tests.oracle.answer import Answer
+from tests.oracle.generate import ONE_CORE_PROFILES, SEVERAL_CORE_PROFILES, generate
+from tests.oracle.printer import to_text
+from tests.oracle.reading import case_of
+from tests.oracle.rules import RULES
+from tickproof.model.compile import compile_text
+from tickproof.model.program import statements_of
+
+
+def by_instance(text, windows):
+    """By statement id and iteration."""
+    ids = {each.label: each.id for each in statements_of(compile_text(text).program)}
+    named = {tuple(re.findall(r"\w+", name)): ends for name, ends in windows.items()}
+    return {(ids[label], tuple(map(int, iteration))): ends for (label, *iteration), ends in named.items()}
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_the_oracle_follows_the_rule(rule):
+    text, windows = RULES[rule]
+    found = {instance[1:]: ends for instance, ends in Answer(case_of(text)).windows.items()}
+    expected = by_instance(text, windows)
+    assert {instance: found.get(instance) for instance in expected} == expected
+
+
+def failures(text):
+    answer = Answer(case_of(text))
+    assert answer.whole
+    return {check[0] for check, status in answer.verdicts.items() if status == "violated"}
+
+
+@pytest.mark.parametrize(("rest", "expected"), [("@1 skip;", {"deadline"}), ("", set())])
+def test_waiting_forever_misses_a_deadline_only_if_work_is_left(rest, expected):
+    assert failures(f"event e; thread p {{ every 9 times 1 {{ @1 skip; wait e; {rest} }} }}") == expected
+
+
+@pytest.mark.parametrize(("section", "expected"), [("exclusive", {"deadlock"}), ("loop 1", set())])
+def test_spinning_on_the_core_of_the_holder_is_a_deadlock(section, expected):
+    text = f"""scheduler preemptive; mutex m inherit; thread p {{ lock m {{ @3 skip; }} }}
+               thread q priority 1 {{ sleep_until(1); {section} {{ lock m {{ @1 skip; }} }} }}"""
+    assert failures(text) == expected
+
+
+@pytest.mark.parametrize(
+    ("around", "conflicts", "races"),
+    [("loop 1", 1, 1), ("lock m", 0, 0), ("critical", 0, 1), ("sporadic 9 deadline none times 1", 0, 1)],
+)
+def test_what_excuses_a_conflict_and_a_race_between_cores(around, conflicts, races):
+    body = f"sleep(0..2); {around} {{ @2 x = 1; }}"
+    answer = Answer(case_of(f"mutex m plain; thread p {{ {body} }} thread q core 1 {{ {body} }}"))
+    assert (len(answer.conflicts), len(answer.races)) == (conflicts, races)
+
+
+def test_the_release_of_a_late_iteration():
+    text = "thread p { sleep(5); every 4 deadline none { a: @1 skip; } } assert start(a) - release(a) <= 5;"
+    assert Answer(case_of(text)).judgements[0].measured == ({5, 2, 0}, True)
+
+
+@pytest.mark.parametrize("profile", [*ONE_CORE_PROFILES, *SEVERAL_CORE_PROFILES])
+def test_a_random_system_is_compiled_as_it_was_meant(profile):
+    case = generate(profile, 0)
+    meant, read = Answer(case, 6000), Answer(case_of(to_text(case)), 6000)
+    assert (read.verdicts, read.responses, read.races) == (meant.verdicts, meant.responses, meant.races)
