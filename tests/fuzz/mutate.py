@@ -7,9 +7,28 @@ from tickproof.syntax.lexer import CONTEXTUAL, KINDS
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 TOUR = Path(__file__).with_name("tour.tp")
+FIRMWARE_TOUR = Path(__file__).with_name("firmware.tp")
 
 _PIECE = re.compile(r"//@|@//|//[^\n]*|/\*.*?\*/|\w+|\s+|\.\.|[-+*/%<>=!&|]+|.", re.DOTALL)
-_NUMBERS = ["0", "1", "2", "3", "7", "100", "-1", "1us", "1.5ms", "2s", "4294967296", "9" * 30, "9" * 100]
+_NUMBERS = [
+    "0",
+    "1",
+    "2",
+    "3",
+    "7",
+    "100",
+    "-1",
+    "1us",
+    "1.5ms",
+    "2s",
+    "512Hz",
+    "1h",
+    "0.5f",
+    "1UL",
+    "4294967296",
+    "9" * 30,
+    "9" * 100,
+]
 _ODDITIES = ["\n", "\r", "\n\n", "\u00a0", "–", "é", "µs", "ms", "#", '"', "// c\n", "/* c */", "/* c\n */"]
 _HABITS = ["and", "not", "after", "int", "while", "Sleep", "elif", "none", "true", "start", "end", "any", "k"]
 _WORDS = [*KINDS, *sorted(CONTEXTUAL), *_NUMBERS, *_ODDITIES, *_HABITS]
@@ -34,7 +53,9 @@ _HEADS = ["loop", "loop 0", "loop 2", "if (*)", "@1 if (x > 0)", "every 5", "eve
 
 
 def samples():
-    return [path.read_text(encoding="utf-8") for path in (TOUR, *sorted(EXAMPLES.glob("*.tp")))]
+    return [
+        path.read_text(encoding="utf-8") for path in (TOUR, FIRMWARE_TOUR, *sorted(EXAMPLES.glob("*.tp")))
+    ]
 
 
 def scramble(text, random):

@@ -46,3 +46,20 @@ def test_snippets_go_only_to_a_client_that_takes_them(edit, bare_client):
 
     assert "thread ${1:name} {\n\t$0\n}" in snippets(edit("\n"))
     assert snippets(bare_client.open("\n")) == []
+
+
+@pytest.mark.parametrize(
+    ("rest", "wanted"),
+    [
+        ("thread t { lock ‸", {"bus"}),
+        ("thread t { a: wait ‸", {"bytes"}),
+        ("thread t { every 5 late ‸", {"catch_up", "skip", "shift"}),
+        ("thread t { sporadic 5 offset 1 ‸", {"deadline", "times"}),
+        ("interrupt h priority 2 ‸", {"core"}),
+        ("mutex m ‸", {"inherit", "ceiling", "plain"}),
+        ("scheduler preemptive ‸", {"unsliced"}),
+        ('thread t { @1 f("a‸"); }', set()),
+    ],
+)
+def test_the_words_of_real_schedulers_are_offered(edit, rest, wanted):
+    assert offered(edit, f"mutex bus plain; event bytes;\n{rest}") == wanted

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 from random import Random
 
 import lark
@@ -27,9 +28,11 @@ def test_lark_itself_accepts_the_same_texts():
         # Lark's lexer reserves every keyword, and knows nothing of units or of one line for an annotation.
         if any(
             token.kind == "NAME" and token.text in CONTEXTUAL
-            for token in parsed.tokens
-            if token.text != "priority"
+            for before, token in pairwise(parsed.tokens)
+            if before.text != "scheduler"
         ):
+            continue
+        if any(token.kind == "CAST" for token in parsed.tokens):
             continue
         if any(each.code in ("bad-number", "unclosed-annotation") for each in parsed.errors):
             continue

@@ -68,7 +68,6 @@ def test_symbols_cover_a_file_with_errors():
         ("@1 x;", "x", "`x` does not begin a statement here"),
         ("@1 x = {1, 2};", "{", "expected a value, not `{`"),
         ("@1 x = 1 $ 2;", "$", "`$` has no meaning here"),
-        ('@1 f("a b");', '"a b"', "there is no text in quotes in this language: every value is an integer"),
         ("@1 if (1 2) @1 skip; else { @1 skip; }", "2", "expected an operator or `)`, not `2`"),
         ("if (*) { @1 skip; else { @1 skip; }", ";", "expected `}` after `;`"),
         ("@1 loop = 1;", "loop", "`loop` is a reserved word, so it cannot be a name"),
@@ -78,7 +77,7 @@ def test_symbols_cover_a_file_with_errors():
         (
             "every 9 gap 2 { @1 skip; }",
             "gap",
-            "expected `offset`, `jitter`, `deadline`, `times` or `{`, not `gap`",
+            "expected `offset`, `jitter`, `deadline`, `times`, `late` or `{`, not `gap`",
         ),
         ("assert a before b;", "assert", "`assert` belongs at the top level, outside every thread"),
         ("bound 3;", "bound", "`bound` belongs at the top level, outside every thread"),
@@ -98,7 +97,10 @@ def test_a_broken_statement_gives_one_error(statement, place, message):
         ("thread", "expected a name, not the end of the file"),
         ("}", "this `}` closes nothing"),
         ("c: @1 skip;\nd: @1 skip;\n}", "this statement is outside every thread"),
-        ("thread u what now { c: @1 skip; }\nassert u.c before a;", "expected `{`, not `what`"),
+        (
+            "thread u what now { c: @1 skip; }\nassert u.c before a;",
+            "expected `priority`, `core` or `{`, not `what`",
+        ),
     ],
 )
 def test_a_broken_item_gives_one_error(item, message):

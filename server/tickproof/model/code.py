@@ -40,6 +40,12 @@ class Call:
     outputs: tuple[str, ...]
 
 
+# A Call's function, where it stands for a value that is not followed, such as that of a cast.
+UNKNOWN = ""
+# Two more, which a Program never holds.
+UNKNOWN_FLOAT = "."  # it need not be an integer
+UNKNOWN_ELEMENT = "["  # its arguments are a variable such as "buf[…]", and the indexes
+
 Expression = int | Variable | Unary | Chain | Conditional | Call
 
 

@@ -18,6 +18,7 @@ from tickproof.model.rates import Rates
 from tickproof.model.references import Resolver
 from tickproof.model.resources import Resources
 from tickproof.model.settings import Settings
+from tickproof.model.unknowns import spell_out
 from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
 from tickproof.syntax.collector import collector_paused
@@ -70,7 +71,7 @@ def compile_tree(
     ]
     for item in parsed.items:
         for place, value in item.declared if isinstance(item, tree.Variables) else ():
-            variables.declare(place, value)
+            code.declare(place, value)
     allowances = [item for item in parsed.items if isinstance(item, tree.Allowance)]
     allowed_races = variables.allowed([item for item in allowances if item.fault.text == "race"])
     allowed = allowed_races | variables.allowed([item for item in allowances if item.fault.text != "race"])
@@ -108,6 +109,8 @@ def compile_tree(
         events=tuple(map(span_of, resources.declared["event"])),
     )
     valid = None if notes.has_errors else program
+    if valid and (code.has_unknowns or not variables.are_plain):
+        valid = spell_out(valid, variables)
     return Document(Lines(text), valid, places, tuple(notes.uses), notes.diagnostics(), constants.values)
 
 

@@ -1,7 +1,7 @@
 """Constant expressions. A value of None is one that an error, already reported, keeps from being known."""
 
 import operator
-from collections.abc import Callable, Mapping, Reversible
+from collections.abc import Callable, Collection, Mapping, Reversible
 from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
@@ -10,11 +10,12 @@ from tickproof.model.notes import Notes
 from tickproof.model.times import format_time
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Span
-from tickproof.syntax.numbers import has_unit, is_rate, nanoseconds, read_number
+from tickproof.syntax.numbers import HERTZ, has_unit, is_rate, nanoseconds, read_number
 from tickproof.syntax.spelling import quote, replacement, warning
 from tickproof.syntax.tree import Expression, Token, span_of
 
 TRUTHS = {"true": 1, "false": 0}
+_RATE_UNITS: dict[Fraction, str] = {Fraction(10**9, hertz): unit for unit, hertz in HERTZ.items()}
 _TOO_LARGE = 10**limits.DIGITS
 
 
@@ -68,9 +69,11 @@ class Constants:
         self.tick_ns = tick_ns
         self.values: dict[str, int | None] = {}
         self.family: FamilyIndex | None = None
+        self.index_names: Collection[str] = ()  # of the assertion that is being lowered
         self.family_uses = 0  # grows whenever a value depends on the family's index
         self._with_unit: set[str] = set()
         self._periods: dict[str, Fraction] = {}  # constants that are rates, and no whole number of ticks
+        self._whole_period: Expression | None = None
         self._untaken = False
         self._cycles = 0
         self._numbers: dict[str, int | None] = {}
@@ -168,6 +171,7 @@ class Constants:
         if isinstance(node, Token) and node.text in self._periods and not self._is_family_index(node):
             self.notes.use("constant", node)
             return self._periods[node.text]
+        self._whole_period = node
         return self.evaluate(node)
 
     def _period_if(self, taken: bool, node: Expression) -> int | Fraction | None:
@@ -198,6 +202,12 @@ class Constants:
             if name.text in self._periods:
                 self._report_fraction(name, self._periods[name.text])
             return self.values[name.text]
+        if name.kind == "LITERAL":
+            hint = "constants and times are integers; text and floating point stand only in code and in `var`"
+            self.notes.error(
+                "not-constant", f"{quote(name.text)} is not an integer", span_of(name), hint=hint
+            )
+            return None
         if name.kind == "*":
             hint = "`*` stands in `@*`, `@1..*`, `sleep(5..*)` and `loop *`"
             self.notes.error(
@@ -206,6 +216,13 @@ class Constants:
             return None
         if name.text in TRUTHS:
             return TRUTHS[name.text]
+        if name.text in self.index_names:
+            message = f"{quote(name.text)} stands for every index, so it cannot be a number in a time"
+            hint = (
+                "compare two instances, as in `start(a[k+1]) - start(a[k])`, or measure from `release(a[k])`"
+            )
+            self.notes.error("index-as-number", message, span_of(name), hint=hint)
+            return None
         known = [*self.values, self.family.name] if self.family else self.values
         hint = f"a time, a count or an index cannot be a variable; define it with `const {name.text} = …;`"
         self.notes.unknown("unknown-constant", f"there is no constant {quote(name.text)}", name, known, hint)
@@ -241,6 +258,10 @@ class Constants:
         self.notes.error("fractional-time", message, span_of(token), *fixes, hint=hint)
 
     def _operation(self, node: tree.Operation) -> int | None:
+        if (rate := self._as_rate(node)) and "." in rate and self._is_fraction(node.operands[-1]):
+            message = f"`/` divides by whole numbers only: write this as the rate `{rate}`"
+            self.notes.error("fraction", message, span_of(node), replacement(span_of(node), rate))
+            return None
         value = self.evaluate(node.operands[0])
         for sign, operand in zip(node.operators, node.operands[1:], strict=True):
             if sign.text in ("&&", "||") and value is not None and bool(value) == (sign.text == "||"):
@@ -276,4 +297,29 @@ class Constants:
         if self.mentions_unit(node) and not self.mentions_unit(node.operands[-1]) and not self._untaken:
             message = f"{self.notes.quote(node)} leaves a remainder{self.where(node)}, which `/` drops"
             hint = f"the result is {format_time(ticks, self.tick_ns)}"
-            self.notes.report(warning("inexact-division", message, span_of(node), hint=hint))
+            fixes = []
+            if node is self._whole_period and (rate := self._as_rate(node)):
+                hint += f", so releases drift; `every {rate}` keeps the exact rate"
+                fixes.append(replacement(span_of(node), rate))
+            self.notes.report(warning("inexact-division", message, span_of(node), *fixes, hint=hint))
+
+    def _as_rate(self, node: tree.Operation) -> str | None:
+        """`512Hz` for `1s / 512`."""
+        if len(node.operands) != 2 or node.operators[0].text != "/":
+            return None
+        time, divisor = node.operands
+        if not (isinstance(time, Token) and isinstance(divisor, Token)) or self.mentions_unit(divisor):
+            return None
+        unit = (
+            _RATE_UNITS.get(nanoseconds(time.text)) if time.kind == "NUMBER" and has_unit(time.text) else None
+        )
+        count = divisor.text if divisor.kind == "NUMBER" else str(self.values.get(divisor.text))
+        is_decimal = (
+            count.replace(".", "").isdigit() and count.strip("0.") and not self._is_family_index(divisor)
+        )
+        return count + unit if unit and is_decimal else None
+
+    def _is_fraction(self, node: Expression) -> bool:
+        assert isinstance(node, Token)
+        numerator, denominator, _ = read_number(node.text)
+        return numerator % denominator != 0

@@ -2,9 +2,10 @@
 
 from tickproof.model import code
 from tickproof.model.constants import TRUTHS, Constants
-from tickproof.model.variables import Variables
+from tickproof.model.variables import C_TYPE, INTEGER_TYPE, Variables
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span
+from tickproof.syntax.numbers import read_number
 from tickproof.syntax.spelling import replacement
 from tickproof.syntax.tree import Token, span_of
 
@@ -17,6 +18,7 @@ class CodeLowering:
         self._variables = variables
         self._notes = constants.notes
         self._calls_allowed = True
+        self.has_unknowns = False
         self.reads: set[str] = set()
         self.writes: set[str] = set()
 
@@ -60,16 +62,39 @@ class CodeLowering:
 
     def _action(self, node: tree.Action) -> tuple[code.Code, ...]:
         if node.target is None or node.operator is None:
-            return (self._call(node.value),) if isinstance(node.value, tree.Call) else ()
+            call = node.value.operand if isinstance(node.value, tree.Cast) else node.value
+            return (self._call(call),) if isinstance(call, tree.Call) else ()
+        indexes = self._indexes(node.target)
         value = 1 if node.value is None else self.expression(node.value)
         variable = self._write(node.target)
         if node.operator.text != "=":
             self.reads.add(variable)
             sign = node.operator.text[:-1]
             value = code.Chain(code.Variable(variable), ((sign, value),))
-        return (code.Assign(variable, value),)
+        assign = code.Assign(variable, value)
+        return (self._unknown(*indexes), assign) if indexes else (assign,)
 
-    def _write(self, place: tree.Place) -> str:
+    def declare(self, place: tree.Target, value: tree.Expression | None) -> None:
+        variable = self._variables.declare(place)
+        if value is None:
+            return
+        literals = [leaf for leaf in tree.leaves_of(value) if leaf.kind == "LITERAL" or _is_float(leaf)]
+        if not literals:
+            self._variables.initial_values[variable] = self._constants.evaluate(value) or 0
+        elif any(map(_is_float, literals)):
+            self._variables.declared_floats.add(variable)
+            self.has_unknowns = True
+
+    def _indexes(self, place: tree.Target) -> list[code.Expression]:
+        return (
+            [] if isinstance(place, Token) else [*map(self.expression, self._variables.free_indexes(place))]
+        )
+
+    def _unknown(self, *operands: code.Expression, is_float: bool = False) -> code.Call:
+        self.has_unknowns = True
+        return code.Call(code.UNKNOWN_FLOAT if is_float else code.UNKNOWN, operands, ())
+
+    def _write(self, place: tree.Target) -> str:
         variable = self._variables.write(place)
         self.writes.add(variable)
         return variable
@@ -84,6 +109,8 @@ class CodeLowering:
 
     def expression(self, node: tree.Expression) -> code.Expression:
         if isinstance(node, Token):
+            if node.kind == "LITERAL" or _is_float(node):
+                return self._unknown(is_float=_is_float(node))
             if node.kind != "NAME" or node.text in self._constants:
                 return self._constants.evaluate(node) or 0
             if node.text in TRUTHS and node.text not in self._variables.assigned_names:
@@ -91,7 +118,7 @@ class CodeLowering:
             return self._read(node)
         if isinstance(node, tree.Operation):
             return self._operation(node)
-        if isinstance(node, tree.Element):
+        if isinstance(node, tree.Element | tree.Member):
             return self._read(node)
         if isinstance(node, tree.Group):
             return self.expression(node.inner)
@@ -101,15 +128,25 @@ class CodeLowering:
             return self._prefixed(node)
         if isinstance(node, tree.Conditional):
             return code.Conditional(*map(self.expression, tree.parts_of(node)))
-        dot = Span(node.thread.end, node.label.start)
-        fixes = [replacement(dot, "_", "Join the names with `_`")] if isinstance(node.thread, Token) else []
-        message = f"{self._notes.quote(node)} is not a variable: all variables are global, and have no fields"
-        self._notes.error("misplaced", message, span_of(node), *fixes)
-        return 0
+        return self._cast(node)
 
-    def _read(self, place: tree.Place) -> code.Variable:
+    def _cast(self, node: tree.Cast) -> code.Expression:
+        words = [word for word in node.type.words if word.kind == "NAME"]
+        self._variables.types += words if len(words) == len(node.type.words) else []
+        if node.operand is None:
+            return self._unknown()
+        is_integer = node.type.words[-1].kind == "*" or any(
+            INTEGER_TYPE.fullmatch(each.text) for each in words
+        )
+        is_float = not is_integer or any(each.text == "double" for each in words)
+        return self._unknown(self.expression(node.operand), is_float=is_float)
+
+    def _read(self, place: tree.Target) -> code.Expression:
+        indexes = self._indexes(place)
         variable = self._variables.read(place)
         self.reads.add(variable)
+        if indexes:
+            return code.Call(code.UNKNOWN_ELEMENT, (code.Variable(variable), *indexes), ())
         return code.Variable(variable)
 
     def _operation(self, node: tree.Operation) -> code.Expression:
@@ -125,7 +162,14 @@ class CodeLowering:
 
     def _prefixed(self, node: tree.Prefixed) -> code.Expression:
         sign = node.operator.text
-        if sign == "&":
+        if sign == "*" and tree.is_target(node):
+            return self._read(node)
+        if sign == "sizeof":
+            return self._unknown(self.expression(node.operand))
+        if sign == "*":
+            hint = "give the address a name, as in `*reg`, or use an index, as in `p[i]`"
+            self._notes.error("misplaced", "`*` goes before a variable", span_of(node), hint=hint)
+        elif sign == "&":
             message = "`&` goes before a variable that is a whole argument of a call, as in `f(&x)`"
             self._notes.error("misplaced", message, span_of(node))
         operand = self.expression(node.operand)
@@ -134,27 +178,64 @@ class CodeLowering:
         return -operand if sign == "-" and isinstance(operand, int) else code.Unary(sign, operand)
 
     def _call(self, node: tree.Call) -> code.Call:
-        if not self._calls_allowed:
+        is_size = node.name.text == "sizeof" and not node.method
+        if is_size and not self._calls_allowed:
+            self.has_unknowns = True
+        elif not self._calls_allowed:
             timing = node.name.text in ("start", "end")
             hint = "times are compared in an `assert`" if timing else "assign its result to a variable first"
             self._notes.error("call-in-ensure", "an `ensure` cannot hold a call", span_of(node), hint=hint)
             if timing:
                 return code.Call(node.name.text, (), ())
-        self._notes.use("function", node.name)
-        arguments, outputs = [], []
+        arguments: list[code.Expression] = []
+        outputs = []
+        if node.method:
+            target = _object_of(node.method)
+            arguments += self._indexes(target)
+            outputs.append(self._write(target))
+        else:
+            self._notes.use("function", node.name)
         for argument in map(tree.ungrouped, node.arguments):
-            if (place := output_of(argument)) is None:
-                arguments.append(self.expression(argument))
-            else:
+            if (place := output_of(argument)) is not None:
+                arguments += self._indexes(place)
                 outputs.append(self._write(place))
+                self._variables.addressed.add(outputs[-1])
+            elif is_size and isinstance(argument, Token) and self._is_type(argument):
+                self.reads.add(argument.text)  # with no warning that nothing writes it
+                arguments.append(code.Variable(argument.text))
+            else:
+                arguments.append(self.expression(argument))
         self.reads.update(outputs)
-        return code.Call(node.name.text, tuple(arguments), tuple(outputs))
+        function = f"{outputs[0]}.{node.name.text}" if node.method else node.name.text
+        if node.method and node.method.dot.text == "->":
+            function = f"{outputs[0][1:]}->{node.name.text}"
+        return code.Call(function, tuple(arguments), tuple(outputs))
+
+    def _is_type(self, word: Token) -> bool:
+        return word.kind == "NAME" and word.text not in self._constants and bool(C_TYPE.fullmatch(word.text))
 
 
-def output_of(argument: tree.Expression) -> tree.Place | None:
-    """The `y` of `&y`."""
+def _is_float(token: Token) -> bool:
+    """`2.0` is the integer 2."""
+    if token.kind == "NUMBER" and "." in token.text:
+        numerator, denominator, unit = read_number(token.text)
+        return not unit and numerator % denominator != 0
+    return token.kind == "LITERAL" and token.text[0] not in "\"'"
+
+
+def _object_of(method: tree.Member) -> tree.Target:
+    if method.dot.text == ".":
+        return method.owner
+    return tree.Prefixed(
+        method.dot._replace(text="*"), method.owner, method.start, method.dot.end, method.depth
+    )
+
+
+def output_of(argument: tree.Expression) -> tree.Target | None:
+    """The `y` of `&y`, and of `(char *) &y`."""
+    while isinstance(argument, tree.Cast) and argument.operand:
+        argument = tree.ungrouped(argument.operand)
     if isinstance(argument, tree.Prefixed) and argument.operator.text == "&":
         place = tree.ungrouped(argument.operand)
-        if isinstance(place, tree.Element) or (isinstance(place, Token) and place.kind == "NAME"):
-            return place
+        return place if tree.is_target(place) else None
     return None

@@ -56,6 +56,9 @@ class PropertyLowering:
 
     def assertion(self, node: tree.Claim) -> properties.Assertion:
         self._resolver.scope = span_of(node)
+        self._constants.index_names = {
+            leaf.text for leaf in _index_leaves(node.condition) if leaf.kind == "NAME"
+        }
         parts: list[Property] = []
         links = [] if self._has_single_joiner(node.condition) else list(_links(node.condition))
         for part in links:
@@ -71,7 +74,7 @@ class PropertyLowering:
                         Mention(place, named.reference(names), named.threads)
                         for place, named in zip(self._nodes, self._named, strict=True)
                     ]
-                    self._rates.check(part, mentions, is_whole=len(links) == 1)
+                    self._rates.check(part, parts[-1], mentions, is_whole=len(links) == 1)
         return properties.Assertion(node.name.text if node.name else None, tuple(parts))
 
     def _data_path(self, node: tree.Operation) -> properties.DataPath | None:
@@ -97,7 +100,11 @@ class PropertyLowering:
         )
 
     def _has_single_joiner(self, node: tree.Expression) -> bool:
-        """`&` and `|` bind tighter than `before`, so one in place of `&&` or `||` garbles all around it."""
+        """`&`, `|` and `->` bind tighter than `before`, so one meant to join garbles all around it."""
+        if isinstance(node, tree.Member) and node.dot.text == "->":
+            arrow = span_of(node.dot)
+            self._notes.error("near-miss", "`->` is written `=>` here", arrow, replacement(arrow, "=>"))
+            return True
         if not isinstance(node, tree.Operation | tree.Group | tree.Prefixed):
             return False
         found = sum(map(self._has_single_joiner, tree.parts_of(node))) > 0
@@ -232,7 +239,7 @@ class PropertyLowering:
                 message = f"{self._notes.quote(node)} is a statement, not a time: use `start(…)` or `end(…)`"
                 self._notes.error("not-time", message, span_of(node), *fixes)
             return None
-        word = node.name.text
+        word = self._notes.text[node.start : node.name.end] if node.method else node.name.text
         if word in _CHAINS:
             message = f"`{word}(…)` stands alone against a constant, outside any sum, `!`, `||` or `=>`"
             self._notes.error("misplaced", message, span_of(node), hint=f"write `{word}(a, b) <= 20;`")
@@ -259,11 +266,17 @@ class PropertyLowering:
 
 def _is_chain(node: tree.Expression) -> bool:
     node = tree.ungrouped(node)
-    return isinstance(node, tree.Call) and node.name.text in _CHAINS
+    return isinstance(node, tree.Call) and node.name.text in _CHAINS and not node.method
 
 
 def _compares(node: tree.Operation) -> bool:
     return node.operators[0].text in _MIRRORED and not _without_not(node)
+
+
+def _index_leaves(node: tree.Expression) -> list[Token]:
+    if isinstance(node, tree.Element | tree.Member):
+        return tree.leaves_of(node)
+    return [leaf for part in tree.parts_of(node) for leaf in _index_leaves(part)]
 
 
 def _holds_call(node: tree.Expression) -> bool:

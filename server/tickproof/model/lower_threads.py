@@ -165,7 +165,7 @@ class ThreadLowering:
         else:
             if isinstance(node, tree.Block) and not unannotated.is_code(node):
                 return self._bare_block(node, number, label, route)
-            if not isinstance(node, Token):
+            if not (isinstance(node, Token) or self._calls_keyword(node)):
                 unannotated.report_missing(self._constants, node)
             statement = self._timed(node, number, label, program.Range(1, 1))
         if self._notes.recording:
@@ -217,7 +217,8 @@ class ThreadLowering:
                 return self._timed(body, number, label, duration)
             return self._branch(body, number, label, route, duration)
         if isinstance(body, tree.Action | tree.Block | Token):
-            unannotated.check_for_sleep(self._constants, node, duration.high)
+            if not self._calls_keyword(node):
+                unannotated.check_for_sleep(self._constants, node, duration.high)
             return self._timed(body, number, label, duration)
         if isinstance(body, tree.Annotated | tree.Labelled):
             message = "this annotation has no code: another one follows it"
@@ -226,6 +227,9 @@ class ThreadLowering:
         fix = replacement(Span(node.start, body.start), "", "Remove the annotation")
         self._notes.error("misplaced", message, node.annotation, fix)
         return self._statement(body, number, route)
+
+    def _calls_keyword(self, node: tree.Statement) -> bool:
+        return unannotated.report_called_keyword(self._notes, self._resources, node)
 
     def _timed(
         self, node: tree.Statement, number: int, label: str | None, duration: program.Range

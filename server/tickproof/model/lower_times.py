@@ -183,6 +183,9 @@ class TimeLowering:
     def _checked(
         self, least: int, value: int | None, node: tree.Expression, what: str, tick_ns: int | None
     ) -> int | None:
+        if isinstance(node, Token) and node.kind == "NUMBER" and self._notes.text[node.end - 1] == "u":
+            fix = replacement(span_of(node), f"{node.text}us")
+            self._notes.error("near-miss", "the unit of microseconds is `us`", span_of(node), fix)
         if value is None or value >= least:
             return value
         rule = f"must be at least {format_time(least, tick_ns)}" if least else "cannot be negative"

@@ -4,16 +4,17 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations
+from math import ceil
 from typing import NamedTuple
 
 from tickproof.model.constants import Constants
 from tickproof.model.paths import longest_time, loops_around, shortest_time
 from tickproof.model.program import UNLIMITED, Every, Loop, SleepUntil, Thread, Timed, Wait, walk
-from tickproof.model.properties import Index, Reference
+from tickproof.model.properties import Before, Comparison, Index, Property, Reference, Term
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
-from tickproof.syntax.spelling import quote, warning
+from tickproof.syntax.spelling import quote, replacement, warning
 from tickproof.syntax.tree import span_of
 
 _MOST_COMPARED = 20  # references in one part of an assertion
@@ -37,14 +38,18 @@ class Rates:
         self._constants, self._notes, self._threads = constants, constants.notes, threads
         self._paces: dict[tuple[int, int], list[_Pace | None]] = {}
 
-    def check(self, part: tree.Expression, mentions: Sequence[Mention], is_whole: bool) -> None:
+    def check(
+        self, part: tree.Expression, lowered: Property, mentions: Sequence[Mention], is_whole: bool
+    ) -> None:
         """`is_whole` if the part is all of its assertion, so that a fix can change no other."""
         if self._notes.has_errors:
             return
         looped = [each for each in mentions if any(index.name for index in each.reference.iteration)]
         for one, other in combinations(looped[:_MOST_COMPARED], 2):
             if paces := next(self._drifts(one, other), None):
-                self._warn(part, (one, other), paces, is_whole and len(mentions) == 2)
+                is_pair = is_whole and len(mentions) == 2
+                ages = list(self._as_age(part, lowered, (one, other), paces)) if is_pair else []
+                self._warn(part, (one, other), paces, is_pair, ages)
                 return
 
     def _drifts(self, one: Mention, other: Mention) -> Iterator[tuple[_Pace, _Pace]]:
@@ -84,7 +89,12 @@ class Rates:
         return sum(each.duration.high for each in statements if isinstance(each, Timed))
 
     def _warn(
-        self, part: tree.Expression, pair: tuple[Mention, Mention], paces: tuple[_Pace, _Pace], may_fix: bool
+        self,
+        part: tree.Expression,
+        pair: tuple[Mention, Mention],
+        paces: tuple[_Pace, _Pace],
+        may_fix: bool,
+        ages: list[Fix],
     ) -> None:
         def rate(mention: Mention, pace: _Pace) -> str:
             time = "about " * bool(pace.least % 1) + format_time(round(pace.least), self._constants.tick_ns)
@@ -100,7 +110,38 @@ class Rates:
             written = " and ".join(quote(edit.text) for edit in edits)
             hint = f"the iterations that are released together are {written}"
             fixes = [Fix(f"Pair {written}", edits)] if may_fix else []
-        self._notes.report(warning("different-rates", message, span_of(part), *fixes, hint=hint))
+        self._notes.report(warning("different-rates", message, span_of(part), *fixes, *ages, hint=hint))
+
+    def _as_age(
+        self, part: tree.Expression, lowered: Property, pair: Sequence[Mention], paces: Sequence[_Pace]
+    ) -> Iterator[Fix]:
+        """What such an assertion is most often meant to say: that the data is fresh."""
+        limit = "<= " + format_time(ceil(paces[0].least + paces[1].least), self._constants.tick_ns)
+        match lowered:
+            case Comparison((Term(one), Term(other)), "<" | "<=") if {one, other} == {1, -1}:
+                pair = pair if one < other else pair[::-1]
+                limit = f"{lowered.operator} {format_time(lowered.constant, self._constants.tick_ns)}"
+            case Before():
+                pass
+            case _:
+                return
+        labels = [self._bare_label(each) for each in pair]
+        if all(labels):
+            age = f"age({labels[0]}, {labels[1]}) {limit}"
+            yield replacement(span_of(part), age, f"Limit the age of the data: {quote(age)}")
+
+    def _bare_label(self, mention: Mention) -> str | None:
+        """With no index, if it is that of one thread's timed statement."""
+        node = tree.ungrouped(mention.node)
+        label = node.label if isinstance(node, tree.Member) else node
+        assert isinstance(label, tree.Token | tree.Element)
+        name, body = tree.name_of(label), self._threads[mention.threads[0]].body
+        is_timed = any(isinstance(each, Timed) and each.label == name.text for each in walk(body))
+        return (
+            self._notes.text[node.start : name.end]
+            if is_timed and not mention.reference.thread.name
+            else None
+        )
 
     def _released_together(self, pair: Sequence[Mention], paces: Sequence[_Pace]) -> tuple[Edit, ...]:
         """Only for two plain periodic loops, where the text has no more than `a` or `a[k]`."""

@@ -67,9 +67,9 @@ class Resolver:
 
     def resolve(self, node: tree.Expression, edge: Edge) -> Named | None:
         node = tree.ungrouped(node)
-        if isinstance(node, tree.Member):
-            owner, place = node.thread, node.label
-        elif isinstance(node, tree.Element) or (isinstance(node, Token) and node.kind != "NUMBER"):
+        if isinstance(node, tree.Member) and node.dot.text == "." and not isinstance(node.owner, tree.Member):
+            owner, place = node.owner, node.label
+        elif isinstance(node, tree.Element) or (isinstance(node, Token) and node.kind in ("NAME", "MISSING")):
             owner, place = None, node
         else:
             message = f"expected a label, such as `a`, `a[k]` or `t1.a`, not {self._notes.quote(node)}"

@@ -7,11 +7,12 @@ from typing import Literal
 from tickproof.model.constants import Constants, Override
 from tickproof.model.lower_times import TimeLowering
 from tickproof.model.notes import Notes
+from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.numbers import has_unit
 from tickproof.syntax.parser import parse
-from tickproof.syntax.spelling import quote, replacement
+from tickproof.syntax.spelling import quote, replacement, warning
 from tickproof.syntax.tree import Token, span_of
 
 _DEFAULT_TICK_NS = 1000
@@ -106,6 +107,7 @@ class Settings:
         node = self.given["tick"].value
         in_nanoseconds = self._constants(Notes.aside(), 1)
         in_nanoseconds.notes = self._notes
+        self._check_whole(node, in_nanoseconds)
         length = in_nanoseconds.evaluate(node)
         if length is None:
             if not self._notes.has_errors:
@@ -123,6 +125,23 @@ class Settings:
         else:
             return length
         return None
+
+    def _check_whole(self, node: tree.Expression, in_nanoseconds: Constants) -> None:
+        """Words the fault of `tick 1s/32768` and `tick 32768Hz` before they are evaluated as plain times."""
+        in_nanoseconds.notes = aside = Notes.aside()
+        length = in_nanoseconds.evaluate(node)
+        in_nanoseconds.notes = self._notes
+        hint = (
+            "a tick need not be the timer's: leave `tick` out and write rates, such as `every 512Hz`; "
+            "or use no unit at all, and count in the timer's own ticks"
+        )
+        for problem in aside.diagnostics():
+            if problem.code == "inexact-division" and problem.span == span_of(node) and length:
+                message = f"a tick is a whole number of ns, so this one is cut to {format_time(length, 1)}"
+                self._notes.report(warning(problem.code, message, problem.span, hint=hint))
+            elif problem.code == "fractional-time":
+                message = "a tick is a whole number of ns"
+                self._notes.error(problem.code, message, problem.span, *problem.fixes, hint=hint)
 
     def _scheduler(self) -> Scheduler | None:
         """None if it is in error."""

@@ -2,11 +2,12 @@
 
 from tickproof.model.constants import Constants
 from tickproof.model.notes import Notes
+from tickproof.model.resources import Resources
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.numbers import NANOSECONDS
-from tickproof.syntax.spelling import insertion, quote, replacement, warning
+from tickproof.syntax.spelling import error, insertion, quote, replacement, warning
 from tickproof.syntax.tree import Token, span_of
 
 _SLEEPS = {"sleep": "sleep", "sleepuntil": "sleep_until"}
@@ -52,6 +53,27 @@ def report_missing(constants: Constants, node: tree.Statement) -> None:
         insertion(node.start, "@1 ", "Add the annotation `@1`"),
         hint="write its time before it, as in `@2` or `//@1..3@//`",
     )
+
+
+def report_called_keyword(notes: Notes, resources: Resources, whole: tree.Statement) -> bool:
+    """`wait(e);` where `e` is an event. With an annotation it is valid, and so gets a warning."""
+    call = _lone_call(whole.body if isinstance(whole, tree.Annotated) else whole)
+    if call is None or not isinstance(name := call.arguments[0], Token):
+        return False
+    word = call.name.text
+    if word in ("signal", "wait") and resources.has("event", name.text):
+        meant = f"{word} {name.text}"
+        fixes = [replacement(Span(whole.start, call.end), meant)]
+    elif word in ("lock", "unlock") and resources.has("mutex", name.text):
+        meant, fixes = f"lock {name.text} {{ … }}", []
+    else:
+        return False
+    message = (
+        f"{notes.quote(call)} is an opaque call, and does nothing to `{name.text}`: write {quote(meant)}"
+    )
+    report = warning if isinstance(whole, tree.Annotated) else error
+    notes.report(report("near-miss", message, span_of(call), *fixes))
+    return True
 
 
 def report_plain_branches(notes: Notes, node: tree.If) -> bool:
@@ -119,7 +141,7 @@ def _ticks_of_delay(constants: Constants, call: tree.Call) -> int | None:
 def _lone_call(node: tree.Statement) -> tree.Call | None:
     """A call with one argument that is a whole statement."""
     if isinstance(node, tree.Action) and node.target is None and isinstance(node.value, tree.Call):
-        return node.value if len(node.value.arguments) == 1 else None
+        return node.value if len(node.value.arguments) == 1 and not node.value.method else None
     return None
 
 

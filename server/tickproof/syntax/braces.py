@@ -1,6 +1,7 @@
 """The start of a top-level item within a thread: either it is misplaced, or a `}` is missing."""
 
 from tickproof.syntax.diagnostic import Diagnostic, Edit, Fix, Span
+from tickproof.syntax.lexer import THREADS
 from tickproof.syntax.lines import Lines
 from tickproof.syntax.reading import Reading, Repair, is_written
 from tickproof.syntax.skipping import begins_item, skip_statement
@@ -13,6 +14,8 @@ _HINTS = {
     "assert": "within a thread, `ensure` checks values",
     "var": "all variables are global",
     "const": "all constants are global",
+    "mutex": "within a thread, `lock m { … }` takes one",
+    "event": "within a thread, `signal e;` and `wait e;` use one",
 }
 
 
@@ -23,7 +26,7 @@ def item_in_thread(reading: Reading, lines: Lines) -> Repair | None:
     if place is None:
         return None
     word = reading[place]
-    if word.kind == "thread" or not _closes_later(reading, place):
+    if word.text in THREADS or not _closes_later(reading, place):
         return _close_brace(reading, lines, place)
     message = f"`{word.text}` belongs at the top level, outside every thread"
     return skip_statement(

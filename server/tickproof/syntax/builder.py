@@ -8,7 +8,7 @@ from typing import Any
 from tickproof.syntax import precedence, tree
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.precedence import deeper
-from tickproof.syntax.tree import Block, Expression, Hole, Interval, Place, Statement, Token
+from tickproof.syntax.tree import Block, Expression, Hole, Interval, Place, Statement, Target, Token
 
 Linked = tuple[Any, Any] | None  # a list, as all but its last and then its last
 Time = Interval | Hole
@@ -38,11 +38,11 @@ def collect(linked: Linked) -> tuple[Any, ...]:
     return tuple(values[::-1])
 
 
-def pair(left: Place, _sign: Token, right: Expression) -> tuple[Place, Expression]:
+def pair(left: Target, _sign: Token, right: Expression) -> tuple[Target, Expression]:
     return left, right
 
 
-def alone(left: Place) -> tuple[Place, None]:
+def alone(left: Target) -> tuple[Target, None]:
     return left, None
 
 
@@ -174,20 +174,24 @@ def clause(keyword: Token, time: Time) -> tree.Clause:
     return tree.Clause(keyword, time)
 
 
-def assignment(target: Place, operator: Token, value: Expression, last: Token) -> tree.Action:
+def assignment(target: Target, operator: Token, value: Expression, last: Token) -> tree.Action:
     return tree.Action(target, operator, value, target.start, last.end, max(target.depth, value.depth))
 
 
-def step_after(target: Place, operator: Token, last: Token) -> tree.Action:
+def step_after(target: Target, operator: Token, last: Token) -> tree.Action:
     return tree.Action(target, operator, None, target.start, last.end, target.depth)
 
 
-def step_before(operator: Token, target: Place, last: Token) -> tree.Action:
+def step_before(operator: Token, target: Target, last: Token) -> tree.Action:
     return tree.Action(target, operator, None, operator.start, last.end, target.depth)
 
 
 def invocation(value: tree.Call, last: Token) -> tree.Action:
     return tree.Action(None, None, value, value.start, last.end, value.depth)
+
+
+def cast_invocation(name: tree.TypeName, value: tree.Call, last: Token) -> tree.Action:
+    return tree.Action(None, None, cast(name, value), name.start, last.end, value.depth)
 
 
 def skip(keyword: Token, last: Token) -> tree.Action:
@@ -229,8 +233,23 @@ def conditional_operation(
     return conditional(operation(linked), mark, then, colon, otherwise)
 
 
-def member(owner: Place, _dot: Token, label: Place) -> tree.Member:
-    return tree.Member(owner, label, owner.start, label.end, max(owner.depth, label.depth))
+def member(owner: Place | tree.Member, dot: Token, label: Place) -> tree.Member:
+    depth = max(owner.depth, label.depth)
+    if isinstance(owner, tree.Member):
+        depth = deeper(depth, owner.start, label.end)
+    return tree.Member(owner, dot, label, owner.start, label.end, depth)
+
+
+def type_name(opening: Token, words: Linked, closing: Token) -> tree.TypeName:
+    return tree.TypeName(collect(words), opening.start, closing.end)
+
+
+def cast(name: tree.TypeName, operand: Expression) -> tree.Cast:
+    return tree.Cast(name, operand, name.start, operand.end, deeper(operand.depth, name.start, operand.end))
+
+
+def size_of_type(keyword: Token, name: tree.TypeName) -> tree.Cast:
+    return tree.Cast(name, None, keyword.start, name.end, 0)
 
 
 def prefixed(operator: Token, operand: Expression) -> tree.Prefixed:
@@ -244,14 +263,17 @@ def group(opening: Token, inner: Expression, closing: Token) -> tree.Group:
     return tree.Group(inner, start, end, depth)
 
 
-def bare_call(name: Token, _open: Token, closing: Token) -> tree.Call:
-    return tree.Call(name, (), name.start, closing.end, 0)
+def bare_call(callee: Token | tree.Member, opening: Token, closing: Token) -> tree.Call:
+    return call(callee, opening, None, closing)
 
 
-def call(name: Token, _open: Token, linked: Linked, closing: Token) -> tree.Call:
-    arguments = collect(linked)
-    depth = deeper(max([argument.depth for argument in arguments]), name.start, name.end)
-    return tree.Call(name, arguments, name.start, closing.end, depth)
+def call(callee: Token | tree.Member, _open: Token, linked: Linked, closing: Token) -> tree.Call:
+    arguments, depth = collect(linked), callee.depth
+    if arguments:
+        depth = deeper(max(depth, *[argument.depth for argument in arguments]), callee.start, callee.end)
+    if isinstance(callee, Token):
+        return tree.Call(callee, arguments, callee.start, closing.end, depth)
+    return tree.Call(tree.name_of(callee.label), arguments, callee.start, closing.end, depth, callee)
 
 
 def subscript(_open: Token, linked: Linked, closing: Token) -> tuple[Linked, int]:

@@ -10,9 +10,9 @@ from tickproof.syntax.parser import parse
 from tickproof.syntax.tables import END
 from tickproof.syntax.tree import Token
 
-_NO_SPACE_BEFORE = frozenset((";", ",", ")", "[", "]", ".", "..", "@//"))
-_NO_SPACE_AFTER = frozenset(("(", "[", ".", "..", "@", "//@", "sleep", "sleep_until"))
-_WOULD_FUSE = frozenset(("--", "++", "&&"))
+_NO_SPACE_BEFORE = frozenset((";", ",", ")", "[", "]", ".", "->", "..", "@//"))
+_NO_SPACE_AFTER = frozenset(("(", "CAST", "[", ".", "->", "..", "@", "//@", "sleep", "sleep_until"))
+_WOULD_FUSE = frozenset(("--", "++", "&&", "/*"))
 _WIDEST_ALIGNED_CODE = 90
 _BYTE_ORDER_MARK = "\ufeff"
 

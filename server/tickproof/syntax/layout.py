@@ -120,7 +120,9 @@ class Layout:
             self._space(node.time, True)
             self._space(node.body, tight)
             return
-        if isinstance(node, tree.Prefixed):
+        if isinstance(node, tree.Cast) and node.operand is None:
+            self.glued_before.add(node.type.start)
+        elif isinstance(node, tree.Prefixed) and node.operator.kind != "sizeof":
             self.glued_after.add(node.start)
         elif isinstance(node, tree.Call):
             self.glued_after.add(node.name.start)

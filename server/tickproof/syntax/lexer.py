@@ -14,12 +14,13 @@ from tickproof.syntax.tree import Token
 RESERVED = frozenset({"thread", "const", "var", "assert", "ensure", "loop", "every"}).union(
     {"sleep", "sleep_until", "if", "else", "skip", "before"}
 )
+THREADS = ("thread", "interrupt")
 # These begin a statement, unless it parses with a name in their place.
 OPENERS = frozenset({"sporadic", "critical", "exclusive", "lock", "signal", "wait"})
 # The others are keywords only where no name can stand.
 CONTEXTUAL = frozenset({"allow", "conflict", "scheduler", "bound", "tick", "priority", "in"}).union(
     {"offset", "jitter", "deadline", "times", "late", "race", "unsliced"},
-    {"interrupt", "core", "mutex", "event", "capacity"},
+    {"interrupt", "core", "mutex", "event", "capacity", "sizeof"},
     OPENERS,
 )
 
@@ -27,7 +28,7 @@ KINDS = {
     **dict.fromkeys(PRECEDENCE, "OPERATOR"),
     **dict.fromkeys(("+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="), "UPDATE"),
     **dict.fromkeys(("++", "--"), "STEP"),
-    **{word: word for word in (*RESERVED, *"(){}[];:,.?@=!~+-*&", "..", "//@", "@//")},
+    **{word: word for word in (*RESERVED, *"(){}[];:,.?@=!~+-*&", "..", "->", "//@", "@//")},
 }
 
 # Besides white space: byte-order marks, the invisible marks of word processors, and DOS's end of file.
@@ -37,9 +38,11 @@ _NEXT = re.compile(
     + r"""(?:
         (?P<word>[(){}\[\];:,?~] | [A-Za-z_][A-Za-z0-9_]{0,99}+(?![^\x00-\x7f])\b | @//
             | //@(?=(?:[^\r\n@/]++ | /\*[^\r\n]*?\*/ | /(?![/*]))*+@//)
-            | \.\.(?!\.) | \.(?![.0-9]) | <<=? | >>=? | \+\+ | -- | && | \|\| | => | [-+*%&|^<>=!]=? | @
+            | \.\.(?!\.) | \.(?![.0-9]) | <<=? | >>=? | \+\+ | -- | -> | && | \|\| | => | [-+*%&|^<>=!]=? | @
             | /(?![/*])=?)
-      | (?P<integer>(?:0|[1-9][0-9]{0,17})(?:[mun]?s)?(?!\w|\.[0-9]))
+      | (?P<integer>(?:0|[1-9][0-9]{0,17})(?:[mun]?s)?(?!\w|\.[0-9fFeE]))
+      | (?P<literal>(?:[0-9]++(?:\.[0-9]*+)? | \.[0-9]++)(?:[eE][-+]?[0-9]++[fF]? | [fF])\b
+            | "(?:[^"\\\r\n] | \\[^\r\n])*+" | '(?:[^'\\\r\n] | \\[^\r\n])++')
       | (?P<number>[0-9]*\.[0-9]\w* | [0-9]\w*)
       | (?P<comment>//(?!@)[^\r\n]* | /\*.*?\*/)
       | (?P<other>//@ | /\* | \.+ | .)
@@ -55,6 +58,7 @@ _UNCLOSED = re.compile(
 _SPACED_ANNOTATION = re.compile(r"//[ \t]+@[^@]+@//")
 _STARRED_ANNOTATION = re.compile(r"/\*@([\w. ()*+-]{1,40})@\*/")
 _SHORT_NUMBER = re.compile(r"[0-9][\w.]{0,30}")
+_SUFFIXED_INTEGER = re.compile(r"(0[xX][0-9a-fA-F]+|0[bB][01]+|[0-9]+)(?:[uU][lL]{0,2}|[lL]{1,2}[uU]?)")
 _QUOTED = re.compile(r"""["“”][^"“”\r\n]*["“”]|['‘’][^'‘’\r\n]*['‘’]""")
 
 _LOOKALIKES = {
@@ -104,6 +108,8 @@ class Lexer:
             text, (start, end) = match[group], match.span(group)
             if group == "integer":
                 add(make(Token, ("NUMBER", text, start, end)))
+            elif group == "literal":
+                add(make(Token, ("LITERAL", text, start, end)))
             elif group == "comment":
                 self._comment(text, Span(start, end))
             elif group == "number":
@@ -147,6 +153,8 @@ class Lexer:
             meant = "0" + text
             self._report(error("bad-number", "a number starts with a digit", span, replacement(span, meant)))
             return self._number(meant, span)
+        if suffixed := _SUFFIXED_INTEGER.fullmatch(text):
+            text = suffixed[1]
         number = read_number(text)
         if number.unit and number.unit not in UNITS:
             return self._bad_suffix(text, number.unit, span)
@@ -166,8 +174,6 @@ class Lexer:
             meant, message = digits + unit, f"the unit {quote(suffix)} is written `{unit}`"
         elif re.fullmatch(r"(_[0-9]+)+([mun\u00b5\u03bc]?s)?", suffix):
             meant, message = text.replace("_", ""), "a number has no `_` between its digits"
-        elif re.fullmatch(r"[uU][lL]{0,2}|[lL]{1,2}", suffix):
-            meant, message = digits, f"integers are unbounded, and take no suffix {quote(suffix)}"
         elif suffix.isalpha():
             message = f"{quote(suffix)} is not a unit"
         if meant:
@@ -191,8 +197,10 @@ class Lexer:
             return self._directive(span)
         if quoted := _QUOTED.match(self.text, span.start, min(stop, span.start + 1000)):
             self.tokens.append(Token("MISSING", "", *quoted.span()))
-            message = "there is no text in quotes in this language: every value is an integer"
-            self._report(error("bad-character", message, Span(*quoted.span())))
+            mark = '"' if text in '"“”' or len(quoted[0]) != len("'c'") else "'"
+            fix = replacement(Span(*quoted.span()), mark + quoted[0][1:-1] + mark)
+            message = "text stands between straight double quotes, and one character between single ones"
+            self._report(error("bad-character", message, Span(*quoted.span()), fix))
             return quoted.end()
         self._stray(text, span)
         return span.end

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 
 from tickproof.syntax.diagnostic import Edit, Fix, Span
-from tickproof.syntax.lexer import CONTEXTUAL, KINDS, RESERVED
-from tickproof.syntax.numbers import has_unit, unit_meant
+from tickproof.syntax.lexer import CONTEXTUAL, KINDS, RESERVED, THREADS
+from tickproof.syntax.numbers import read_number, unit_meant
 from tickproof.syntax.reading import Reading, Repair, is_written
 from tickproof.syntax.spelling import closest, error, quote, replacement
 from tickproof.syntax.tables import END
@@ -31,11 +31,17 @@ _OTHER_WORDS = {
         "offset": "phase",
         "priority": "prio",
         "sleep": "delay wait",
+        "interrupt": "isr irq handler",
+        "core": "cpu processor",
+        "event": "semaphore queue",
+        "capacity": "size length depth",
+        "critical": "atomic",
+        "signal": "post give notify",
+        "wait": "pend await",
     }.items()
     for word in words.split()
 }
 _OTHER_SIGNS = {
-    ("-", ">"): "=>",
     ("==", ">"): "=>",
     ("=", "<"): "<=",
     ("<", ">"): "!=",
@@ -80,7 +86,7 @@ def _is_plain_number(token: Token) -> bool:
 def _spaced_unit(reading: Reading, place: int) -> Iterator[Repair]:
     number, word = reading[place - 1], reading[place]
     # In `@2 s = …`, `s` is a variable.
-    assigned = reading[place + 1].kind in ("=", "UPDATE", "STEP", "[", "(")
+    assigned = reading[place + 1].kind in ("=", "UPDATE", "STEP", "[", "(", ".", "->")
     if _is_plain_number(number) and not assigned and (unit := unit_meant(word.text)):
         meant = number.text + unit
         message = f"a unit follows its number with no space: write {quote(meant)}"
@@ -92,7 +98,7 @@ def _split_number(reading: Reading, place: int) -> Iterator[Repair]:
     first, second = reading[place - 1], reading[place + comma]
     if not (first.kind == second.kind == "NUMBER" and first.text.isdigit()) or reading.starts_line(place):
         return
-    digits = second.text.rstrip("mun\u00b5\u03bcs") if has_unit(second.text) else second.text
+    digits = second.text.removesuffix(read_number(second.text).unit)
     if not digits.isdigit() or len(first.text + digits) > 40 or (comma and first.end + 1 != second.start):
         return
     start, stop = place - 1, place + comma + 1
@@ -111,7 +117,9 @@ def _split_number(reading: Reading, place: int) -> Iterator[Repair]:
 def _other_range(reading: Reading, place: int) -> Iterator[Repair]:
     sign, first = reading[place], reading[reading.beginning(place)]
     short = sign.kind == "-" and reading[place - 2].kind == "@" and reading[place + 1].kind == "NUMBER"
-    if short or (sign.kind in (",", ":") and first.kind in ("sleep", "sleep_until", "//@", "thread")):
+    if short or (
+        sign.kind in (",", ":") and first.kind in ("sleep", "sleep_until", "//@", "every", *THREADS)
+    ):
         yield _respelled(reading, place, place + 1, "..", "a range is written with two dots, as in `1..3`")
 
 
@@ -165,6 +173,8 @@ def _other_sign(reading: Reading, place: int) -> Iterator[Repair]:
         yield _respelled(
             reading, place, place + 2, meant, f"`{sign.text}{following.text}` is written `{meant}` here"
         )
+    elif sign.text == "->" and reading[reading.beginning(place)].kind == "assert":
+        yield _respelled(reading, place, place + 1, "=>", "`->` is written `=>` here")
     elif sign.text == "==" and place == reading.position:
         yield _respelled(reading, place, place + 1, "=", "`==` compares; to assign, write `=`")
     elif sign.text == "=" and reading[reading.beginning(place)].kind in ("assert", "ensure", "if"):
@@ -257,8 +267,17 @@ def _filler(reading: Reading, place: int) -> Iterator[Repair]:
         )
 
 
+def _called_keyword(reading: Reading, place: int) -> Iterator[Repair]:
+    word = reading[place]
+    if word.text == "lock" and [reading[place + step].kind for step in (1, 2, 3)] == ["(", "NAME", ")"]:
+        span, name = reading.span(place, place + 4), reading[place + 2]
+        fix = replacement(span, f"lock {name.text}")
+        diagnostic = error("near-miss", "the mutex after `lock` has no parentheses", span, fix)
+        yield Repair(place, place + 4, [word._replace(kind="lock"), name], diagnostic)
+
+
 def _parameter_list(reading: Reading, place: int) -> Iterator[Repair]:
-    if [reading[place + step].kind for step in (-2, 0, 1)] == ["thread", "(", ")"]:
+    if reading[place - 2].kind in THREADS and (reading[place].kind, reading[place + 1].kind) == ("(", ")"):
         span = reading.span(place, place + 2)
         fix = replacement(span, "", "Remove `()`")
         yield Repair(place, place + 2, (), error("near-miss", "a thread has no parameter list", span, fix))
@@ -278,6 +297,7 @@ _RULES: tuple[tuple[Callable[[Reading, int], Iterator[Repair]], int], ...] = (
     (_reserved_name, 1),
     (_bare_argument, 1),
     (_parameter_list, 1),
+    (_called_keyword, 1),
     (_filler, 1),
     (_misspelt_keyword, 2),
 )

@@ -1,23 +1,26 @@
 """A parse under way, and the changes to its tokens by which it gets past an error."""
 
+import re
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import NamedTuple
 
 from tickproof.syntax import limits
 from tickproof.syntax.automaton import Stack, automaton
 from tickproof.syntax.diagnostic import Diagnostic, Span
-from tickproof.syntax.lexer import CONTEXTUAL, KINDS, OPENERS
+from tickproof.syntax.lexer import CONTEXTUAL, KINDS, OPENERS, RESERVED
 from tickproof.syntax.lines import LINE_END
 from tickproof.syntax.precedence import TooDeepError
 from tickproof.syntax.spelling import quote
 from tickproof.syntax.tables import END
-from tickproof.syntax.tree import Token, span_of
+from tickproof.syntax.tree import Interval, Token, span_of
 
 _STRIDE = 5000  # tokens between two looks at the stack's height
 _TALLEST_STACK = 12 * limits.NESTING  # no level of nesting holds as many as 12 symbols
 _HORIZON = 12  # tokens past an error on which a repair is tried
+_LONGEST_TYPE = 10  # tokens
+_TYPE = re.compile(r"(const )?NAME (NAME |const )*(\* |const )*\)")
 
 
 class Repair(NamedTuple):
@@ -59,20 +62,37 @@ class Reading:
                 tokens[self.position] = token._replace(kind=token.text)
                 continue
             self._check_height()
-            if self.position < stop and not self._reread_opener():
+            if self.position < stop and not self._reread():
                 return False
 
-    def _reread_opener(self) -> bool:
-        """Takes the statement's first word for a keyword, if the parser then gets past its error."""
-        start = self.beginning(self.position)
-        word = self.tokens[start]
-        if word.kind != "NAME" or word.text not in OPENERS:
-            return False
-        keyword = [word._replace(kind=word.text)]
-        if self.reach(start, start + 1, keyword) <= self.position:
-            return False
-        self.apply(Repair(start, start + 1, keyword, None))
-        return True
+    def _reread(self) -> bool:
+        """Takes earlier tokens in another sense, if the parser then gets past its error."""
+        for start, kinds in self._other_senses():
+            tokens = [self[start + step]._replace(kind=kind) for step, kind in enumerate(kinds)]
+            if self.reach(start, start + len(tokens), tokens) > self.position:
+                self.apply(Repair(start, start + len(tokens), tokens, None))
+                return True
+        return False
+
+    def _other_senses(self) -> Iterator[tuple[int, tuple[str, ...]]]:
+        """Each is a position, and the kinds that the tokens from there on might have."""
+        here, start = self.position, self.beginning(self.position)
+        if self[start].kind == "NAME" and self[start].text in OPENERS:
+            yield start, (self[start].text,)
+        if self.starts_line(here):
+            return
+        if self[here].kind in RESERVED and self[here - 1].kind in (".", "->"):
+            yield here, ("NAME",)
+        if self[here - 1][:2] == ("NAME", "sizeof"):
+            yield here - 1, ("sizeof",)
+        for opening in range(here, max(here - _LONGEST_TYPE, 0), -1):
+            if self[opening].kind == "(" and self._holds_type(opening):
+                is_size = self[opening - 1][:2] == ("NAME", "sizeof")
+                yield opening - is_size, ("sizeof", "CAST") if is_size else ("CAST",)
+
+    def _holds_type(self, opening: int) -> bool:
+        kinds = [self[opening + step].kind for step in range(1, _LONGEST_TYPE)]
+        return bool(_TYPE.match(" ".join(kinds)))
 
     def _as_keyword(self, stack: Stack, token: Token) -> Stack | None:
         is_word = token.kind == "NAME" and token.text in CONTEXTUAL
@@ -145,6 +165,16 @@ class Reading:
                 braces.append(stack[1])
             stack = stack[2]
         return braces[2:] if braces and braces[0].kind == "}" else braces
+
+    def is_in_timed_statement(self) -> bool:
+        stack = self.stacks[self.beginning(self.position)]
+        while stack is not None:
+            if (
+                isinstance(stack[1], tuple) and stack[1] and isinstance(stack[1][0], Interval)
+            ):  # an annotation
+                return True
+            stack = stack[2]
+        return False
 
     def find(self, token: Token) -> int:
         """Its position."""

@@ -29,6 +29,14 @@ _C_STATEMENTS = {
     "break": "a loop always runs all its iterations",
     "continue": "a loop always runs all its iterations",
 }
+_AS_CODE = "only what the code reads and writes matters, so "
+_C_CODE = {
+    **dict.fromkeys(
+        ("for", "while"), _AS_CODE + "write the body once, as in `sum += buf[i];`, with the whole loop's time"
+    ),
+    "switch": "write its cases as `if (x == 1) { … } else if (x == 2) { … }`",
+    **dict.fromkeys(("return", "break", "continue"), "put the code that it passes over under an `if`"),
+}
 
 
 def find_repair(reading: Reading, lines: Lines) -> Repair:
@@ -158,13 +166,20 @@ def _describe(reading: Reading, position: int, kind: str) -> str:
         return (
             "a label" if previous == "before" else "a property" if previous in ("assert", ":") else "a value"
         )
-    return "a time" if first in ("sleep", "sleep_until", "//@", "every", "tick") else "a value"
+    return "a time" if first in ("sleep", "sleep_until", "//@", "every", "sporadic", "tick") else "a value"
 
 
 def _foreign_statement(reading: Reading) -> Diagnostic | None:
     first = reading[reading.beginning(reading.position)]
     if first.text in _C_STATEMENTS and reading.open_braces(reading.position):
-        return error("syntax", f"there is no `{first.text}`", span_of(first), hint=_C_STATEMENTS[first.text])
+        hint = (_C_CODE if reading.is_in_timed_statement() else _C_STATEMENTS)[first.text]
+        return error("syntax", f"there is no `{first.text}`", span_of(first), hint=hint)
+    if first.text in ("unlock", "release") and reading[reading.find(first) + 1].kind == "NAME":
+        hint = "`lock m { … }` gives the mutex back at its `}`"
+        return error("syntax", f"there is no `{first.text}`", span_of(first), hint=hint)
+    if first.kind == "lock" and reading[reading.position].kind == ";":
+        hint = "write `lock m { … }` around the statements that hold the mutex"
+        return error("syntax", "a `lock` takes a block", span_of(first), hint=hint)
     if first.kind == "else" and not lacks_brace_before_else(reading):
         return error("syntax", "this `else` follows no `if`", span_of(first))
     return None
@@ -205,7 +220,11 @@ def _unexpected(reading: Reading) -> Diagnostic:
             f"`{kind}`" for kind in _WORTH_NAMING if kind in accepted and not (wanted and kind in "(:")
         ]
         if "offset" in accepted:
-            wanted = ["`offset`", "`jitter`", "`deadline`", "`times`", "`{`"]
+            wanted = ["`offset`", "`jitter`", "`deadline`", "`times`", "`late`", "`{`"]
+        elif "core" in accepted:
+            wanted = ["`priority`", "`core`", "`{`"]
+        elif "race" in accepted:
+            wanted = ["`conflict`", "`race`"]
     span = reading.written_span(here)
     return error(
         "syntax", f"expected {listed(wanted or ['something else'])}, not {reading.quote(here)}", span

@@ -1,7 +1,7 @@
 """The last resort after a syntax error: give up one statement or item, and read on after it."""
 
 from tickproof.syntax.diagnostic import Diagnostic
-from tickproof.syntax.lexer import RESERVED
+from tickproof.syntax.lexer import RESERVED, THREADS
 from tickproof.syntax.reading import Reading, Repair
 from tickproof.syntax.tables import END
 from tickproof.syntax.tree import Token
@@ -42,7 +42,7 @@ def skip_statement(reading: Reading, diagnostic: Diagnostic, start: int) -> Repa
                 return _keep_block(reading, diagnostic, start, stop)
             if kind in ("}", "thread", END) or (stop > start and _begins_statement(reading, stop)):
                 break
-        parentheses += (kind == "(") - (kind == ")")
+        parentheses += (kind in ("(", "CAST")) - (kind == ")")
         stop += 1
         ended = kind == ";" and (parentheses <= 0 or reading.starts_line(stop))
         if ended and stop > reading.position and reading[stop].kind != "else":
@@ -83,7 +83,7 @@ def _past_braces(reading: Reading, position: int) -> int:
 
 def _skip_item(reading: Reading, diagnostic: Diagnostic, start: int) -> Repair:
     stop = max(reading.position, start + 1)
-    is_thread = reading[start].kind == "thread"
+    is_thread = reading[start].kind in THREADS
     while reading[stop].kind != END and not begins_item(reading, stop):
         if is_thread and reading[stop].kind == "{":
             # With an unknown range, nothing is said of how a property indexes the thread.
@@ -98,7 +98,7 @@ def _skip_item(reading: Reading, diagnostic: Diagnostic, start: int) -> Repair:
 
 def skip_whole_item(reading: Reading, diagnostic: Diagnostic) -> Repair:
     start, stop = reading.item_beginning(), reading.position
-    ends = ("thread", END) if reading[start].kind == "thread" else (*_ITEMS, END)
+    ends = ("thread", END) if reading[start].kind in THREADS else (*_ITEMS, END)
     while reading[stop].kind not in ends or (stop == start and reading[stop].kind != END):
         stop += 1
     return _skipped(reading, diagnostic, start, stop)

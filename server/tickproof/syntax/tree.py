@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeGuard
 
 from tickproof.syntax.diagnostic import Diagnostic, Span
 
@@ -65,6 +65,23 @@ class Call(NamedTuple):
     start: int
     end: int
     depth: int
+    method: Member | None = None  # the `baro.update` of `baro.update(x)`
+
+
+class TypeName(NamedTuple):
+    words: tuple[Token, ...]
+    start: int
+    end: int
+
+
+class Cast(NamedTuple):
+    """`(int) err`, or with no operand `sizeof(unsigned long)`."""
+
+    type: TypeName
+    operand: Expression | None
+    start: int
+    end: int
+    depth: int
 
 
 class Element(NamedTuple):
@@ -78,9 +95,10 @@ class Element(NamedTuple):
 
 
 class Member(NamedTuple):
-    """`c[k].copy`."""
+    """`c[k].copy` in a property; `gyro.x` and `cfg->trim` in code."""
 
-    thread: Place
+    owner: Place | Member
+    dot: Token
     label: Place
     start: int
     end: int
@@ -88,7 +106,8 @@ class Member(NamedTuple):
 
 
 Place = Token | Element
-Expression = Token | Group | Prefixed | Operation | Conditional | Call | Element | Member
+Target = Place | Member | Prefixed  # the last is `*reg`
+Expression = Token | Group | Prefixed | Operation | Conditional | Call | Cast | Element | Member
 
 
 class Interval(NamedTuple):
@@ -219,7 +238,7 @@ class Claim(NamedTuple):
 class Action(NamedTuple):
     """An assignment; `x++` has no value, a call no target or operator, and `skip` none of the three."""
 
-    target: Place | None
+    target: Target | None
     operator: Token | None
     value: Expression | None
     start: int
@@ -281,14 +300,14 @@ class Resource(NamedTuple):
 
 
 class Variables(NamedTuple):
-    declared: tuple[tuple[Place, Expression | None], ...]
+    declared: tuple[tuple[Target, Expression | None], ...]
     start: int
     end: int
 
 
 class Allowance(NamedTuple):
     fault: Token
-    variables: tuple[Place, ...]  # none for `*`
+    variables: tuple[Target, ...]  # none for `*`
     start: int
     end: int
 
@@ -327,11 +346,23 @@ def is_star(node: Expression | None) -> bool:
     return isinstance(node, Token) and node.kind == "*"
 
 
-def name_of(place: Place) -> Token:
-    return place if isinstance(place, Token) else place.name
+def name_of(place: Target) -> Token:
+    """The first name in it."""
+    node: Expression = place
+    while not isinstance(node, Token | Element):
+        node = node.owner if isinstance(node, Member) else parts_of(node)[0]
+    return node if isinstance(node, Token) else node.name
 
 
-def indexes_of(place: Place) -> tuple[Expression, ...]:
+def is_target(node: Expression) -> TypeGuard[Target]:
+    while isinstance(node, Prefixed) and node.operator.text == "*":
+        node = ungrouped(node.operand)
+    return isinstance(node, Element | Member) or (isinstance(node, Token) and node.kind == "NAME")
+
+
+def indexes_of(place: Place | Member) -> tuple[Expression, ...]:
+    if isinstance(place, Member):
+        return (*indexes_of(place.owner), *indexes_of(place.label))
     return () if isinstance(place, Token) else place.indexes
 
 
@@ -387,7 +418,9 @@ def parts_of(node: Expression) -> tuple[Expression, ...]:
         case Element():
             return node.indexes
         case Member():
-            return (*indexes_of(node.thread), *indexes_of(node.label))
+            return indexes_of(node)
+        case Cast():
+            return (node.operand,) if node.operand else ()
 
 
 def leaves_of(node: Expression) -> list[Token]:

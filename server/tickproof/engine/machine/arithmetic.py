@@ -108,7 +108,7 @@ class Run:
         for variable in call.outputs:
             self._write(variable, self._next_input(), live)
         result = self._next_input()
-        if live:
+        if live and call.function:
             self.returned.append((call.function, result))
         return result
 

@@ -9,6 +9,7 @@ from lsprotocol.types import CompletionItem, CompletionItemKind
 
 from tickproof.lsp.snapshot import Snapshot
 from tickproof.model.document import Symbol
+from tickproof.syntax.lexer import OPENERS
 from tickproof.syntax.tree import Token
 
 _ITEM_SNIPPETS = {
@@ -18,8 +19,13 @@ _ITEM_SNIPPETS = {
     "assert": "assert ${1:a} before ${2:b};",
     "assert latency": "assert end(${1:b}) - start(${2:a}) <= ${3:10};",
     "ensure": "ensure ${1:condition};",
+    "assert age": "assert age(${1:a}, ${2:b}) <= ${3:10};",
     "allow conflict": "allow conflict ${1:variable};",
-    "scheduler": "scheduler ${1|priority,any|};",
+    "allow race": "allow race ${1:variable};",
+    "scheduler": "scheduler ${1|priority,preemptive,preemptive unsliced,any|};",
+    "interrupt": "interrupt ${1:name} priority ${2:1} {\n\t$0\n}",
+    "mutex": "mutex ${1:name} ${2|inherit,ceiling,plain|};",
+    "queue": "event ${1:name} capacity ${2:8};",
 }
 _STATEMENT_SNIPPETS = {
     "timed statement": "${1:label}: @${2:1} ${3:skip};",
@@ -27,12 +33,30 @@ _STATEMENT_SNIPPETS = {
     "sleep_until": "sleep_until(${1:10});",
     "loop": "loop ${1:5} {\n\t$0\n}",
     "every": "every ${1:10} offset ${2:0} {\n\t$0\n}",
+    "sporadic": "sporadic ${1:10} {\n\t$0\n}",
+    "lock": "lock ${1:mutex} {\n\t$0\n}",
+    "critical": "critical {\n\t$0\n}",
+    "exclusive": "exclusive {\n\t$0\n}",
     "if": "if (*) {\n\t$0\n}",
     "ensure": "ensure ${1:condition};",
 }
-_ITEM_WORDS = ("thread", "const", "var", "assert", "ensure", "allow", "scheduler", "bound", "tick")
-_STATEMENT_WORDS = ("sleep", "sleep_until", "loop", "every", "if", "else", "ensure", "skip")
-_CLAUSES = ("offset", "jitter", "deadline", "times")
+_ITEM_WORDS: tuple[str, ...] = (
+    "thread",
+    "const",
+    "var",
+    "assert",
+    "ensure",
+    "allow",
+    "scheduler",
+    "bound",
+    "tick",
+)
+_ITEM_WORDS += ("interrupt", "mutex", "event")
+_STATEMENT_WORDS = ("sleep", "sleep_until", "loop", "every", "if", "else", "ensure", "skip", *sorted(OPENERS))
+_CLAUSES = {
+    "every": ("offset", "jitter", "deadline", "times", "late"),
+    "sporadic": ("offset", "deadline", "times"),
+}
 _KINDS = {
     "constant": CompletionItemKind.Constant,
     "thread": CompletionItemKind.Class,
@@ -40,6 +64,8 @@ _KINDS = {
     "variable": CompletionItemKind.Variable,
     "function": CompletionItemKind.Function,
     "index": CompletionItemKind.TypeParameter,
+    "mutex": CompletionItemKind.Struct,
+    "event": CompletionItemKind.Event,
 }
 
 
@@ -49,6 +75,8 @@ def completions(snapshot: Snapshot, offset: int, with_snippets: bool) -> list[Co
         if comment.start < offset < comment.end or (offset == comment.end and comment.text.startswith("//")):
             return []
     before = list(tree.tokens[: bisect_left(tree.tokens, offset, key=lambda token: token.start)])
+    if before and before[-1].kind == "LITERAL" and offset <= before[-1].end:
+        return []
     in_word = before and before[-1].end >= offset and re.match(r"\w", before[-1].text)
     if in_word and before.pop().kind == "NUMBER":
         return []
@@ -63,7 +91,7 @@ def _context(before: Sequence[Token]) -> tuple[bool, list[Token]]:
     for index, token in enumerate(before):
         if token.kind in ("{", "}", ";"):
             depth, start = max(depth + {"{": 1, "}": -1, ";": 0}[token.kind], 0), index + 1
-        elif token.kind in ("thread", "assert", "const", "var"):  # even if a `}` is missing
+        elif token.kind in ("thread", "interrupt", "assert", "const", "var"):  # even if a `}` is missing
             depth, start = 0, index
     phrase = list(before[start:])
     labelled = depth > 0 and len(phrase) > 1 and phrase[1].kind == ":"
@@ -132,23 +160,39 @@ def _at_top_level(offers: _Offers, phrase: list[Token]) -> Iterator[CompletionIt
             yield from offers.names("index", "constant")
         case ["assert", *_]:
             yield from offers.names("label", "thread", "constant")
-            yield from _words("before", "start", "end")
+            yield from _words("before", "start", "end", "release", "age", "reaction")
         case ["ensure", *_]:
             yield from offers.names("variable", "constant")
         case ["allow"]:
-            yield from _words("conflict")
+            yield from _words("conflict", "race")
         case ["allow", *_] | ["var"] | ["var", *_, ","]:
             yield from offers.names("variable")
         case ["scheduler"]:
-            yield from _words("any", "priority")
-        case ["thread"] | ["const"] | ["thread", _, "["] | [*_, "."]:
+            yield from _words("any", "priority", "preemptive")
+        case ["scheduler", "preemptive"]:
+            yield from _words("unsliced")
+        case ["mutex", _]:
+            yield from _words("inherit", "ceiling", "plain")
+        case ["event", _]:
+            yield from _words("capacity")
+        case (
+            ["thread" | "interrupt" | "const" | "mutex" | "event"]
+            | ["thread" | "interrupt", _, "["]
+            | [*_, "."]
+        ):
             pass
-        case ["thread", _, "[", _]:
+        case ["thread" | "interrupt", _, "[", _]:
             yield from _words("in")
-        case ["thread", _] | ["thread", *_, "]"]:
-            yield from _words("priority")
+        case ["thread" | "interrupt", _, *rest] if _may_take_trait(rest):
+            yield from _words(*(trait for trait in ("priority", "core") if trait not in rest))
         case _:
             yield from offers.names("constant", "index")
+
+
+def _may_take_trait(words: list[str]) -> bool:
+    """Of those after a thread's name."""
+    is_whole = not words or (words[-1] not in ("priority", "core") and re.match(r"[\w\])]", words[-1]))
+    return bool(is_whole) and words.count("[") == words.count("]")
 
 
 def _owner(words: list[str]) -> str:
@@ -167,14 +211,20 @@ def _in_thread(offers: _Offers, phrase: list[Token]) -> Iterator[CompletionItem]
             yield from _words(*_STATEMENT_WORDS)
             yield from offers.snippets(_STATEMENT_SNIPPETS)
             yield from offers.names("variable", "function")
-        case [*_, "."]:
+        case [*_, "." | "->"] | ["lock" | "signal" | "wait", _] if words[-1] not in ("=", "("):
             pass
-        case ["every", *clauses]:
+        case ["lock"]:
+            yield from offers.names("mutex")
+        case ["signal" | "wait"]:
+            yield from offers.names("event")
+        case ["every", *_, "late"]:
+            yield from _words("catch_up", "skip", "shift")
+        case ["every" | "sporadic" as loop, *clauses]:
             yield from offers.names("constant", "index")
             if clauses[-1:] == ["deadline"]:
                 yield from _words("none")
-            elif clauses and clauses[-1] not in _CLAUSES:
-                yield from _words(*(clause for clause in _CLAUSES if clause not in clauses))
+            elif clauses and clauses[-1] not in _CLAUSES[loop]:
+                yield from _words(*(clause for clause in _CLAUSES[loop] if clause not in clauses))
         case ["sleep" | "sleep_until" | "loop", *_] | ["@"] | [*_, ".."]:
             yield from offers.names("constant", "index")
         case ["//@", *_] if "@//" not in words:

@@ -21,6 +21,8 @@ _TYPES = (
     "parameter",
     "event",
     "struct",
+    "string",
+    "type",
 )
 _MODIFIERS = ("declaration", "readonly", "modification", "defaultLibrary")
 LEGEND = types.SemanticTokensLegend(list(_TYPES), list(_MODIFIERS))
@@ -75,9 +77,15 @@ def _styled(snapshot: Snapshot) -> Iterator[tuple[int, int, _Style]]:
         for symbol in snapshot.document.symbols
         for occurrence in symbol.occurrences
     }
-    for token in tree.tokens:
+    in_type = False
+    for before, token in zip((None, *tree.tokens), tree.tokens, strict=False):
+        in_type = token.kind == "CAST" or (in_type and token.kind != ")")
         if token.kind == "NAME":
-            style = named.get(token.start) or _OF_FREE_WORD.get(token.text)
+            is_field = before and before.kind in (".", "->")
+            free = ("type",) if in_type else ("property",) if is_field else _OF_FREE_WORD.get(token.text)
+            style = named.get(token.start) or free
+        elif token.kind == "LITERAL":
+            style = ("string",) if token.text[0] in "\"'" else ("number",)
         else:
             style = _OF_KIND.get(token.kind)
         if style:
