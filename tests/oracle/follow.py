@@ -48,6 +48,7 @@ class _Follower:
         self.steps = {step.instance: step for step in witness.steps}
         self.finished = sum(step.finished for step in witness.steps)
         self.pauses = {pause.instance: pause for pause in witness.pauses}
+        self.earlier = {each.instance: each for each in witness.earlier}
         self.releases = dict(witness.releases)
         self.calls = {(call.instance, call.closing): call.time for call in witness.calls}
         self.stretches = defaultdict(list)  # by thread: those in which it has the processor
@@ -96,7 +97,7 @@ class _Follower:
 
     def _moves(self, run: Run):
         if run.state is None:
-            given = self.witness.initial_values
+            given = () if self.witness.begins else self.witness.initial_values
             return [(move, state) for move, state in self.machine.begin(given) if _agree(given, state.values)]
         following = self.edges[bisect_right(self.edges, run.now) :][:1] or [run.now + 1]
         if run.state.ended or run.state.steps_left == 0:
@@ -111,6 +112,8 @@ class _Follower:
         now = run.now
         if now < self.witness.begins:
             return True
+        if now == self.witness.begins and not _agree(self.witness.initial_values, run.state.values):
+            return False
         latest = ((n, own[: bisect_right(own, (now, inf))][-1:]) for n, own in self.stretches.items())
         if now >= self.last or {n for n, own in latest if own and now < own[0][1]} != set(move.running):
             return False
@@ -163,6 +166,8 @@ class _Follower:
             return None
         if kind not in ("start", "end"):
             return run
+        if instance in self.earlier and getattr(self.earlier[instance], kind) != time:
+            return None
         listed = (self.steps if node.timed else self.pauses).get(instance)
         if listed is None:
             if node.timed and time - (kind == "end") >= self.witness.begins:
@@ -180,6 +185,8 @@ class _Follower:
     def _starts_as_listed(self, listed, node: Node, time: int, run: Run) -> bool:
         if isinstance(node.statement, Every) and node.statement.sporadic:
             return True  # The machine does not keep when the wait for such a release began.
+        if not node.timed and self.witness.begins >= max(listed.start, time):
+            return True  # Nor need the witness, of one that is under way where it begins.
         return listed.start == time and not (
             node.timed and self.is_basic and listed.ready != run.ready[node.thread]
         )

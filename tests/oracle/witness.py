@@ -10,6 +10,7 @@ from tests.oracle.layout import Layout, TooBig
 from tests.oracle.ticks.bindings import Binder, Target, parts
 from tests.oracle.ticks.chains import ChainWatch
 from tests.oracle.ticks.watch import Watch
+from tickproof.engine.findings import Step
 
 
 def witness_faults(layout: Layout, findings, answer: Answer | None = None) -> Iterator[str]:
@@ -117,5 +118,6 @@ def _starts_before_the_end(step, other) -> bool:
 
 
 def _steps(witness, instances) -> list:
-    by_instance = {step.instance: step for step in witness.steps}
+    earlier = [Step(instance, start, start, end) for instance, start, end in witness.earlier]
+    by_instance = {step.instance: step for step in (*earlier, *witness.steps)}
     return [by_instance.get(instance) for instance in instances]
