@@ -1,4 +1,7 @@
-"""The work that follows a check, in workers of its own: a repair if it failed, and slack if it passed."""
+"""The work that follows a check, in workers of its own: a repair if it failed, and slack if it passed.
+
+Z3's second opinion gives way to both.
+"""
 
 import asyncio
 from collections.abc import Callable, Coroutine
@@ -8,6 +11,7 @@ from time import monotonic
 
 from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.engine.synthesis.slack import Slack
+from tickproof.lsp.second_opinion import SecondOpinion
 from tickproof.lsp.snapshot import Advice, Results
 from tickproof.lsp.solvers import JobFailed, Solvers
 from tickproof.workers.jobs import CheckJob, RepairJob, SlackJob
@@ -21,10 +25,13 @@ _WORTH_WAITING = 2.0  # from the start of the first search
 class Searches:
     """Those of one document. `advice` is about the results that `begin` was last given."""
 
-    def __init__(self, pool: Solvers, uri: str, on_repair: Callable[[], None]) -> None:
+    def __init__(
+        self, pool: Solvers, uri: str, on_repair: Callable[[], None], opinion: SecondOpinion
+    ) -> None:
         self.advice = Advice()
         self.interrupted = False
         self._pool, self._uri, self._on_repair = pool, uri, on_repair
+        self._opinion = opinion
         self._passed: SlackJob | None = None
         self._asked: set[int] = set()
         self._tasks: list[asyncio.Task[None]] = []
@@ -40,6 +47,8 @@ class Searches:
             self._passed = SlackJob(job.key, job.program, job.options, tuple(results.holes.items()))
             if len(findings.windows) <= _SMALL_INSTANCES and len(results.windows) <= _SMALL_STATEMENTS:
                 self._first = self._start(self._slack(self._passed, _SWEEP_TIMEOUT))
+        self._opinion.prepare(job, findings)
+        self._opinion.go_on_after(self._tasks)
 
     def want_slack(self, statement: int) -> None:
         known = self.advice.slacks.get(statement)
@@ -47,6 +56,7 @@ class Searches:
             self._asked.add(statement)
             self.advice = replace(self.advice, sought=self.advice.sought | {statement})
             self._start(self._slack(replace(self._passed, only=(statement,)), _STATEMENT_TIMEOUT))
+            self._opinion.go_on_after(self._tasks)
 
     @property
     def about_to_answer(self) -> bool:
@@ -58,6 +68,7 @@ class Searches:
             await asyncio.wait([self._first], timeout=max(self._began + _WORTH_WAITING - monotonic(), 0))
 
     def stop(self) -> None:
+        self.interrupted |= self._opinion.stop()
         for task in self._tasks:
             self.interrupted |= task.cancel()
         self._tasks, self._asked, self._first = [], set(), None

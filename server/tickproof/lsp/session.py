@@ -11,6 +11,7 @@ from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters, Options
 from tickproof.lsp.client import Client
 from tickproof.lsp.searches import Searches
+from tickproof.lsp.second_opinion import SecondOpinion
 from tickproof.lsp.settings import Settings
 from tickproof.lsp.snapshot import Results, Revision, Snapshot
 from tickproof.lsp.solvers import JobFailed, Solvers
@@ -44,7 +45,7 @@ class Session:
         self._snapshot = Snapshot(uri, revision)
         self.revision = revision
         self.counters = Counters()
-        self.searches = Searches(searches, uri, self._flush_soon)
+        self.searches = Searches(searches, uri, self._flush_soon, SecondOpinion(checks, self._revise))
         self._uri, self._settings, self._checks, self._client = uri, settings, checks, client
         self._results: Results | None = None
         self._run: _Run | None = None
@@ -183,6 +184,13 @@ class Session:
         self._results = Results(document, findings, options, final)
         self._flush_soon()
         return self._results
+
+    def _revise(self, findings: Findings) -> None:
+        if results := self._results:
+            if findings.status != results.findings.status:
+                self.searches.reset()
+            self._results = replace(results, findings=findings)
+            self._flush_soon()
 
     def _cut_short(self, reason: str, keep: bool = True) -> None:
         """Ends the check under way. What it has settled stays, and the rest is `unknown` for `reason`."""

@@ -43,6 +43,13 @@ class CheckJob(DocumentJob):
             gc.enable()
 
 
+class ConfirmJob(DocumentJob):
+    """Z3's second opinion on the check that its worker did last. Each draft holds Findings."""
+
+    def run(self, link: Link) -> Iterator[Findings | None]:
+        yield self.checker(link).confirm(self.program, self.options, link.draft)
+
+
 @dataclass(frozen=True)
 class RepairJob(DocumentJob):
     findings: Findings
