@@ -45,7 +45,8 @@ def _run(words: Sequence[str] | None) -> int:
             # Most of what a check allocates lives to its end, so frequent collections would find nothing.
             gc.set_threshold(200_000, 20, 20)
         # Each command has a module of its own, so that it pays only for its own imports.
-        code: int = import_module(f"tickproof.cli.commands.{given.command}").run(given)
+        module = "import_" if given.command == "import" else given.command
+        code: int = import_module(f"tickproof.cli.commands.{module}").run(given)
     except SystemExit as stop:
         code = int(stop.code or 0)
     sys.stdout.flush()

@@ -71,6 +71,8 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     export.add_argument("--all", action="store_true", help="also check the deadlines and conflicts")
     _model(export)
 
+    _import(command("import", "print a task table as a program"))
+
     lsp = command("lsp", "run the language server for an editor")
     lsp.add_argument("--stdio", action="store_true", help="use standard input and output, as it always does")
     lsp.add_argument(
@@ -84,6 +86,37 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     elif rest:
         commands.choices[given.command].error(f"unrecognized arguments: {' '.join(rest)}")
     return given
+
+
+def _import(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("table", metavar="TABLE", help="a CSV, TSV, xlsx or Markdown file, or - for standard input")
+    add("-o", "--output", metavar="FILE", help="write the draft there instead")
+    add("--force", action="store_true", help="write over FILE if it exists")
+    add("--scheduler", choices=("any", "priority", "preemptive"), help="default: preemptive")
+    add("--unit", choices=("ns", "us", "ms", "s"), help="of the times that have none")
+    add("--urgent", choices=("low", "high"), help="which priority numbers go first")
+    meaning = "the column of a field, as in longest=Budget; may be repeated"
+    add(
+        "--column",
+        dest="columns",
+        type=_column,
+        action="append",
+        default=[],
+        metavar="FIELD=HEADER",
+        help=meaning,
+    )
+    add("--sheet", metavar="NAME", help="a sheet's name, the heading above a Markdown table, or a number")
+    add("--decimal", choices=("point", "comma"), help="the decimal mark, where the table leaves it open")
+    add("--encoding", metavar="NAME", help="such as cp1250 (default: detected)")
+    add("--format", choices=("text", "json"), default="text", help="default: text")
+
+
+def _column(word: str) -> tuple[str, str]:
+    field, equals, header = (part.strip() for part in word.partition("="))
+    if not (field and equals):
+        raise argparse.ArgumentTypeError(f"expected FIELD=HEADER, such as period=Cycle, not `{word}`")
+    return field, header
 
 
 def _paths(command: argparse.ArgumentParser) -> None:

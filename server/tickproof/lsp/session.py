@@ -9,6 +9,7 @@ from typing import NamedTuple
 from tickproof.engine.checker import unsettled
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters, Options
+from tickproof.engine.verdicts import with_cause
 from tickproof.lsp.client import Client
 from tickproof.lsp.searches import Searches
 from tickproof.lsp.second_opinion import SecondOpinion
@@ -204,7 +205,7 @@ class Session:
             findings = results.findings
         else:
             findings = unsettled(job.program, reason)
-        self._show(document, _blame(findings, reason), job.options, final=True)
+        self._show(document, with_cause(findings, reason), job.options, final=True)
 
 
 def _is_about(results: Results, job: CheckJob) -> bool:
@@ -214,14 +215,9 @@ def _is_about(results: Results, job: CheckJob) -> bool:
 def _answers(results: Results, job: CheckJob) -> bool:
     """Whatever was left `unknown` deserves another try."""
     findings = results.findings
-    statuses = {findings.conflict_search, *(verdict.status for verdict in findings.verdicts)}
+    statuses = {
+        findings.conflict_search,
+        findings.race_search,
+        *(verdict.status for verdict in findings.verdicts),
+    }
     return results.final and "unknown" not in statuses and _is_about(results, job)
-
-
-def _blame(findings: Findings, reason: str) -> Findings:
-    verdicts = tuple(
-        replace(verdict, reason=reason) if verdict.status == "unknown" else verdict
-        for verdict in findings.verdicts
-    )
-    conflict_reason = reason if findings.conflict_search == "unknown" else findings.conflict_reason
-    return replace(findings, verdicts=verdicts, conflict_reason=conflict_reason)

@@ -1,0 +1,1 @@
+"""Makes a `.tp` draft of what engineers already have. It does no analysis."""

@@ -1,0 +1,1 @@
+"""Task tables: bytes -> Grids -> a Table with a header -> Tasks -> a Draft."""
