@@ -4,7 +4,7 @@ import sys
 import psutil
 import pytest
 
-from tests.lsp.processes import has_ended, until
+from tests.lsp.processes import has_ended, is_at_rest, until
 from tests.lsp.programs import BROKEN_TOY, HARD, TOY
 
 
@@ -28,6 +28,8 @@ def test_a_worker_that_hangs_gives_unknown_and_the_same_text_can_be_checked_agai
     client = start()
     file = client.open(TOY).settle()
     (worker,) = client.workers()
+    file.command("tickproof.server.stop")  # the second opinion, or the worker would be killed for that
+    until(lambda: is_at_rest(worker))
     worker.suspend()
     file.change(BROKEN_TOY)
     client.configure(timeout=0.1)

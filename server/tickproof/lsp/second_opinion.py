@@ -55,10 +55,21 @@ def _merge(shown: Findings, later: Findings) -> Findings:
 
     def answers(findings: Findings) -> object:
         statuses = [(verdict.check, verdict.status) for verdict in findings.verdicts]
-        return statuses, len(findings.conflicts), findings.conflict_search
+        return (
+            statuses,
+            len(findings.conflicts),
+            findings.conflict_search,
+            len(findings.races),
+            findings.race_search,
+        )
 
     if answers(shown) != answers(later):
         return later
     pairs = zip(shown.verdicts, later.verdicts, strict=True)
     verdicts = tuple(replace(old, confirmed=new.confirmed) for old, new in pairs)
-    return replace(shown, verdicts=verdicts, conflicts_confirmed=later.conflicts_confirmed)
+    return replace(
+        shown,
+        verdicts=verdicts,
+        conflicts_confirmed=later.conflicts_confirmed,
+        races_confirmed=later.races_confirmed,
+    )

@@ -36,6 +36,7 @@ class Solvers(Pool):
     ) -> Any:
         """The job's answer. Raises JobFailed. Cancelling the call cancels the job."""
         outcome = asyncio.get_running_loop().create_future()
+        answers = []  # one counts once its job has ended, so that the worker is then free
 
         def listen(news: News) -> None:
             if outcome.done():
@@ -43,7 +44,9 @@ class Solvers(Pool):
             if isinstance(news, Draft):
                 on_draft(news.value)
             elif isinstance(news, Answer):
-                outcome.set_result(news.value)
+                answers.append(news.value)
+            elif answers:
+                outcome.set_result(answers[0])
             else:
                 outcome.set_exception(JobFailed(news))
 

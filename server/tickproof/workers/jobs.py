@@ -36,11 +36,8 @@ class DocumentJob:
 class CheckJob(DocumentJob):
     def run(self, link: Link) -> Iterator[tuple[Findings, Counters]]:
         checker = self.checker(link)
-        gc.disable()  # the answer goes out before the new states are looked through
-        try:
-            yield checker.check(self.program, self.options, link.draft), checker.counters
-        finally:
-            gc.enable()
+        gc.disable()  # until the job has ended: the answer goes out before the new states are looked through
+        yield checker.check(self.program, self.options, link.draft), checker.counters
 
 
 class ConfirmJob(DocumentJob):

@@ -86,6 +86,7 @@ class Link:
                 ending = self._run(order)
                 done.set()
                 self.send(ending)
+                gc.enable()
 
     def _run(self, job: Job) -> Ended:
         self.send(Lease())
