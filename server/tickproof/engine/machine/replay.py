@@ -40,7 +40,7 @@ def broken_claim(
         return tuple(dict.fromkeys(instances)) if is_settled(claim.broken, binding.nodes, machine) else None
 
     # An instance that runs late says more than one that is only overdue.
-    program = replace(program, bound=bound)
+    program = _bounded(program, bound)
     return _follow(program, trace, shown, instances) or _replay(program, trace, shown_or_overdue, instances)
 
 
@@ -56,7 +56,7 @@ def broken_check(program: Program, bound: int | None, trace: Trace, check: Check
             return (machine.tasks[check.thread].instance,)
         return None
 
-    return _replay(replace(program, bound=bound), trace, shown, ())
+    return _replay(_bounded(program, bound), trace, shown, ())
 
 
 def in_order(program: Program, bound: int | None, trace: Trace, first: Instance, second: Instance) -> Witness:
@@ -67,7 +67,7 @@ def in_order(program: Program, bound: int | None, trace: Trace, first: Instance,
         earlier = later and machine.history.times(first)
         return (first, second) if earlier and later and earlier[1] <= later[0] else None
 
-    return _replay(replace(program, bound=bound), trace, shown, (first, second))
+    return _replay(_bounded(program, bound), trace, shown, (first, second))
 
 
 def racing(program: Program, bound: int | None, trace: Trace, first: Instance, second: Instance) -> Witness:
@@ -81,7 +81,7 @@ def racing(program: Program, bound: int | None, trace: Trace, first: Instance, s
             return None
         return (first, second) if one[0] <= other[0] else (second, first)
 
-    return _replay(replace(program, bound=bound), trace, shown, (first, second))
+    return _replay(_bounded(program, bound), trace, shown, (first, second))
 
 
 def broken_path(program: Program, bound: int | None, trace: Trace, path: DataPath) -> Witness:
@@ -95,7 +95,7 @@ def broken_path(program: Program, bound: int | None, trace: Trace, path: DataPat
             found.setdefault(machine, tuple(step.instance for step in arrival.steps))
         return found.get(machine)
 
-    return _replay(replace(program, bound=bound), trace, shown, (), {thread for thread, _ in path.statements})
+    return _replay(_bounded(program, bound), trace, shown, (), {thread for thread, _ in path.statements})
 
 
 def sample(program: Program, steps: int) -> Witness:
@@ -105,6 +105,10 @@ def sample(program: Program, steps: int) -> Witness:
         if machine.steps >= steps or machine.is_over() or not machine.step():
             break
     return witness_of(machine, ())
+
+
+def _bounded(program: Program, bound: int | None) -> Program:
+    return program if program.bound == bound else replace(program, bound=bound)
 
 
 def _replay(
@@ -146,7 +150,7 @@ def _run_on(machine: Machine, focus: tuple[Instance, ...]) -> None:
     named = [each for each in focus if instructions[each.thread][each.statement].kind in _HAVE_TIMES]
     late = [instance for instance in named if not machine.history.times(instance)]
     unfinished = [step.instance for step in under_way(machine)]
-    for wanted in dict.fromkeys([(*late, *unfinished), tuple(late)]):
+    for wanted in dict.fromkeys([(*late, *unfinished), tuple(late), tuple(unfinished)]):
         if wanted and _go_on_to(machine.fork(machine.chooser), wanted):
             _go_on_to(machine, wanted)
             return

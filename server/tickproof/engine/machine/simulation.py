@@ -39,6 +39,7 @@ class Trace:
     free_cores: frozenset[int] = frozenset()  # of which it says nothing; they keep to the habit
     habit: Habit = field(default_factory=Habit)
     lead_in: int = 0  # `steps` and `calls` leave out what the habit does before this time
+    layout: Layout | None = None  # if the program has been laid out already
     budget: Budget | None = None  # for a lead-in that may be long
 
 
@@ -79,7 +80,8 @@ class Simulation:
     def __init__(self, program: Program, trace: Trace) -> None:
         self._trace = trace
         self._chooser = _Told(trace)
-        self.machine = machine = Machine(Layout(program), self._chooser)
+        layout = trace.layout if trace.layout and trace.layout.program is program else Layout(program)
+        self.machine = machine = Machine(layout, self._chooser)
         self._ends = deque(trace.steps)
         self._calls = deque(trace.calls)
         pieces = {instance: ((start, end),) for instance, start, end in trace.steps} | trace.pieces

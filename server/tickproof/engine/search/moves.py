@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 from tickproof.engine.findings import Instance, Step
 from tickproof.engine.search.goals import Pull
+from tickproof.engine.search.plans import ALL_OF_IT, Plan
 from tickproof.engine.search.steering import Steering
-from tickproof.engine.search.trials import Plan, Trial
-
-_ALL_OF_IT = 1 << 600  # an extra is cut down to what its range allows
+from tickproof.engine.search.trials import Trial
 
 
 class Aim(NamedTuple):
@@ -38,7 +37,7 @@ class Aim(NamedTuple):
 
 def blocking(blocker: Instance, victim: Instance, plan: Plan) -> Aim:
     """The longest wait that one statement can cause: it starts a tick before the victim is ready."""
-    plan.extras[blocker] = _ALL_OF_IT
+    plan.extras[blocker] = ALL_OF_IT
     return Aim(blocker, True, victim, False, -1)
 
 
@@ -58,7 +57,7 @@ class Scene:
             if steps:
                 self._step = steps[-1] if random.random() < 0.6 else random.choice(steps[-8:])
             if event is not self._step and random.random() < 0.5:
-                self.plan.extras[event.instance] = _ALL_OF_IT * self._later
+                self.plan.extras[event.instance] = ALL_OF_IT * self._later
 
     def move(self) -> list[Aim]:
         return self._random.choice(_LATER if self._later else _SOONER)(self)
@@ -81,7 +80,7 @@ class Scene:
 
     def walk_into(self) -> list[Aim]:
         blocker = self._long_and_near().instance
-        self.plan.extras[blocker] = _ALL_OF_IT
+        self.plan.extras[blocker] = ALL_OF_IT
         return [Aim(self._step.instance, False, blocker, True, 1)]
 
     def pile_up(self) -> list[Aim]:
@@ -90,19 +89,19 @@ class Scene:
         others = {step.instance.thread: step.instance for step in (self._near() for _ in range(6))}
         others.pop(victim.thread, None)
         self.plan.turns[victim] = 1
-        self.plan.extras.update(dict.fromkeys(others.values(), _ALL_OF_IT))
+        self.plan.extras.update(dict.fromkeys(others.values(), ALL_OF_IT))
         return [Aim(other, False, victim, at_start, 0) for other in others.values()]
 
     def stretch(self) -> list[Aim]:
         """All that it waits for takes its longest, or its shortest."""
         step = self._step
         waited_for = [other for other in self._steering.busy_before(step) if other.end > step.ready]
-        self.plan.extras.update({other.instance: _ALL_OF_IT * self._later for other in (step, *waited_for)})
+        self.plan.extras.update({other.instance: ALL_OF_IT * self._later for other in (step, *waited_for)})
         self.plan.turns[step.instance] = 1 if self._later else -1
         return []
 
     def slide(self) -> list[Aim]:
-        distance = self._random.choice((1, 1 + self._step.end - self._step.start, _ALL_OF_IT))
+        distance = self._random.choice((1, 1 + self._step.end - self._step.start, self.plan.habit.plenty))
         time = self._step.ready + (distance if self._later else -distance)
         self.plan.extras.update(self._steering.to_be_ready(self._step, time).extras)
         return []
@@ -119,7 +118,7 @@ class Scene:
         event = own[max(0, own.index(step) - self._random.randrange(2))]
         earliest, latest = self._steering.ends(event)
         self.plan.extras[event.instance] = self._random.choice(
-            (0, _ALL_OF_IT, self._random.randint(0, latest - earliest))
+            (0, ALL_OF_IT, self._random.randint(0, max(0, self._trial.top(earliest, latest) - earliest)))
         )
         return []
 

@@ -8,14 +8,16 @@ from dataclasses import replace
 from itertools import count
 from random import Random
 
-from tickproof.engine.findings import Step
-from tickproof.engine.machine.releases import release_of
+from tickproof.engine.findings import Instance, Step
+from tickproof.engine.machine.judging import edges_of
 from tickproof.engine.search.goals import Goal, Spot
 from tickproof.engine.search.moves import Aim, blocking
-from tickproof.engine.search.steering import Steering
+from tickproof.engine.search.plans import ALL_OF_IT, Plan
+from tickproof.engine.search.steering import Steering, work_of
+from tickproof.engine.search.structure import Structure
 from tickproof.engine.search.surveys import Meter, Survey
-from tickproof.engine.search.trials import Plan, Trial
-from tickproof.model.program import Every, Sleep, walk
+from tickproof.engine.search.trials import Trial
+from tickproof.model.program import Every, Sleep
 
 Opening = tuple[Plan, list[Aim]]
 
@@ -25,26 +27,30 @@ _FURTHEST_APART = 500  # steps between the instances that one trial moves
 
 
 class Openings:
-    def __init__(self, longest: Survey, meter: Meter, random: Random) -> None:
+    def __init__(self, structure: Structure, longest: Survey, meter: Meter, random: Random) -> None:
         """In the survey given, each statement takes its longest."""
+        self._structure = structure
         self._longest = longest
         self._meter = meter
         self._random = random
         self._steering: tuple[int, Steering] | None = None
-        statements = [each for thread in longest.layout.program.threads for each in walk(thread.body)]
-        self._threads = range(len(longest.machine.tasks))
-        self._jitter = max((each.jitter for each in statements if isinstance(each, Every)), default=0)
-        # Where sleeps carry a delay on, choices that lie far back still count.
-        self._looks_back = 6 if any(isinstance(each, Sleep) for each in statements) else 1
+        self._threads, self._jitter = structure.threads, structure.jitter
+        # Where a delay is carried on from one iteration to the next, choices that lie far back still count.
+        carries = (
+            isinstance(each, Sleep) or getattr(each, "sporadic", False) for each in structure.statements
+        )
+        self._looks_back = 6 if any(carries) else 1
 
     def of(self, goal: Goal) -> Iterator[Opening]:
         """Without end. The later ones begin from what has been learnt by then."""
         for round in count():
             best = goal.best_spots()[0]
             if not best.pulls:
-                yield self._by_luck(best, round), []
+                yield self._by_luck(round), []
+                yield best.run.plan.copy() if isinstance(best.run, Trial) else self._by_luck(round), []
                 continue
             yield self.extreme(best), []
+            yield from self._meetings(best)
             for _ in range(3):
                 yield from self._gatherings(best)
             yield from self._blockings(best, round)
@@ -52,6 +58,7 @@ class Openings:
                 is_kept = isinstance(spot.run, Trial) and self._random.random() < 0.7
                 plan = self._around(spot, self._random.choice((1, 1, 3)))
                 yield spot.run.plan.copy() if isinstance(spot.run, Trial) and is_kept else plan, []
+            yield self._by_luck(round), []
 
     def extreme(self, spot: Spot) -> Plan:
         """For one that is to be late, the critical instant: all is ready as it is, and all goes first."""
@@ -62,21 +69,38 @@ class Openings:
         plan.habit = replace(plan.habit, slow=others if late else (), drowsy=others, patient=late, eager=soon)
         for instance, later in spot.pulls:
             at = plan.survey.layout.instructions[instance.thread][instance.statement]
-            for loop, number in zip(at.loops, instance.iteration, strict=True):
-                if later and isinstance(loop, Every):
-                    plan.instant = release_of(loop, number) + loop.jitter
+            for depth, loop in enumerate(at.loops, 1):
+                release = edges_of(
+                    spot.run.machine, Instance(instance.thread, loop.id, instance.iteration[:depth])
+                )
+                if later and release and isinstance(loop, Every):
+                    plan.instant = release[0] + loop.jitter
         return plan
+
+    def _meetings(self, spot: Spot) -> Iterator[Opening]:
+        """Of two in different threads, each becomes ready just after the other has started."""
+        instances = [instance for instance, _ in spot.pulls]
+        if len(instances) == 2 and instances[0].thread != instances[1].thread:
+            for first, second in (instances, instances[::-1]):
+                plan = self._around(spot, 1)
+                plan.extras[first], plan.turns[first] = ALL_OF_IT, 1
+                yield plan, [Aim(second, False, first, True, 1), Aim(first, True, second, False, -1)]
 
     def _around(self, spot: Spot, scale: int) -> Plan:
         survey = spot.run if isinstance(spot.run, Survey) else spot.run.plan.survey
         times = [
-            time for instance, _ in spot.pulls for time in spot.run.machine.history.times(instance) or ()
+            time
+            for instance, _ in spot.pulls
+            for time in edges_of(spot.run.machine, instance) or ()
+            if time is not None
         ]
         return self._between(survey, min(times), max(times), scale * self._looks_back)
 
     def _between(self, survey: Survey, first: int, last: int, scale: int) -> Plan:
         machine = survey.machine
-        pace = machine.now / max(1, machine.steps)  # the time from one step to the next
+        pace = max([task.last.end for task in machine.tasks if task.last], default=1) / max(
+            1, machine.steps
+        )  # the time from step to step
         margin = int(pace * (len(self._threads) + 4))
         first = max(first, last - int(pace * _FURTHEST_APART))
         return Plan(
@@ -86,20 +110,23 @@ class Openings:
             survey.habit,
         )
 
-    def _by_luck(self, spot: Spot, round: int) -> Plan:
+    def _by_luck(self, round: int) -> Plan:
         survey, random = self._longest, self._random
         slow, drowsy, patient = (
             {thread for thread in self._threads if random.random() < 0.5} for _ in range(3)
         )
         plan = self._between(survey, 0, 0, 2 + round)
         habit = replace(survey.habit, slow=slow, drowsy=drowsy, patient=patient)
-        return replace(plan, since=0, habit=habit, seed=random.getrandbits(32))
+        return replace(plan, since=0, habit=habit, seed=random.getrandbits(32), is_wild=random.random() < 0.6)
 
     def _blockings(self, spot: Spot, round: int) -> Iterator[Opening]:
         """The longest statements that can be made to start a tick before the thread is ready."""
         steering = self._steering_of_longest()
         times = [
-            time for instance, _ in spot.pulls for time in spot.run.machine.history.times(instance) or ()
+            time
+            for instance, _ in spot.pulls
+            for time in edges_of(spot.run.machine, instance) or ()
+            if time is not None
         ]
         for thread in sorted({instance.thread for instance, later in spot.pulls if later}):
             victims = steering.steps_of(thread)
@@ -108,7 +135,11 @@ class Openings:
                 if step.instance.thread != thread:
                     by_statement.setdefault(step.instance[:2], []).append(step)
             self._meter.spend(len(steering.steps) // 8)
-            lengths = {place: steps[0].end - steps[0].start for place, steps in by_statement.items()}
+            lengths = {
+                each.first: each.length
+                for each in self._structure.blockers[::-1]
+                if each.first in by_statement
+            }
             found = 0
             for place in sorted(lengths, key=lengths.__getitem__, reverse=True)[: 4 * _BLOCKERS]:
                 options = list(self._feasible(steering, by_statement[place], victims))
@@ -123,7 +154,7 @@ class Openings:
 
     def _gatherings(self, spot: Spot) -> Iterator[Opening]:
         """The critical instant of loops that sleep: each is steered to it over its last laps."""
-        steering, tasks = self._steering_of_longest(), self._longest.machine.tasks
+        steering, urgency = self._steering_of_longest(), self._structure.urgency
         late = [instance.thread for instance, later in spot.pulls if later]
         victims = steering.steps_of(late[0]) if late and self._looks_back > 1 else []
         choices = [
@@ -131,18 +162,14 @@ class Openings:
         ]
         if not choices:
             return
-        victim, since, steps = max(
-            choices, key=lambda choice: sum(step.end - step.start for step in choice[2])
-        )
-        work = sum(step.end - step.start for step in steps)
+        victim, since, steps = max(choices, key=lambda choice: sum(work_of(step) for step in choice[2]))
+        work = sum(work_of(step) for step in steps)
         plan = self._between(self._longest, since, victim.end + work, 1)
         plan.habit = replace(plan.habit, patient={late[0]})
-        lower = [step for step in steps if tasks[step.instance.thread].rank < tasks[late[0]].rank]
+        lower = [step for step in steps if urgency(step.instance.thread) < urgency(late[0])]
         aims = [Aim(step.instance, False, victim.instance, False, 0) for step in steps if step not in lower]
         if lower:
-            aims.append(
-                blocking(max(lower, key=lambda step: step.end - step.start).instance, victim.instance, plan)
-            )
+            aims.append(blocking(max(lower, key=lambda step: work_of(step)).instance, victim.instance, plan))
         plan.until = max(plan.until, *(step.end + work for step in (victim, *steps)))
         yield plan, aims
 

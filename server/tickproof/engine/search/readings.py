@@ -6,17 +6,18 @@ from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from math import inf
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from tickproof.engine.budget import Budget, OutOfBudget
-from tickproof.engine.claims.bindings import Binding, bindings, least_duration
-from tickproof.engine.claims.formula import PREFIX_END, All, AtMost, Claim, Formula, Point, evaluate, settled
+from tickproof.engine.claims.bindings import Binding, bindings
+from tickproof.engine.claims.formula import All, AtMost, Claim, Formula, Point
 from tickproof.engine.findings import Check, Instance
-from tickproof.engine.machine.judging import instance_of
+from tickproof.engine.machine.judging import edges_of, instance_of, is_settled
 from tickproof.engine.machine.rules import Machine
 from tickproof.engine.unrolled.threads import Node, UnrolledThread
 
 Values = tuple[tuple[str, int], ...]  # of the index names
+_EDGES: tuple[Literal["start", "end", "release"], ...] = "start", "end", "release"
 Times = dict[Point, int]
 
 
@@ -47,7 +48,7 @@ class Part:
         self.claim = claim
         self.first = next(bindings(claim, threads, None, budget), None)
         self._threads = threads
-        self._points = [(Point(slot, "start"), Point(slot, "end")) for slot in range(len(claim.references))]
+        self._points = [[Point(slot, edge) for edge in _EDGES] for slot in range(len(claim.references))]
 
     def bindings_of(self, instances: Iterable[Instance]) -> Iterator[Values]:
         """Those that name the instances. A name that one leaves open keeps the value that it last had."""
@@ -70,12 +71,12 @@ class Part:
 
     def read(self, machine: Machine, values: Values) -> Reading | None:
         named, times, instances = dict(values), {}, []
-        for reference, (start, end) in zip(self.claim.references, self._points, strict=True):
+        for reference, (start, end, release) in zip(self.claim.references, self._points, strict=True):
             instance = instance_of(reference, named)
-            found = 0 <= instance.thread < len(self._threads) and machine.history.times(instance)
-            if not found:
+            found = edges_of(machine, instance) if 0 <= instance.thread < len(self._threads) else None
+            if not found or found[1] is None:
                 return None
-            times[start], times[end] = found
+            times[start], times[end], times[release] = found[0], found[1], found[1]
             instances.append(instance)
         return Reading(values, tuple(instances), times)
 
@@ -88,16 +89,10 @@ class Part:
         binding = self.binding(values)
         if binding is None:
             return False
-        times, pending = {PREFIX_END: machine.now if by is None else by}, {}
-        for slot, node in enumerate(binding.nodes):
-            found = machine.history.times(node.instance)
-            if found and (by is None or found[0] < by):
-                times.update(zip(self._points[slot], found, strict=True))
-            elif node.optional or not (found or self._is_ahead(machine, node)):
-                return False
-            else:
-                pending[slot] = least_duration(node)
-        return evaluate(settled(self.claim.broken, pending), times)
+        is_known = all(
+            edges_of(machine, node.instance) or self._is_ahead(machine, node) for node in binding.nodes
+        )
+        return is_known and is_settled(self.claim.broken, binding.nodes, machine, by)
 
     def earliest_like(self, machine: Machine, values: Values) -> Values:
         """A binding that is broken too, and the first such if the fault comes from a drift."""
@@ -121,7 +116,7 @@ class Part:
         while low < high:
             middle = (low + high) // 2
             low, high = (low, middle) if self.is_broken(machine, values, middle) else (middle + 1, high)
-        found = (machine.history.times(instance_of(each, dict(values))) for each in self.claim.references)
+        found = (edges_of(machine, instance_of(each, dict(values))) for each in self.claim.references)
         return max(high, min([times[0] + 1 for times in found if times], default=1))
 
     def _node(self, instance: Instance) -> Node | None:

@@ -5,10 +5,8 @@ from collections.abc import Iterator
 from tickproof.engine.analysis import Analysis, Case
 from tickproof.engine.budget import Budget
 from tickproof.engine.evidence import Evidence
-from tickproof.engine.features import Feature
+from tickproof.engine.features import ALL_FEATURES
 from tickproof.engine.search.search import Search
-
-_FEATURES: frozenset[Feature] = frozenset(["values"])
 
 _FOR_FIGURES = 15_000
 _FOR_VERDICTS = 60_000
@@ -34,11 +32,11 @@ def _for_windows(case: Case, budget: Budget) -> Iterator[Evidence]:
     return Search(case, budget).reach_windows(int(2 * case.timeout * _WORK_PER_SECOND))
 
 
-BRIEFLY = Analysis("brief search", _FEATURES, _has_questions, _briefly)
-AT_LENGTH = Analysis("search", _FEATURES, _has_questions, _at_length)
+BRIEFLY = Analysis("brief search", ALL_FEATURES, _has_questions, _briefly)
+AT_LENGTH = Analysis("search", ALL_FEATURES, _has_questions, _at_length)
 FOR_WINDOWS = Analysis(
     "search for windows",
-    _FEATURES,
+    ALL_FEATURES,
     lambda case: case.known.windows_open and bool(case.known.windows),
     _for_windows,
 )

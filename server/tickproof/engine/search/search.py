@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from itertools import islice, takewhile
 from random import Random
 
 from tickproof.engine.analysis import Case
@@ -13,15 +13,21 @@ from tickproof.engine.evidence import Evidence
 from tickproof.engine.machine.habits import Habit
 from tickproof.engine.machine.history import Event
 from tickproof.engine.machine.instructions import Layout
+from tickproof.engine.machine.rules import DEADLOCK
+from tickproof.engine.search.ambushes import Ambushes, AmbushTrial
 from tickproof.engine.search.goals import Goal, Run, Spot
 from tickproof.engine.search.habits import Repertoire
 from tickproof.engine.search.moves import Aim, Scene
 from tickproof.engine.search.openings import Opening, Openings
-from tickproof.engine.search.orders import Orders
+from tickproof.engine.search.orders import Conflicts, Races
+from tickproof.engine.search.plans import Plan
 from tickproof.engine.search.readings import Part
-from tickproof.engine.search.surveys import Meter, Survey
-from tickproof.engine.search.trials import Plan, Trial
-from tickproof.engine.search.watchers import AssertionPart, Ends, LocalChecks, Watcher
+from tickproof.engine.search.structure import Structure
+from tickproof.engine.search.surveys import Meter, Sights, Survey
+from tickproof.engine.search.trials import Trial
+from tickproof.engine.search.watchers import AssertionPart, ChainPart, LocalChecks, Watcher
+from tickproof.engine.search.windows import Ends
+from tickproof.model.properties import DataPath
 
 _CORRECTIONS = 1  # runs to get steps to where they were aimed, and two more for each
 _FLYING = 3  # a survey that gets this many steps for each that it runs is worth following far
@@ -35,23 +41,20 @@ class Search:
         self._known = known
         self._random = Random(0)
         self._layout = Layout(program)
-        self._repertoire = Repertoire(self._layout)
+        self._structure = structure = Structure(self._layout)
+        self._repertoire = Repertoire(self._layout, structure)
         self._unit = 600 + 40 * len(program.threads)  # enough work to get something done
-        self._watchers: list[Watcher] = [LocalChecks(known)]
-        measured, parts = set(known.open_quantities()), []
-        for check in known.of_kind("assert"):
-            for number, each in enumerate(program.assertions[check.id].parts):
-                if known.is_open(check) or check in measured:
-                    part = Part(check, number, Claim(each), case.threads, budget)
-                    if part.first and part.first.nodes:
-                        parts.append(part)
-                        self._watchers.append(AssertionPart(known, part, check in measured, self.meter))
-        if known.conflicts_open:
-            self._watchers.append(Orders(known, self._layout, self.meter))
-        self._stops = [node.instance for part in parts if part.first for node in part.first.nodes]
+        self._local = LocalChecks(case)
+        self._watchers: list[Watcher] = [self._local]
+        parts, chained = self._watch_assertions(case, budget)
+        self._races = Races(case, structure, self.meter) if known.races_open else None
+        self._watchers += [self._races] if self._races else []
+        self._watchers += [Conflicts(case, self.meter)] if known.conflicts_open else []
+        stops = [node.instance for part in parts if part.first for node in part.first.nodes]
+        self._sights = Sights(stops, chained, structure.values)
         self._habits = self._repertoire.habits(parts, known.open("deadline"))
         self._surveys = [self._survey(next(self._habits))]
-        self._openings = Openings(self._surveys[0], self.meter, self._random)
+        self._openings = Openings(structure, self._surveys[0], self.meter, self._random)
         self._to_try: dict[Goal, Iterator[Opening]] = {}
         self._read_up_to: dict[Survey, int] = {}
 
@@ -65,6 +68,9 @@ class Search:
                 if not survey.is_over and self.meter.spent < work and self._is_worth_it(survey):
                     yield from self._follow(survey, min(share, work - self.meter.spent))
             if share == self._unit:
+                before = self.meter.spent
+                yield from self._lie_in_wait(far_work)
+                work += self.meter.spent - before
                 yield from self._climb_all(lambda goal: goal.decides(), share, work // 3)
                 before = self.meter.spent
                 yield from self._look_far(far_work)
@@ -103,8 +109,56 @@ class Search:
             raise
         yield ends.evidence()
 
+    def _watch_assertions(self, case: Case, budget: Budget) -> tuple[list[Part], set[int]]:
+        """Gives the parts that name instances, and the threads of the others, which are chains."""
+        known, parts, chained = case.known, [], set()
+        measured = set(known.open_quantities())
+        for check in [
+            check for check in known.of_kind("assert") if known.is_open(check) or check in measured
+        ]:
+            for number, each in enumerate(case.program.assertions[check.id].parts):
+                if isinstance(each, DataPath):
+                    chained |= {thread for thread, _ in each.statements}
+                    self._watchers.append(ChainPart(known, check, number, each, check in measured))
+                elif (
+                    part := Part(check, number, Claim(each), case.threads, budget)
+                ).first and part.first.nodes:
+                    parts.append(part)
+                    self._watchers.append(AssertionPart(known, part, check in measured, self.meter))
+        return parts, chained
+
+    def _lie_in_wait(self, work: int) -> Iterator[Evidence]:
+        """The schedules that are the worst where releases are free to come at any time."""
+        known, structure, last = self._known, self._structure, self.meter.spent + work
+        ambushes = Ambushes(structure, self._surveys[0])
+        plans: list[Iterable[Plan]] = []
+        if self._races:
+            plans.append(ambushes.race(victim, prey) for victim, prey in self._races.hunts())
+        if known.open("deadlock"):
+            plans.append(takewhile(lambda _: known.is_open(DEADLOCK), ambushes.deadlocks()))
+        if self._repertoire.has_free_wakes:
+            waiting = [thread for thread in structure.threads if structure.signallers(thread)]
+            plans.append(ambushes.critical_instants([*self._local.late_threads(), *waiting]))
+            plans.append([ambushes.one_by_one()] * self._local.seeks_best())
+        for left, each in zip(range(len(plans), 0, -1), plans, strict=True):
+            its_last = last - (last - self.meter.spent) * (left > 1) // 4
+            for plan in each:
+                if self.meter.spent >= its_last:
+                    break
+                is_hunt = plan.ambush is not None and bool(plan.ambush.prey)
+                yield from self._try(
+                    plan, 4 * (self._unit + len(structure.statements)) if is_hunt else work // 3
+                )
+
+    def _try(self, plan: Plan, work: int) -> Generator[Evidence, None, Trial]:
+        trial = AmbushTrial(plan, self._structure) if plan.ambush else Trial(plan)
+        trial.run(work)
+        self.meter.spend(10 + trial.machine.work)
+        yield from self._read(trial, trial.machine.history.events())
+        return trial
+
     def _survey(self, habit: Habit) -> Survey:
-        return Survey(self._layout, habit, self._stops, self._repertoire.values, self.meter)
+        return Survey(self._layout, habit, self._sights, self.meter)
 
     def _open_goals(self) -> list[Goal]:
         return [goal for watcher in self._watchers for goal in watcher.goals if goal.is_open()]
@@ -182,9 +236,7 @@ class Search:
     def _pursue(self, goal: Goal, plan: Plan, aims: Sequence[Aim]) -> Generator[Evidence, None, Spot | None]:
         best = None
         for _ in range(_CORRECTIONS + 2 * min(len(aims), 4)):
-            trial = Trial(plan, 8 * self._unit)
-            self.meter.spend(10 + trial.machine.work)
-            yield from self._read(trial, trial.events)
+            trial = yield from self._try(plan, 8 * self._unit)
             if goal.latest and goal.latest.run is trial and (best is None or goal.latest.score >= best.score):
                 best = goal.latest
             plan = plan.copy()

@@ -10,9 +10,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from tickproof.engine.findings import Instance, Step
-from tickproof.engine.machine.history import Event
+from tickproof.engine.machine.history import Event, Release
 from tickproof.engine.machine.instructions import Layout
-from tickproof.engine.machine.releases import release_of
 
 _FURTHEST_BACK = 80  # events
 
@@ -23,13 +22,17 @@ class Shift(NamedTuple):
     since: int  # when the first of them begins
 
 
+def work_of(step: Step) -> int:
+    return sum(lost - got for got, lost in step.pieces) if step.pieces else step.end - step.start
+
+
 class Steering:
     def __init__(self, layout: Layout, events: Sequence[Event]) -> None:
         self._layout = layout
-        self.steps = [event for event in events if isinstance(event, Step)]
         self.events = {event.instance: event for event in events}
+        self.steps = sorted((each for each in events if isinstance(each, Step)), key=lambda step: step.start)
         self.by_thread: dict[int, list[Event]] = {}
-        for event in events:
+        for event in self.events.values():
             self.by_thread.setdefault(event.instance.thread, []).append(event)
         self._steps_of: dict[int, list[Step]] = {}
         self._starts = [step.start for step in self.steps]
@@ -47,14 +50,14 @@ class Steering:
 
     def ends(self, event: Event) -> tuple[int, int]:
         """The earliest and latest that it could have had, from the same start."""
-        thread, id, iteration = event.instance
-        at, start = self._layout.instructions[thread][id], event.start
-        if at.kind == "timed" or at.kind == "sleep":
-            low, high = at.statement.duration if at.kind == "timed" else at.statement.length
-            return start + low, start + high
-        if at.kind == "release":
-            release = release_of(at.statement, iteration[-1])
-            return max(start, release), max(start, release + at.statement.jitter)
+        at, start = self._layout.instructions[event.instance.thread][event.instance.statement], event.start
+        if isinstance(event, Step):
+            start = event.end - work_of(event)
+            return start + at.statement.duration.low, start + at.statement.duration.high
+        if isinstance(event, Release):
+            return event.time - event.sooner, event.time + event.later + at.statement.jitter
+        if at.kind == "sleep":
+            return start + at.statement.length.low, start + at.statement.length.high
         return max(start, at.statement.time.low), max(start, at.statement.time.high)
 
     def to_be_ready(self, step: Step, time: int) -> Shift:
@@ -68,14 +71,16 @@ class Steering:
             return by_itself
         busy = list(self.busy_before(step))
         # What becomes ready after that time will no longer come first.
-        start = step.start - sum(other.end - other.start for other in busy if other.ready > time)
+        start = step.start - sum(work_of(other) for other in busy if other.ready > time)
         return self._spread((other for other in busy if other.ready <= time), time - start, step.ready)
 
     def busy_before(self, step: Step) -> Iterator[Step]:
         """Back to when the processor was last idle."""
-        start, place = step.start, self.place(step.start)
+        start, place, threads = step.start, self.place(step.start), self._layout.program.threads
         for other in reversed(self.steps[max(0, place - _FURTHEST_BACK) : place]):
-            if other.end != start:
+            if threads[other.instance.thread].core != threads[step.instance.thread].core:
+                continue
+            if other.end < start:
                 return
             start = other.start
             yield other
@@ -99,7 +104,7 @@ class Steering:
             if not time:
                 break
             earliest, latest = self.ends(event)
-            end = max(earliest, min(event.end + time, latest))
+            end = max(earliest, event.start, min(event.end + time, latest))
             if end != event.end:
                 extras[event.instance] = end - earliest
                 time -= end - event.end

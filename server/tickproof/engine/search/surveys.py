@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right, insort
-from collections.abc import Sequence
+from bisect import bisect_left, insort
+from collections.abc import Collection, Sequence
 from math import inf
+from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Instance
@@ -29,21 +30,24 @@ class Meter:
         self.budget.check()
 
 
+class Sights(NamedTuple):
+    stops: Sequence[Instance]  # to get to
+    kept: Collection[int]  # threads of which no instance may be skipped
+    values: Sequence[int]  # worth trying as inputs
+
+
 class Survey:
-    def __init__(
-        self, layout: Layout, habit: Habit, stops: Sequence[Instance], values: Sequence[int], meter: Meter
-    ) -> None:
-        """`stops` are instances to get to, and `values` are worth trying as inputs."""
+    def __init__(self, layout: Layout, habit: Habit, sights: Sights, meter: Meter) -> None:
         self.layout = layout
         self.habit = habit
-        self.values = values
+        self.values = sights.values
         self.machine = Machine(layout, Chooser(habit))
         self.is_over = False
-        self._stops = stops
+        self._sights = sights
         self._meter = meter
-        self._runner = Runner(self.machine, stops)
+        self._runner = Runner(self.machine, sights.stops, sights.kept)
         self._saved = [self.machine.fork(self.machine.chooser)]  # in the order of time
-        self._at: dict[int, Machine] = {}
+        self._at: dict[int, tuple[Machine, int]] = {}
         meter.spend(2 * self.machine.work)
 
     @property
@@ -51,10 +55,17 @@ class Survey:
         return self._runner.repeats.is_endless
 
     def trace(self, until: int) -> Trace:
-        return Trace(habit=self.habit, lead_in=until, budget=self._meter.budget)
+        lead_in, budget = max(1, until), self._meter.budget
+        return Trace(
+            until=self.machine.now, habit=self.habit, lead_in=lead_in, layout=self.layout, budget=budget
+        )
 
     def go_on(self, work: int) -> None:
         self.is_over = self._run(self._runner, inf, work, leaps=False)
+        if self.is_over and not (
+            self.machine.is_over() or self.is_endless or self.machine.memory.lost_a_value
+        ):
+            self.machine.step(self.machine.now + self.habit.plenty)  # all are blocked, but time goes on
 
     def visit_rare_moments(self, work: int) -> None:
         """Leaps to each statement that has yet to run for the first time, and then to the stops."""
@@ -65,16 +76,18 @@ class Survey:
             if not self._run(self._runner, moment, work // 2, leaps=True):
                 return
             self.go_on(work // 2)
-        if any(not machine.history.times(stop) for stop in self._stops):
+        if any(not machine.history.times(stop) for stop in self._sights.stops):
             self.is_over = self._run(self._runner, inf, work, leaps=True)
 
-    def machine_at(self, time: int) -> Machine:
-        """Once all that starts before then has run, or sooner if that is hard to get to."""
+    def machine_at(self, time: int) -> tuple[Machine, int]:
+        """Once all is done that begins before the time given with it: this one, unless that is too far."""
         if time not in self._at:
-            place = bisect_right(self._saved, time, key=lambda saved: saved.now)
+            place = bisect_left(self._saved, time, key=lambda saved: saved.now)
             machine = self._saved[place - 1].fork(self.machine.chooser)
-            self._run(Runner(machine, self._stops), time, 4 * self._stride, leaps=True)
-            self._at[time] = machine
+            runner, reached = Runner(machine, *self._sights[:2]), time
+            if not self._run(runner, time, 4 * self._stride, leaps=True) or machine.memory.lost_a_value:
+                runner.run(reached := min(time, machine.now + 1))
+            self._at[time] = machine, reached
         return self._at[time]
 
     @property

@@ -2,90 +2,102 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from random import Random
-from typing import TYPE_CHECKING
 
-from tickproof.engine.findings import Instance, Step
-from tickproof.engine.machine.habits import Chooser, Habit
+from tickproof.engine.findings import Call, Instance, Step
+from tickproof.engine.machine.habits import Chooser
+from tickproof.engine.machine.history import Release
 from tickproof.engine.machine.rules import Machine
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.machine.tasks import Task
+from tickproof.engine.machine.witnesses import under_way
+from tickproof.engine.search.plans import Plan
 from tickproof.engine.search.steering import Steering
-
-if TYPE_CHECKING:
-    from tickproof.engine.search.surveys import Survey
-
-
-@dataclass
-class Plan:
-    """The survey's schedule up to `since`, and then the habit but for what is named here."""
-
-    survey: Survey
-    since: int
-    until: int
-    habit: Habit
-    instant: int | None = None  # each sleep and release ends as near to it as it can
-    extras: dict[Instance, int] = field(default_factory=dict)  # how much longer than its least each takes
-    turns: dict[Instance, int] = field(default_factory=dict)  # of those that may start, the least goes first
-    arms: dict[Instance, bool] = field(default_factory=dict)
-    seed: int | None = None  # of random branches and inputs
-
-    def copy(self) -> Plan:
-        return replace(self, extras=dict(self.extras), turns=dict(self.turns), arms=dict(self.arms))
+from tickproof.model.program import Every, is_unlimited
 
 
 class Trial(Chooser):
-    def __init__(self, plan: Plan, most_work: int) -> None:
+    def __init__(self, plan: Plan) -> None:
         super().__init__(plan.habit)
         self.plan = plan
-        self.told = Trace(habit=plan.survey.habit)
-        self._random = None if plan.seed is None else Random(plan.seed)
-        origin = plan.survey.machine_at(plan.since) if plan.since > 0 else None
-        self.machine = machine = origin.fork(self) if origin else Machine(plan.survey.layout, self)
-        if origin:
-            self.told.lead_in = origin.now
-            self._wake_anew()
-        while (
-            machine.now < plan.until and machine.work < most_work and not machine.is_over() and machine.step()
-        ):
-            pass
-        self.events = machine.history.events()
+        self.told = Trace(habit=plan.survey.habit, layout=plan.survey.layout)
+        self.instant = plan.instant
+        self._random = Random(plan.seed or 0) if plan.seed is not None else None
+        self._wild = self._random if plan.is_wild else None
+        self._due: tuple[Instance, int] | None = None  # when the release that is being passed is to be ready
+        if plan.since > 0:
+            origin, self.told.lead_in = plan.survey.machine_at(plan.since)
+            self.machine = origin.fork(self)
+            self.wake_anew(self.machine.tasks)
+        else:
+            self.machine = Machine(plan.survey.layout, self)
+
+    def run(self, most_work: int) -> None:
+        machine, until = self.machine, self.plan.until
+        while machine.now < until and machine.work < most_work and not machine.is_over():
+            if not self.go_on() or not machine.step(until):
+                break
+
+    def go_on(self) -> bool:
+        """Before each action."""
+        return True
 
     @cached_property
     def steering(self) -> Steering:
-        return Steering(self.machine.layout, self.events)
+        return Steering(self.machine.layout, self.machine.history.events())
 
     def trace(self, until: int) -> Trace:
-        steps = [event[:1] + event[2:4] for event in self.events if isinstance(event, Step)]
-        sleep_ends = {event.instance: event.end for event in self.events if not isinstance(event, Step)}
-        return replace(self.told, steps=steps, sleep_ends=sleep_ends)
+        machine = self.machine
+        trace = replace(self.told, steps=[], sleep_ends={}, pieces={}, calls=[], releases={})
+        trace.until = 0 if machine.layout.is_plain else machine.now
+        for event in machine.history.events():
+            if isinstance(event, Step):
+                trace.steps.append((event.instance, event.start, event.end))
+                trace.pieces.update({event.instance: event.pieces} if event.pieces else ())
+            else:
+                trace.sleep_ends[event.instance] = event.end
+                trace.releases.update({event.instance: event.time} if isinstance(event, Release) else ())
+        trace.pieces.update({each.instance: each.pieces or (each[2:4],) for each in under_way(machine)})
+        trace.calls = [entry for entry in machine.history.log if isinstance(entry, Call)]
+        return trace
 
     def pick(self, candidates: Sequence[Task]) -> Task:
         if turns := self.plan.turns:
             places = [turns.get(task.instance, 0) for task in candidates]
             first = min(places)
             candidates = [task for task, place in zip(candidates, places, strict=True) if place == first]
-        return super().pick(candidates)
+        return self._wild.choice(candidates) if self._wild else super().pick(candidates)
 
     def duration(self, instance: Instance, shortest: int, longest: int) -> int:
-        usual = longest if instance[0] in self.habit.slow else shortest
-        return usual if shortest == longest else self._choose(instance, shortest, longest, usual)
+        if shortest == longest:
+            return shortest
+        return self._choose(instance, shortest, longest, super().duration(instance, shortest, longest))
+
+    def stretch(self, task: Task) -> int:
+        left = task.need - task.spent
+        return self._wild.choice((left, self._wild.randint(1, left))) if self._wild else left
+
+    def release(self, instance: Instance, every: Every, earliest: int, latest: int) -> int:
+        due = self._ready_time(instance, earliest, latest + every.jitter)
+        self._due = instance, due
+        if every.late == "skip" and instance.iteration[-1] > 1:
+            return latest if due >= latest else earliest
+        # For one that is ready then, the earliest release is the worst.
+        return max(earliest, min(due - every.jitter * (instance.thread in self.habit.slow), latest))
 
     def wake(self, instance: Instance, earliest: int, latest: int) -> int:
-        if earliest == latest:
-            return earliest
-        usual = self.plan.instant
-        if usual is None:
-            usual = super().wake(instance, earliest, latest)
-        return self._choose(instance, earliest, latest, usual)
+        if self._due and self._due[0] is instance:
+            return max(earliest, min(self._due[1], latest))
+        return self._ready_time(instance, earliest, latest)
 
     def takes_then(self, instance: Instance) -> bool:
-        usual = self._random.random() < 0.5 if self._random else super().takes_then(instance)
-        taken = self.told.choices[instance] = self.plan.arms.get(instance, usual)
-        return taken
+        return self._branch(instance, super().takes_then(instance))
+
+    def goes_round(self, instance: Instance) -> bool:
+        return self._branch(instance, super().goes_round(instance))
 
     def input(self, instance: Instance, number: int) -> int:
         value = self.told.inputs[instance, number] = self._some_value()
@@ -95,20 +107,65 @@ class Trial(Chooser):
         value = self.told.initial_values[variable] = self._some_value()
         return value
 
+    def wanted(self, instance: Instance, earliest: int) -> int | None:
+        """When a sleep or a release should end, if the plan says."""
+        once = self.plan.once.get(instance.thread)
+        return self.instant if once is None else once if earliest <= once else self.plan.until + 1
+
+    def wake_anew(self, tasks: Iterable[Task]) -> None:
+        """A sleep or a release that is awaited may come at any time still to come: the past is the same."""
+        machine = self.machine
+        floor = max(machine.now, self.told.lead_in)
+        for task in tasks:
+            pause = task.pause
+            if not task.at or not pause or task.ready < floor or task.pieces or task.blocked:
+                continue
+            earliest, latest = task.ready - task.leeway[0], task.ready + task.leeway[1]
+            if isinstance(pause, Release) and (pause.sooner or pause.later):
+                if not task.rounds or task.rounds[-1].every.id != pause.instance.statement:
+                    continue
+                pause = self._release_anew(task, pause, floor)
+                earliest = max(pause.start, pause.time)
+                latest = max(pause.start, pause.time + task.rounds[-1].every.jitter)
+            elif earliest == latest:
+                continue
+            task.ready = max(floor, self.wake(pause.instance, earliest, latest))
+            task.pause, task.leeway = (
+                pause._replace(end=task.ready),
+                (task.ready - earliest, latest - task.ready),
+            )
+            machine.history.log.append(task.pause)
+        machine.requeue()
+
+    def _release_anew(self, task: Task, pause: Release, floor: int) -> Release:
+        every, earliest, latest = task.rounds[-1].every, pause.time - pause.sooner, pause.time + pause.later
+        time = self.release(pause.instance, every, earliest, latest)
+        time = min(max(time, floor - every.jitter), latest)
+        task.rounds = (*task.rounds[:-1], task.rounds[-1]._replace(release=time))
+        task.phases = tuple((id, time - earliest if id == every.id else phase) for id, phase in task.phases)
+        return pause._replace(time=time, sooner=time - earliest, later=latest - time)
+
+    def _ready_time(self, instance: Instance, earliest: int, latest: int) -> int:
+        if earliest == latest:
+            return earliest
+        usual = self.wanted(instance, earliest)
+        return self._choose(
+            instance, earliest, latest, super().wake(instance, earliest, latest) if usual is None else usual
+        )
+
+    def _branch(self, instance: Instance, usual: bool) -> bool:
+        usual = self._random.random() < 0.5 if self._random else usual
+        taken = self.told.choices[instance] = self.plan.arms.get(instance, usual)
+        return taken
+
     def _some_value(self) -> int:
         return self._random.choice(self.plan.survey.values) if self._random else self.habit.value
 
     def _choose(self, instance: Instance, least: int, most: int, usual: int) -> int:
-        return least + max(0, min(self.plan.extras.get(instance, usual - least), most - least))
-
-    def _wake_anew(self) -> None:
-        """A sleep that is under way may end at any time still to come: the past is the same."""
-        machine = self.machine
-        for task in machine.tasks:
-            if task.at and task.pause and task.ready >= machine.now and task.leeway != (0, 0):
-                sooner, later = task.leeway
-                task.ready = max(
-                    machine.now, self.wake(task.pause.instance, task.ready - sooner, task.ready + later)
-                )
-                machine.history.log.append(task.pause._replace(end=task.ready))
-        machine.requeue()
+        if self._wild:
+            room = self.top(least, most) - least
+            usual = least + self._wild.choice(
+                (0, room, self._wild.randint(0, room), self._wild.randint(0, 3))
+            )
+        extra = max(0, min(self.plan.extras.get(instance, usual - least), most - least))
+        return least + (self.habit.plenty if is_unlimited(extra) else extra)

@@ -5,18 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
-from math import inf
 from typing import Protocol
 
+from tickproof.engine.analysis import Case
 from tickproof.engine.claims.formula import Point
-from tickproof.engine.evidence import EndsSeen, Evidence, Exercised, Quantity, ResponseOf, Seen, Violation
+from tickproof.engine.evidence import Evidence, Exercised, Quantity, ResponseOf, Seen, Violation
 from tickproof.engine.findings import Check, Instance
 from tickproof.engine.ledger import Ledger
 from tickproof.engine.machine.history import Event
-from tickproof.engine.machine.replay import broken_check, broken_claim
+from tickproof.engine.machine.judging import Tracer
+from tickproof.engine.machine.replay import broken_check, broken_claim, broken_path
 from tickproof.engine.search.goals import Goal, Pull, Run
 from tickproof.engine.search.readings import Part, Reading, Values, nearness
 from tickproof.engine.search.surveys import Meter, Survey
+from tickproof.model.properties import DataPath
 
 _LAST_LAP = 200  # events that are looked at of a lap that repeats forever
 
@@ -49,11 +51,14 @@ class _Range:
 
 
 class LocalChecks:
-    """Deadlines and response times, `ensure` and divisions: what the machine notes by itself."""
+    """Deadlines and response times, values, deadlocks and counts: what the machine notes by itself."""
 
-    def __init__(self, known: Ledger) -> None:
-        self._known = known
-        self._checks = set(known.open("deadline", "ensure", "division"))
+    def __init__(self, case: Case) -> None:
+        self._known = known = case.known
+        self._foresees = case.features <= {"values"}
+        self._checks = set(known.open("deadline", "ensure", "division", "deadlock", "overflow"))
+        counted = known.open_quantities()
+        self._counts = {check: _Range(known, check, check in counted) for check in known.of_kind("overflow")}
         wanted = {each for each in known.open_quantities() if isinstance(each, ResponseOf)}
         late = {ResponseOf(check.thread or 0, check.id) for check in self._checks if check.kind == "deadline"}
         self._responses: dict[tuple[int, int], tuple[_Range, Goal, Goal]] = {}
@@ -61,16 +66,20 @@ class LocalChecks:
             values = _Range(known, response, response in wanted)
             worst = Goal(partial(self._is_open, Check("deadline", *response)), partial(values.falls_short, 1))
             self._responses[response] = values, worst, Goal(lambda: False, partial(values.falls_short, 0))
-        of_values = [check for check in self._checks if check.kind != "deadline"]
-        self._luck = Goal(lambda: any(map(known.is_open, of_values)), lambda: known.has_open_verdicts)
+        others = [check for check in self._checks if check.kind != "deadline"]
+        self._luck = Goal(
+            lambda: any(map(known.is_open, others)),
+            lambda: known.has_open_verdicts or any(each.falls_short(1) for each in self._counts.values()),
+        )
         self.goals = [self._luck, *(goal for _, *goals in self._responses.values() for goal in goals)]
 
     def read(self, run: Run, events: Sequence[Event]) -> Iterator[Evidence]:
         machine, program = run.machine, self._known.program
         faults = {check: time for check, (time, _) in machine.broken.items()}
         for task in machine.tasks:
-            for check in machine.overdue(task, foresees=True) if task.ready <= machine.now else ():
-                faults.setdefault(check, machine.now)
+            for check in machine.overdue(task, self._foresees):
+                due = max(release + (every.deadline or 0) for every, release, _ in task.rounds)
+                faults.setdefault(check, min(machine.now, max(due, task.ready)))
         for check, time in faults.items():
             if self._is_open(check):
                 yield Violation(check, broken_check(program, program.bound, run.trace(time), check))
@@ -90,7 +99,16 @@ class LocalChecks:
         reached = [Check("deadline", *place) for place in found]
         reached += [Check("ensure", *place) for place in machine.reached]
         yield from map(Exercised, sorted((set(reached) & self._checks) - self._known.exercised, key=repr))
-        self._luck.offer(0, run, ())
+        for check, counts in self._counts.items():
+            yield from counts.note(0, machine.peaks[check.id])
+        self._luck.offer(sum(machine.peaks), run, ())
+
+    def late_threads(self) -> list[int]:
+        """Those whose worst response is still sought."""
+        return [thread for (thread, _), (_, worst, _) in self._responses.items() if worst.is_open()]
+
+    def seeks_best(self) -> bool:
+        return any(best.is_open() for _, _, best in self._responses.values())
 
     def _is_open(self, check: Check) -> bool:
         return check in self._checks and self._known.is_open(check)
@@ -158,47 +176,38 @@ class AssertionPart:
 
 
 def _pulls(reading: Reading, terms: Sequence[tuple[int, Point]], sign: int) -> tuple[Pull, ...]:
-    return tuple([(reading.instances[point.slot], sign * factor > 0) for factor, point in terms])
+    return tuple([(reading.instances[point.slot], sign * factor > 0) for factor, point in terms if factor])
 
 
-class Ends:
-    """When the instances end whose windows are not known to be exact."""
-
-    def __init__(self, known: Ledger) -> None:
-        self.goals: list[Goal] = []
-        self._limits = {row.instance: row[1:3] for row in known.windows if not row.exact}
-        self._seen: dict[Instance, list[float]] = {instance: [inf, -inf] for instance in self._limits}
-        self._aims: dict[Instance, tuple[Goal, bool]] = {}
+class ChainPart:
+    def __init__(self, known: Ledger, check: Check, number: int, path: DataPath, is_measured: bool) -> None:
+        self._known = known
+        self._part = check, number, path
+        self._values = _Range(known, check, is_measured)
+        self._tracers: dict[Survey, Tracer] = {}
+        breaking = path.operator not in ("<", "<="), path.operator not in (">", ">=")
+        self.goals = [
+            Goal(partial(self._is_open, breaking[end]), partial(self._values.falls_short, end))
+            for end in (0, 1)
+        ]
 
     def read(self, run: Run, events: Sequence[Event]) -> Iterator[Evidence]:
-        for event in events:
-            if seen := self._seen.get(event.instance):
-                seen[:] = min(seen[0], event.end), max(seen[1], event.end)
-        for instance, (goal, later) in self._aims.items():
-            if times := run.machine.history.times(instance):
-                goal.offer(times[1] if later else -times[1], run, ((instance, later),))
-        return iter(())
+        check, number, path = self._part
+        tracer = self._tracers.setdefault(run, Tracer(path)) if isinstance(run, Survey) else Tracer(path)
+        arrivals = list(tracer.arrivals(events))
+        if not arrivals:
+            return
+        if check not in self._known.exercised:
+            yield Exercised(check)
+        ends = [extreme(arrivals, key=lambda arrival: arrival.value) for extreme in (min, max)]
+        yield from self._values.note(ends[0].value, ends[1].value)
+        for goal, later, (value, steps) in zip(self.goals, (False, True), ends, strict=True):
+            pulls = ((steps[0].instance, not later), *((step.instance, later) for step in steps[1:]))
+            goal.offer(value if later else -value, run, pulls)
+        broken = next(filter(tracer.breaks, arrivals), None)
+        if broken and self._known.is_open(check):
+            program, trace = self._known.program, run.trace(broken.steps[-1].end)
+            yield Violation(check, broken_path(program, program.bound, trace, path), number)
 
-    def short(self, later: bool) -> list[Instance]:
-        """Those that fall short of that limit, and the nearest to exact first."""
-        gaps = {
-            instance: (seen[0] - self._limits[instance][0], self._limits[instance][1] - seen[1])
-            for instance, seen in self._seen.items()
-        }
-        return sorted(
-            (instance for instance, gap in gaps.items() if gap[later]), key=lambda each: gaps[each][not later]
-        )
-
-    def aim(self, instance: Instance, later: bool) -> Goal:
-        """There is one such goal at a time."""
-        goal = Goal(lambda: False, lambda: self._seen[instance][later] != self._limits[instance][later])
-        self._aims = {instance: (goal, later)}
-        return goal
-
-    def count_exact(self) -> int:
-        return sum(tuple(seen) == self._limits[instance] for instance, seen in self._seen.items())
-
-    def evidence(self) -> EndsSeen:
-        return EndsSeen(
-            {each: (int(low), int(high)) for each, (low, high) in self._seen.items() if low <= high}
-        )
+    def _is_open(self, may_break: bool) -> bool:
+        return may_break and self._known.is_open(self._part[0])
