@@ -82,7 +82,7 @@ def test_an_overload_gives_the_utilisation(work, percent):
         ("every 4 { @3 skip; }", "100.0% at most\n"),
         ("loop { @9 skip; sleep(1); }", "115.0% at most\n"),
         ("loop { @1 skip; sleep(9999); }", "25.1% at most\n"),
-        ("loop { @1 skip; }", "25.0% at most, leaving out `u`, whose share has no limit"),
+        ("loop { @1 skip; }", "25.0% at most, leaving out `u`, whose share is not known"),
     ],
 )
 def test_only_periodic_loops_can_overload_but_all_are_accounted_for(other, utilisation):

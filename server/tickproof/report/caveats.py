@@ -54,7 +54,7 @@ def spell_utilisation(names: Names, findings: Findings) -> str | None:
     text = f"utilisation: {', '.join(shares)}"
     if findings.restless:
         restless = listing([f"`{names.thread(thread)}`" for thread in findings.restless])
-        text += f", leaving out {restless}, whose share has no limit"
+        text += f", leaving out {restless}, whose share is not known"
     return text
 
 

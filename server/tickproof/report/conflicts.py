@@ -78,7 +78,8 @@ def _overlap(names: Names, victim: Instance, intruder: Instance) -> tuple[str, s
         return (
             f"they can run at the same time, on cores {cores}; "
             "`critical` alone does not stop a race between cores",
-            "let both hold the same mutex",
+            "let both hold the same mutex"
+            + ", locked inside `critical`" * (first.is_handler or second.is_handler),
         )
     statement = (
         f"`{label}`" if (label := names.label(victim.statement)) else f"line {names.line(victim.statement)}"

@@ -1,6 +1,7 @@
 """What a witness shows besides timed statements: calls, and threads that are blocked."""
 
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 from tickproof.engine.findings import Blocking, Call
@@ -43,7 +44,11 @@ def remarks(run: Run, periods: list[tuple[int, int]]) -> list[Remark]:
 
 def spell_blocking(run: Run, blocking: Blocking) -> str:
     names, (instance, start, end, holder) = run.names, blocking
-    when = f"from {names.time(start)} " + (f"to {names.time(end)}" if end < run.now else "on")
+    last_calls = takewhile(lambda call: call.time == end, reversed(run.witness.calls))
+    has_ended = end < run.now or any(
+        call.instance == instance or (call.closing and call.instance.thread == holder) for call in last_calls
+    )
+    when = f"from {names.time(start)} " + (f"to {names.time(end)}" if has_ended else "on")
     verb = "waits for" if holder is None else "spins for" if run.spins(blocking) else "is blocked on"
     held = "" if holder is None else f", which `{names.thread(holder)}` holds"
     return f"{when}, `{names.thread(instance.thread)}` {verb} `{run.resource(instance)}`{held}"

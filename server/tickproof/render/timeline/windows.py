@@ -16,7 +16,9 @@ def windows_chart(names: Names, windows: tuple[Window, ...], caption: str, until
     earliest = nsmallest(MOST_BARS, worth_drawing, key=lambda window: window.earliest_end)
     in_view = [each for each in earliest[:_WINDOWS_IN_VIEW] if until is None or each.earliest_end <= until]
     view = Period(0, max(map(_last_known, in_view), default=1))
-    edge = 2 * max([view.end, *map(_last_known, earliest)])  # where a window with no end is cut off
+    edge = 2 * max(
+        [view.end, until or 0, *map(_last_known, earliest)]
+    )  # where a window with no end is cut off
 
     by_statement: dict[tuple[int, int], list[Mark]] = {}
     for window in sorted(earliest):
