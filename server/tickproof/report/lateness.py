@@ -71,10 +71,7 @@ def where_the_time_went(run: Run, late: Lateness) -> str | None:
     names, start = run.names, max(late.release, run.witness.begins)
     if start >= late.end:
         return None
-    causes = Counter[str]()
-    for cause, ticks in _causes(run, late, start):
-        causes[cause] += ticks
-    parts = [(cause, ticks) for cause, ticks in causes.most_common() if ticks]
+    parts = causes(run, late).most_common()
     if len(parts) > _MOST_CAUSES:
         parts[_MOST_CAUSES - 1 :] = [
             ("on other causes", sum(ticks for _, ticks in parts[_MOST_CAUSES - 1 :]))
@@ -82,6 +79,14 @@ def where_the_time_went(run: Run, late: Lateness) -> str | None:
     spent = ", ".join(f"{names.time(ticks)} {cause}" for cause, ticks in parts)
     since = "its release" if start == late.release else names.time(start)
     return f"where the {names.length(late.end - start)} since {since} went: {spent}"
+
+
+def causes(run: Run, late: Lateness) -> Counter[str]:
+    """The ticks that each took."""
+    found = Counter[str]()
+    for cause, ticks in _causes(run, late, max(late.release, run.witness.begins)):
+        found[cause] += ticks
+    return +found
 
 
 def _causes(run: Run, late: Lateness, start: int) -> Iterator[tuple[str, int]]:

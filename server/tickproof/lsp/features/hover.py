@@ -232,7 +232,8 @@ class _Writer:
             page.say(*self._extent_of_proof(verdict))
             page.link_timeline(verdict)
         if self._current and (confirmed := least_confirmed(verdicts, verdict)):
-            page.say(f"Z3 has confirmed this {spell_confirmation(confirmed, self._findings)}")
+            depth = "" if verdict.witness else f" {spell_confirmation(confirmed, self._findings)}"
+            page.say(f"Z3 has confirmed this{depth}")
         if self._current and self._results.final and len(verdicts) > 1:
             tally = Counter(each.status for each in verdicts)
             page.say("in this family: " + ", ".join(f"{n:,} {status}" for status, n in tally.items()))

@@ -56,7 +56,7 @@ def _title(snapshot: Snapshot, mark: Mark) -> str:
     if finding.check.kind == "overflow" and finding.extent and not finding.witness:
         detail += f" · highest count {extremes(finding.extent)[1].spell(names, is_time=False)}"
     if confirmed := least_confirmed(results.verdicts[names.check_span(finding.check)], finding):
-        detail += f" · confirmed by Z3 {spell_confirmation(confirmed, findings)}"
+        detail += " · confirmed by Z3" + f" {spell_confirmation(confirmed, findings)}" * (not finding.witness)
     return f"{sign} {subject}{finding.status}{detail}"
 
 

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import TypeVar
 
-from tickproof.engine.findings import Window
+from tickproof.engine.findings import Extent, Window
 from tickproof.lsp.features.page import Page
 from tickproof.lsp.snapshot import Results
-from tickproof.report.figures import Figure, ResponseFigures
+from tickproof.report.figures import Figure, ResponseFigures, extremes
 from tickproof.report.names import Names, count
 from tickproof.report.reach import reach_of_figures, spell_reach
 
@@ -24,7 +24,7 @@ def show_windows(page: Page, results: Results, windows: Sequence[Window], curren
         return [names.instance(window.instance), *times, *(["yes" if window.exact else "no"] * mixed)]
 
     if len(windows) == 1:
-        _, earliest, latest = row(windows[0])
+        earliest, latest = (each.spell(names) for each in extremes(Extent(*windows[0][1:])))
         page.say(f"earliest end {earliest}, latest end {latest}")
     else:
         page.table(_folded(["instance", "earliest end", "latest end", *(["exact"] * mixed)], windows, row))
