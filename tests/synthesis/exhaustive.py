@@ -2,7 +2,9 @@
 
 Each comparison says what kind of case it met, or None if its seed gives nothing to compare. To run many:
 
-    python -m tests.synthesis.exhaustive holes|repair|slack|regions|tasks FIRST_SEED LAST_SEED
+    python -m tests.synthesis.exhaustive holes|repair|slack|regions|tasks FIRST_SEED LAST_SEED [real]
+
+With `real`, the programs have the forms of real schedulers.
 """
 
 import sys
@@ -19,23 +21,26 @@ from tests.oracle.case import (
     Every,
     Hole,
     Ref,
+    Section,
     Sleep,
     SleepUntil,
     Thread,
     Time,
     Timed,
     TimedIf,
+    is_basic,
     rewrite,
     statements,
+    walk,
 )
-from tests.oracle.generate import generate
+from tests.oracle.generate import ONE_CORE_PROFILES, SEVERAL_CORE_PROFILES, generate
 from tests.oracle.layout import TooBig, always_takes_time
 from tests.oracle.printer import to_text
 from tests.syntax.texts import program_of
 from tests.synthesis.support import AMPLE, Verifier, holes_of, repair_of, repaired, slack_of
 from tickproof.engine.budget import Budget
+from tickproof.engine.synthesis.faults import Counterexample
 from tickproof.engine.synthesis.parameters import Parameter
-from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.repair import Repair
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.trial import Trials
@@ -45,16 +50,21 @@ PROFILES = [
     *("straight", "families", "loops", "endless", "properties", "priority", "every"),
     *("periodic", "branches", "values", "conditions", "mixed"),
 ]
+REAL_PROFILES = [*ONE_CORE_PROFILES, *SEVERAL_CORE_PROFILES]
 LIMIT = 6000
 SMALL = 120  # steps of a case that is enumerated again for each of hundreds of changes
 
 
-def case_for(seed):
-    return generate(PROFILES[seed % len(PROFILES)], seed), Random(seed)
+def case_for(seed, profiles):
+    case = generate(profiles[seed % len(profiles)], seed)
+    return case, Random(seed)
 
 
 def is_safe(case):
-    return Answer(case, LIMIT).safe
+    answer = Answer(case, LIMIT)
+    if answer.safe and not answer.whole:
+        raise TooBig
+    return answer.safe
 
 
 def with_time(statement, time):
@@ -85,18 +95,22 @@ def with_changes(case, changes):
 
 def places(case):
     """Each place that a repair may change, with its least change."""
+    closed = [thread.body for thread in case.threads if thread.is_handler]
+    closed += [each.body for each in statements(case) if isinstance(each, Section)]
+    sleepless = [each for body in closed for each in walk(body)]
     for id, statement in enumerate(statements(case)):
-        if isinstance(statement, Every):
+        if isinstance(statement, Every) and not statement.sporadic:
             yield "shift", id, -statement.offset
         elif isinstance(statement, Sleep | SleepUntil):
             yield "shift", id, -statement.time.low
-        if always_takes_time((statement,)):
+        if always_takes_time((statement,)) and not any(each is statement for each in sleepless):
             yield from (("before", id, 0), ("after", id, 0))
 
 
-def compare_holes(seed):
-    case, random = case_for(seed)
+def compare_holes(seed, profiles):
+    case, random = case_for(seed, profiles)
     times = [id for id, each in enumerate(statements(case)) if isinstance(each, Sleep | Every)]
+    times = [id for id in times if not getattr(statements(case)[id], "spread", 0)]
     if not times:
         return None
     ids = sorted(random.sample(times, min(len(times), random.choice([1, 2, 2, 3]))))
@@ -125,16 +139,18 @@ def compare_holes(seed):
     return "none" if not expected else "lowest" if expected == points[0] else "found"
 
 
-def compare_repair(seed):
-    case, _ = case_for(seed)
+def compare_repair(seed, profiles):
+    case, _ = case_for(seed, profiles)
     before = Answer(case, SMALL)
-    if before.safe:
+    if before.safe or not before.whole:
         return None
     text = to_text(case)
     vacuous = list(before.verdicts.values()).count("vacuous")
 
     def good(changes):
         after = Answer(with_changes(case, changes), LIMIT)
+        if after.safe and not after.whole:
+            raise TooBig
         return after.safe and list(after.verdicts.values()).count("vacuous") <= vacuous
 
     def sets(size, most):
@@ -163,8 +179,8 @@ def compare_repair(seed):
     return f"{len(repair.changes)} changed" if isinstance(repair, Repair) else "none"
 
 
-def compare_slack(seed):
-    case = _without_faults(Answer(case_for(seed)[0], SMALL).case)
+def compare_slack(seed, profiles):
+    case = _without_faults(Answer(case_for(seed, profiles)[0], SMALL).case)
     if not case:
         return None
     text = to_text(case)
@@ -172,9 +188,13 @@ def compare_slack(seed):
     timed = [id for id, each in enumerate(statements(case)) if isinstance(each, Timed | TimedIf)]
     assert sorted({row.statement for row in rows}) == timed, text
     for _, id, ticks, exact in {row._replace(thread=0) for row in rows}:
-        assert exact, (text, id)
+        assert exact or not is_basic(case), (text, id)
         assert is_safe(with_changes(case, [("shift", id, 25 if ticks is None else ticks)])), (text, id, ticks)
-        assert ticks is None or not is_safe(with_changes(case, [("shift", id, ticks + 1)])), (text, id, ticks)
+        assert ticks is None or not exact or not is_safe(with_changes(case, [("shift", id, ticks + 1)])), (
+            text,
+            id,
+            ticks,
+        )
     return "limited" if any(row.ticks for row in rows) else "all or nothing"
 
 
@@ -184,19 +204,23 @@ def _without_faults(case):
         each for each, found in zip(case.assertions, answer.judgements, strict=True) if not found.broken
     )
     allowed = {*case.allowed, *(name.partition("[")[0] for name, _, _ in answer.conflicts)}
-    return None if answer.failures else replace(case, assertions=kept, allowed=tuple(sorted(allowed)))
+    if answer.failures or not answer.whole:
+        return None
+    races = {*case.allowed_races, *(name.partition("[")[0] for name, _, _ in answer.races)}
+    return replace(case, assertions=kept, allowed=tuple(sorted(allowed)), allowed_races=tuple(sorted(races)))
 
 
-def compare_regions(seed):
+def compare_regions(seed, profiles):
     """Every point of a region has a fault, whatever kinds of parameter there are."""
-    case, random = case_for(seed)
+    case, random = case_for(seed, profiles)
     every = sorted(places(case))
     shifts = [place for place in every if place[0] == "shift"]
+    gaps = [place for place in every if place[0] != "shift"]
     timed = [id for id, each in enumerate(statements(case)) if isinstance(each, Timed | TimedIf)]
     chosen = [
         *random.sample(shifts, min(len(shifts), 2)),
         ("shift", random.choice(timed), 0),
-        *random.sample([place for place in every if place[0] != "shift"], 1),
+        *random.sample(gaps, min(len(gaps), 1)),
     ]
     parameters = [Parameter(kind, id, Range(max(low, -4), 6)) for kind, id, low in chosen]
     origin = random.choice(
@@ -209,7 +233,7 @@ def compare_regions(seed):
     return "region" if size > 1 else "one point"
 
 
-def compare_tasks(seed):
+def compare_tasks(seed, _profiles):
     """Every point of a region that names no order has a fault, whatever the other threads are."""
     random = Random(seed)
 
@@ -263,11 +287,11 @@ COMPARISONS = {
 }
 
 
-def campaign(name, seeds):
+def campaign(name, seeds, profiles=PROFILES):
     met = Counter()
     for seed in seeds:
         try:
-            met[COMPARISONS[name](seed)] += 1
+            met[COMPARISONS[name](seed, profiles)] += 1
         except TooBig:
             met["too big to enumerate"] += 1
         except Exception as error:
@@ -277,4 +301,5 @@ def campaign(name, seeds):
 
 
 if __name__ == "__main__":
-    print(dict(campaign(sys.argv[1], range(int(sys.argv[2]), int(sys.argv[3]) + 1))))
+    chosen_seeds = range(int(sys.argv[2]), int(sys.argv[3]) + 1)
+    print(dict(campaign(sys.argv[1], chosen_seeds, REAL_PROFILES if sys.argv[4:] == ["real"] else PROFILES)))

@@ -72,9 +72,10 @@ class _Rewriter:
             clause = f"offset {self._time(change.ticks)}"
             edit = Edit(Span(place.head.end, place.head.end), f" {clause}")
             return Fix(f"add {clause} on line {self._line(change.statement)}", (edit,))
-        ends = [span for span in (place.low, place.high) if span]
+        ends = [span for span in (place.low, place.high) if span and self._text[slice(*span)] != "*"]
         bare = all(self._text[span.start : span.end].isdigit() for span in ends)
         edits = tuple(edit for span in ends for edit in self._shifted(span, change.ticks, bare))
+        edits = edits or (Edit(place.low, f"{self._time(change.ticks)}..*"),)
         old = self._quoted(change.statement, ())
         title = f"change {old} to {self._quoted(change.statement, edits)}"
         if sum(self._quoted(other, ()) == old for other in self._adjustable()) > 1:

@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from math import prod
 
 from tickproof.engine.claims.formula import AtMost, Claim, atoms
+from tickproof.engine.synthesis.parameters import is_plain
 from tickproof.model.program import (
+    Block,
     Branch,
     Every,
     Loop,
@@ -14,9 +16,11 @@ from tickproof.model.program import (
     SleepUntil,
     Statement,
     Timed,
+    is_unlimited,
     statements_of,
     walk,
 )
+from tickproof.model.properties import DataPath
 
 
 def near_horizon(program: Program) -> int:
@@ -51,8 +55,10 @@ def saturation(program: Program) -> int | None:
     While one statement runs for that long, every pending sleep ends and every absolute time passes, and there
     is still an uneventful stretch longer than any constant of an assertion. Shortening that stretch changes
     no order and no comparison of two times. None if the argument fails: releases go on forever, or sums of
-    times are compared in an endless program.
+    times are compared in an endless program, or the program is not plain.
     """
+    if not is_plain(program):
+        return None
     loops = [each for each in statements_of(program) if isinstance(each, Loop | Every)]
     endless = [loop for loop in loops if loop.count is None and program.bound is None]
     sums = [[atom for atom in atoms(claim.broken) if not _is_difference(atom)] for claim in _claims(program)]
@@ -73,7 +79,8 @@ def _is_difference(atom: AtMost) -> bool:
 
 
 def _claims(program: Program) -> Iterator[Claim]:
-    return (Claim(part) for assertion in program.assertions for part in assertion.parts)
+    parts = (part for assertion in program.assertions for part in assertion.parts)
+    return (Claim(part) for part in parts if not isinstance(part, DataPath))
 
 
 def _horizon(program: Program, endless: int, most: int | None) -> int:
@@ -81,10 +88,10 @@ def _horizon(program: Program, endless: int, most: int | None) -> int:
 
     def span(statement: Statement) -> int:
         match statement:
-            case Timed(duration=Range(high=high)) | SleepUntil(time=Range(high=high)):
-                return high + 1
-            case Sleep(length=Range(high=high)):
-                return high + 1
+            case Timed(duration=time) | SleepUntil(time=time) | Sleep(length=Range() as time):
+                return (time.low if is_unlimited(time.high) else time.high) + 1
+            case Block():
+                return sum(map(span, statement.body))
             case Branch():
                 arms = max(sum(map(span, statement.then)), sum(map(span, statement.otherwise)))
                 return arms + (span(statement.test) if statement.test else 0)
@@ -94,9 +101,11 @@ def _horizon(program: Program, endless: int, most: int | None) -> int:
                 if isinstance(statement, Loop):
                     return count * once
                 offset = statement.offset if isinstance(statement.offset, int) else 0
-                lag = offset + statement.jitter + (statement.deadline or 0)
+                lag = offset + statement.spread + statement.jitter + (statement.deadline or 0)
                 return lag + count * (statement.period + once)
         return 0
 
     constants = sum(abs(atom.limit) + 1 for claim in _claims(program) for atom in atoms(claim.broken))
+    parts = (part for assertion in program.assertions for part in assertion.parts)
+    constants += sum(abs(part.constant) + 1 for part in parts if isinstance(part, DataPath))
     return constants + sum(span(statement) for thread in program.threads for statement in thread.body)

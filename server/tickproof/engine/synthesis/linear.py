@@ -62,13 +62,19 @@ class System:
         # By their last variable, which is the first to be eliminated. Of equal terms the tightest is kept.
         self._constraints: list[dict[Terms, int]] = [{} for _ in values]
 
+    def value(self, time: Linear) -> int:
+        return time.at(self.values)
+
+    def unknown(self, value: int) -> Linear:
+        self.values.append(value)
+        self._constraints.append({})
+        return variable(len(self.values) - 1)
+
     def choice(self, low: Linear, high: Linear, value: int) -> Linear:
         """Any time from `low` to `high`."""
         if low == high:
             return low
-        chosen = variable(len(self.values))
-        self.values.append(value)
-        self._constraints.append({})
+        chosen = self.unknown(value)
         self.at_most(low, chosen)
         self.at_most(chosen, high)
         return chosen
@@ -104,6 +110,10 @@ class System:
         upper = [each for each in constraints if each.terms[-1][1] > 0]
         if not (lower and upper):
             return
+        opposites = {ZERO.plus(each, -1) for each in lower if each.terms[-1][1] == -1}
+        if equation := next((each for each in upper if each in opposites), None):
+            self._require_all(_pinned(constraints, equation))
+            return
         if (
             all(abs(each.terms[-1][1]) == 1 for each in constraints)
             and len(lower) * len(upper) <= _MOST_PAIRS
@@ -114,6 +124,7 @@ class System:
         pin = max(
             (each for each in constraints if abs(each.terms[-1][1]) == 1),
             key=lambda each: each.at(self.values),
+            default=variable(number := len(self._constraints)).later(-self.values[number]),
         )
         if any(each.at(self.values) > 0 for each in _pinned(constraints, pin)):
             pin = pin.later(-pin.at(self.values))

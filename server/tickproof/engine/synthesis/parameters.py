@@ -5,8 +5,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
+from tickproof.engine.features import features_of
 from tickproof.engine.findings import Findings
 from tickproof.model.program import (
+    UNLIMITED,
+    Block,
     Branch,
     Ensure,
     Every,
@@ -35,7 +38,7 @@ from tickproof.model.properties import (
 )
 from tickproof.model.rewrite import Change, ChangeKind
 
-# Checks a program that has no holes, under its own bound, and stops at the first violation or conflict.
+# Checks a program that has no holes, under its own bound, and stops at the first fault.
 Verify = Callable[[Program, Budget], Findings]
 
 
@@ -45,6 +48,11 @@ class Parameter(NamedTuple):
     kind: ChangeKind
     statement: int
     within: Range
+
+
+def is_plain(program: Program) -> bool:
+    """Whether each timed statement runs whole, on one core, and waits for nothing but a known time."""
+    return features_of(program) <= {"values"}
 
 
 def changes_for(parameters: Sequence[Parameter], values: Sequence[int]) -> tuple[Change, ...]:
@@ -88,7 +96,7 @@ def changed(program: Program, changes: Sequence[Change]) -> Program:
 
 
 def without_checks(program: Program) -> Program:
-    """The same schedules and the same ids, with nothing that could be a fault but a division by zero."""
+    """The same schedules and ids, with nothing that could be a fault but a division, a lock or a signal."""
 
     def unchecked(statement: Statement) -> tuple[Statement, ...]:
         if isinstance(statement, Ensure):
@@ -101,6 +109,7 @@ def without_checks(program: Program) -> Program:
         assertions=(),
         postconditions=(),
         allowed_conflicts=frozenset().union(*written),
+        allowed_races=frozenset().union(*written),
     )
 
 
@@ -120,11 +129,14 @@ def original_id(statement: int, added: int | None) -> int:
 
 
 def _shifted(statement: Statement, ticks: int) -> Statement:
+    def top(time: Range) -> int:
+        return UNLIMITED if time.high == UNLIMITED else time.high + ticks
+
     def moved(time: Range | Hole) -> Range:
-        return Range(ticks, ticks) if isinstance(time, Hole) else Range(time.low + ticks, time.high + ticks)
+        return Range(ticks, ticks) if isinstance(time, Hole) else Range(time.low + ticks, top(time))
 
     def widened(timed: Timed) -> Timed:
-        return replace(timed, duration=Range(timed.duration.low, timed.duration.high + ticks))
+        return replace(timed, duration=Range(timed.duration.low, top(timed.duration)))
 
     match statement:
         case Sleep():
@@ -146,7 +158,7 @@ def _rebuilt(program: Program, change: Callable[[Statement], tuple[Statement, ..
     def block(body: tuple[Statement, ...]) -> tuple[Statement, ...]:
         result: list[Statement] = []
         for statement in body:
-            if isinstance(statement, Loop | Every):
+            if isinstance(statement, Loop | Every | Block):
                 statement = replace(statement, body=block(statement.body))
             elif isinstance(statement, Branch):
                 statement = replace(

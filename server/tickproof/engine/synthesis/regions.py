@@ -1,6 +1,6 @@
 """From one fault, all the values of the parameters for which the same order of steps shows it too."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from tickproof.engine.budget import Budget
@@ -8,24 +8,20 @@ from tickproof.engine.claims.bindings import least_duration
 from tickproof.engine.claims.formula import (
     EDGES,
     PREFIX_END,
-    All,
-    AtMost,
     Claim,
-    Formula,
     Point,
     evaluate,
     settled,
 )
-from tickproof.engine.findings import Conflict, Findings, Instance, Verdict, Witness
+from tickproof.engine.findings import Instance, Verdict, Witness
 from tickproof.engine.options import InternalError
+from tickproof.engine.synthesis.faults import Counterexample, Fault, reasons, witnesses_of
 from tickproof.engine.synthesis.linear import ZERO, Linear, Region, only
-from tickproof.engine.synthesis.parameters import added_id, changes_for, original_id
+from tickproof.engine.synthesis.parameters import original_id
 from tickproof.engine.synthesis.schedule import Schedule, Template
 from tickproof.engine.synthesis.tasks import Tasks
 from tickproof.engine.unrolled.threads import Node
 from tickproof.model.properties import Before, Index
-
-Fault = Verdict | Conflict
 
 _MOST_NEARBY = 200
 
@@ -33,50 +29,24 @@ _MOST_NEARBY = 200
 _Goal = Callable[[Schedule], bool]
 
 
-def faults_of(findings: Findings) -> list[Fault]:
-    return [*(verdict for verdict in findings.verdicts if verdict.witness), *findings.conflicts]
-
-
-def _witnesses_of(fault: Fault) -> tuple[Witness, ...]:
-    if isinstance(fault, Conflict):
-        return fault.witnesses
-    assert fault.witness
-    return (fault.witness,)
-
-
-def length_of(fault: Fault) -> int:
-    return max(len(witness.steps) for witness in _witnesses_of(fault))
-
-
-def blamed(fault: Fault) -> tuple[Instance, ...]:
-    return fault.instances if isinstance(fault, Conflict) else _witnesses_of(fault)[0].focus
-
-
-class Counterexample:
-    """A fault of the program that `values` make of the template."""
+class StepOrder(Counterexample):
+    """For a program whose timed statements run whole, on one core, and wait for nothing but time."""
 
     def __init__(self, template: Template, values: Sequence[int], fault: Fault) -> None:
-        self._template = template
-        self._values = values
-        self._added_id = added_id(template.program, changes_for(template.parameters, values))
-        self._witnesses = [self._in_template(witness) for witness in _witnesses_of(fault)]
-        self._fault = fault
+        super().__init__(template, values, fault)
+        self._witnesses = [self._in_template(witness) for witness in witnesses_of(fault)]
         self._goals = self._goals_of(fault)
-        self.blamed = [self._instance(instance) for instance in blamed(fault)]
-        self.depth = length_of(fault)
 
     def region(self, budget: Budget) -> Region:
-        """Every point of it has the fault."""
         return self._generalise(lambda witness: Schedule(self._template, self._values, witness), budget)
 
     def task_region(self) -> Region | None:
-        """As certain as `region`, and mostly far larger, but only for simple faults of periodic tasks."""
         fault, template = self._fault, self._template
         nearby = [step.instance for witness in self._witnesses for step in witness.steps[-_MOST_NEARBY:]]
         waiting = [instance for witness in self._witnesses for instance, _ in witness.waiting]
         tasks = Tasks(template, self._values, nearby + waiting)
         nodes = [template.node(instance) for instance in self.blamed]
-        if isinstance(fault, Conflict):
+        if not isinstance(fault, Verdict):
             one, other = tasks.overtaking(nodes[0], nodes[1]), tasks.overtaking(nodes[1], nodes[0])
             return one and other and one + other
         if fault.check.kind == "deadline":
@@ -87,7 +57,6 @@ class Counterexample:
         return None
 
     def hunch(self, budget: Budget) -> Region:
-        """A larger region: it supposes that the fault's own busy stretch is all that matters."""
         threads = {instance.thread for instance in self.blamed}
 
         def schedule(witness: Witness) -> Schedule:
@@ -115,7 +84,7 @@ class Counterexample:
         return tuple(dict.fromkeys(region))
 
     def _goals_of(self, fault: Fault) -> list[_Goal]:
-        if isinstance(fault, Conflict):
+        if not isinstance(fault, Verdict):
             one, other = (self._template.node(self._instance(each)) for each in fault.instances)
             return [self._in_order(one, other), self._in_order(other, one)]
         check = fault.check
@@ -161,7 +130,7 @@ class Counterexample:
             broken = settled(claim.broken, {slot: least_duration(node) for slot, node in pending.items()})
             if not evaluate(broken, values):
                 return False
-            for atom in _reasons(broken, values):
+            for atom in reasons(broken, values):
                 total = ZERO
                 for factor, point in atom.terms:
                     total = total.plus(schedule.resolve(times[point]), factor)
@@ -169,9 +138,6 @@ class Counterexample:
             return True
 
         return goal
-
-    def _instance(self, instance: Instance) -> Instance:
-        return instance._replace(statement=original_id(instance.statement, self._added_id))
 
     def _in_template(self, witness: Witness) -> Witness:
         if self._added_id is None:
@@ -204,14 +170,3 @@ def _late(thread: int, every: int) -> _Goal:
         return False
 
     return goal
-
-
-def _reasons(formula: Formula, values: Mapping[Point, int]) -> Iterator[AtMost]:
-    """Comparisons that are true at `values`, and enough to make the formula true."""
-    if isinstance(formula, AtMost):
-        yield formula
-    elif isinstance(formula, All):
-        for operand in formula.operands:
-            yield from _reasons(operand, values)
-    else:
-        yield from _reasons(next(each for each in formula.operands if evaluate(each, values)), values)

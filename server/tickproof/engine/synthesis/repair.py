@@ -1,9 +1,9 @@
-"""The fewest and smallest changes to sleeps and offsets that leave no violation and no conflict."""
+"""The fewest and smallest changes to sleeps and offsets that leave no fault."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, isqrt
 from typing import Literal
 
 from tickproof.engine.budget import Budget, OutOfBudget
@@ -19,6 +19,7 @@ from tickproof.engine.synthesis.tasks import overload
 from tickproof.model.document import Document
 from tickproof.model.paths import takes_time
 from tickproof.model.program import (
+    UNLIMITED,
     Branch,
     Every,
     Loop,
@@ -32,6 +33,8 @@ from tickproof.model.program import (
 from tickproof.model.rewrite import Change, change_fix
 from tickproof.model.times import format_time
 from tickproof.syntax.diagnostic import Fix
+
+_ANY_LOAD = isqrt(UNLIMITED)  # only `@*` makes a greater one
 
 
 @dataclass(frozen=True)
@@ -57,9 +60,11 @@ class NoRepair:
 def find_repair(
     program: Program, findings: Findings, verify: Verify, budget: Budget, counters: Counters
 ) -> Repair | NoRepair:
-    """`program` has no holes, and `findings` are its own, with a violation or a conflict."""
+    """`program` has no holes, and `findings` are its own, with a fault."""
     if load := overload(program):
         need = f"the periodic loops can need {ceil(100 * load)}% of the processor"
+        if load > _ANY_LOAD:
+            need = "a statement with a deadline has no longest time"
         return NoRepair("none", f"no change of sleeps or offsets can help, since {need}")
     far = far_horizon(program)
     parameters = _parameters(program, far)
@@ -111,7 +116,8 @@ def _parameters(program: Program, most: int) -> list[Parameter]:
     for statement in statements_of(program):
         if (time := _earliest(statement)) is not None:
             room[statement.id] = min(time, room.get(statement.id, time))
-    gaps = {gap for thread in program.threads for gap in _gaps(thread.body, nested=False)}
+    ordinary = [thread for thread in program.threads if not thread.is_handler]
+    gaps = {gap for thread in ordinary for gap in _gaps(thread.body, nested=False)}
     # A loop may be empty in some threads of a family, and a witness does not show when one is passed.
     timeless = {statement.id for statement in statements_of(program) if not takes_time((statement,))}
     return [
@@ -122,13 +128,20 @@ def _parameters(program: Program, most: int) -> list[Parameter]:
 
 def _earliest(statement: Statement) -> int | None:
     match statement:
-        case Sleep(length=Range(low=time)) | SleepUntil(time=Range(low=time)) | Every(offset=int(time)):
+        case (
+            Sleep(length=Range(low=time))
+            | SleepUntil(time=Range(low=time))
+            | Every(offset=int(time), sporadic=False)
+        ):
             return time
     return None
 
 
 def _gaps(body: Sequence[Statement], nested: bool) -> Iterator[tuple[int, Literal["before", "after"]]]:
-    """Next to each statement that takes time, unless a longer sleep that is already there does the same."""
+    """Next to each statement that takes time, unless a longer sleep that is already there does the same.
+
+    None is inside a section, where a sleep is an error, or would hold a mutex for longer.
+    """
     for position, statement in enumerate(body):
         if takes_time((statement,)):
             if not (position and isinstance(body[position - 1], Sleep)):

@@ -6,9 +6,9 @@ from dataclasses import replace
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Check, Findings, Instance
 from tickproof.engine.smt.synthesis import Values
+from tickproof.engine.synthesis.faults import Counterexample, blamed, faults_of
 from tickproof.engine.synthesis.linear import ZERO, Linear, only, variable
 from tickproof.engine.synthesis.parameters import Verify, added_id, changes_for, original_id, without_checks
-from tickproof.engine.synthesis.regions import Counterexample, blamed, faults_of
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.search import Judgement, Refusal
 from tickproof.engine.synthesis.trial import Trials

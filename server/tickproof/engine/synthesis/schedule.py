@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Sequence
 from tickproof.engine.findings import Instance, Pause, Step, Witness
 from tickproof.engine.options import InternalError
 from tickproof.engine.synthesis.linear import ZERO, Linear, System, variable
-from tickproof.engine.synthesis.parameters import Parameter
+from tickproof.engine.synthesis.parameters import Parameter, is_plain
 from tickproof.engine.unrolled.threads import Node, unroll
 from tickproof.model.program import Branch, Every, Loop, Program, Sleep, Statement, Timed
 from tickproof.model.rewrite import ChangeKind
@@ -28,6 +28,7 @@ class Template:
         self.program = program
         self.parameters = parameters
         self.threads = unroll(program)
+        self.is_plain = is_plain(program)
         self._added = {(each.kind, each.statement): variable(at) for at, each in enumerate(parameters)}
         self._padded = {each.statement for each in parameters if each.kind != "shift"}
         self._around = dict(pair for thread in program.threads for pair in self._nest(thread.body, (), 0))
@@ -108,7 +109,7 @@ class Schedule:
         return True
 
     def value(self, time: Linear) -> int:
-        return time.at(self.system.values)
+        return self.system.value(time)
 
     def resolve(self, time: Latest) -> Linear:
         greatest = self._greatest(time)

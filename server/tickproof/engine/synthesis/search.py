@@ -11,8 +11,8 @@ from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.session import GaveUp
 from tickproof.engine.smt.synthesis import Candidates, Cost, Values
+from tickproof.engine.synthesis.faults import Counterexample
 from tickproof.engine.synthesis.linear import Region, only
-from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.model.program import Range
 
 # Rounds and Z3's steps are counted, and not seconds, so that a search goes the same way on every machine.

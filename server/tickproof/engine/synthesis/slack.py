@@ -1,4 +1,4 @@
-"""How far the top of each annotation can be raised with no violation and no conflict.
+"""How far the top of each annotation can be raised with no fault.
 
 A wider range only adds schedules, so every width below a safe one is safe.
 """
@@ -11,12 +11,12 @@ from typing import NamedTuple
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.findings import Findings
+from tickproof.engine.synthesis.faults import Counterexample
 from tickproof.engine.synthesis.horizon import far_horizon, near_horizon, saturation
 from tickproof.engine.synthesis.parameters import Parameter, Verify
-from tickproof.engine.synthesis.regions import Counterexample
 from tickproof.engine.synthesis.schedule import Template
 from tickproof.engine.synthesis.trial import Trials
-from tickproof.model.program import Every, Program, Range, Timed, statements_of, walk
+from tickproof.model.program import Every, Program, Range, Timed, is_unlimited, statements_of, walk
 
 # How many times its even share of the time one annotation may take. Most need far less than theirs.
 _GENEROSITY = 3
@@ -58,9 +58,11 @@ def find_slack(
         return
     enough = saturation(program)
     unbreakable = not checks_of(program) and not _shares_variables(program)
+    timed = [each for each in statements_of(program) if isinstance(each, Timed)]
+    unlimited = {each.id for each in timed if findings and is_unlimited(each.duration.high)}
     for done, number in enumerate(sorted(threads)):
         ticks: int | None
-        if unbreakable:
+        if unbreakable or number in unlimited:
             ticks, exact = None, True
         elif findings is None:
             ticks, exact = 0, False
@@ -149,7 +151,7 @@ def _has_deadline(template: Template, statement: int) -> bool:
 
 
 def _shares_variables(program: Program) -> bool:
-    """Whether any variable could have a conflict, whatever the timing."""
+    """Whether any variable could have a conflict or a race, whatever the timing."""
     users: dict[str, set[int]] = {}
     written: set[str] = set()
     for index, thread in enumerate(program.threads):
@@ -158,4 +160,5 @@ def _shares_variables(program: Program) -> bool:
                 written |= statement.writes
                 for name in statement.reads | statement.writes:
                     users.setdefault(name, set()).add(index)
-    return any(len(users[name]) > 1 for name in written - program.allowed_conflicts)
+    allowed = program.allowed_races if program.may_overlap else program.allowed_conflicts
+    return any(len(users[name]) > 1 for name in written - allowed)

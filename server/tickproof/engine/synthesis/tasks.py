@@ -4,6 +4,7 @@ A task waits only for its releases. So whatever other threads do, it is ready fr
 is done, and their running can only keep the processor busier.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
@@ -16,14 +17,14 @@ from tickproof.model.program import Ensure, Every, Program, Thread, Timed, walk
 
 
 def overload(program: Program) -> Fraction | None:
-    """The share of the processor that tasks with deadlines need forever, if it is more than there is."""
-    loops = [loop for loop in map(_loop_of, program.threads) if loop and loop.count is None]
-    load = sum(
-        Fraction(longest_time(loop.body, with_sleeps=False), loop.period)
-        for loop in loops
-        if loop.deadline is not None
-    )
-    return Fraction(load) if load > 1 and program.bound is None else None
+    """The share of some core that tasks with deadlines need forever, if it is more than there is."""
+    loads: dict[int, Fraction] = defaultdict(Fraction)
+    for thread in program.threads:
+        loop = _loop_of(thread)
+        if loop and loop.count is None and loop.deadline is not None and loop.late == "catch_up":
+            loads[thread.core] += longest_time(loop.body, with_sleeps=False) / (loop.period + loop.fraction)
+    load = max(loads.values(), default=Fraction(0))
+    return load if load > 1 and program.bound is None else None
 
 
 def _loop_of(thread: Thread) -> Every | None:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.findings import Findings
+from tickproof.engine.synthesis.faults import Counterexample, faults_of, length_of
+from tickproof.engine.synthesis.instant_order import InstantOrder
 from tickproof.engine.synthesis.parameters import Verify, changed, changes_for
-from tickproof.engine.synthesis.regions import Counterexample, faults_of, length_of
+from tickproof.engine.synthesis.regions import StepOrder
 from tickproof.engine.synthesis.schedule import Template
 
 # A check that cannot be finished takes all the time that it is given, and must leave some for the next.
@@ -25,7 +27,12 @@ class Trials:
         program = changed(template.program, changes_for(template.parameters, values))
         findings = self._verify(program, budget.share(_SHARE))
         if faults := faults_of(findings):
-            counterexample = Counterexample(template, values, min(faults, key=length_of))
+            fault = min(faults, key=length_of)
+            counterexample = (
+                StepOrder(template, values, fault)
+                if template.is_plain
+                else InstantOrder(template, values, fault, program)
+            )
             self._deepest_fault = max(self._deepest_fault, counterexample.depth)
             return counterexample
         # A search that stopped short of where other values failed says nothing for these.
