@@ -53,3 +53,17 @@ def test_a_hole_that_nothing_fits_is_an_error(edit):
     file = edit(BROKEN_TOY.replace("sleep(2)", "sleep(? in 0..2)"))
     assert file.state == "violated" and "0..2" in file.diagnostics("holes-none")[0]["message"]
     assert not any(action["title"].startswith("Fill") for action in file.actions("l21"))
+
+
+def test_a_race_gets_an_offset_and_a_section(edit):
+    text = (
+        "interrupt h { every 10 offset 3 { tock: @1 n++; } }\nthread t { every 20 { read: @2..5 f(n); } }\n"
+    )
+    file = edit(text)
+    until(lambda: any(action["title"].startswith("Change") for action in file.actions("read")))
+    assert [action["title"] for action in file.actions("read")[:2]] == [
+        "Change offset 3 to offset 5 (proved)",
+        "Put read in critical (proved)",
+    ]
+    assert "critical { read:" in file.change("// é\n" + text).act("read", "Put").text
+    assert file.save().settle().state == "proved"

@@ -43,7 +43,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     _engine(check)
     _model(check)
 
-    fix = command("fix", "print the program with its holes filled, or its sleeps and offsets repaired")
+    fix = command("fix", "print the program with its holes filled, or with a checked repair")
     _file(fix)
     fix.add_argument("--write", action="store_true", help="change the file instead")
     _model(fix)

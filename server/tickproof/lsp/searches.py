@@ -9,12 +9,13 @@ from contextlib import suppress
 from dataclasses import replace
 from time import monotonic
 
+from tickproof.engine.findings import Findings
 from tickproof.engine.synthesis.repair import NoRepair
 from tickproof.engine.synthesis.slack import Slack
 from tickproof.lsp.second_opinion import SecondOpinion
 from tickproof.lsp.snapshot import Advice, Results
 from tickproof.lsp.solvers import JobFailed, Solvers
-from tickproof.workers.jobs import CheckJob, RepairJob, SlackJob
+from tickproof.workers.jobs import CheckJob, GuardJob, RepairJob, SlackJob
 
 # Seconds. All slack is sought unasked only in a small program; otherwise a hover asks for its statement's.
 _SWEEP_TIMEOUT, _STATEMENT_TIMEOUT = 2.0, 15.0
@@ -42,7 +43,7 @@ class Searches:
         self.reset()
         self._began, findings = monotonic(), results.findings
         if findings.status == "violated" and not findings.holes:
-            self._first = self._start(self._repair(RepairJob(job.key, job.program, job.options, findings)))
+            self._first = self._start(self._repair(job, findings, results.document.text))
         elif findings.status in ("proved", "bounded"):
             self._passed = SlackJob(job.key, job.program, job.options, tuple(results.holes.items()))
             if len(findings.windows) <= _SMALL_INSTANCES and len(results.windows) <= _SMALL_STATEMENTS:
@@ -86,9 +87,14 @@ class Searches:
         self._tasks.append(asyncio.create_task(search))
         return self._tasks[-1]
 
-    async def _repair(self, job: RepairJob) -> None:
+    async def _repair(self, job: CheckJob, findings: Findings, text: str) -> None:
+        if findings.races or job.program.mutexes:
+            with suppress(JobFailed):
+                guards = await self._pool.run(GuardJob(job.key, job.program, job.options, findings, text))
+                self.advice = replace(self.advice, guards=guards)
+                self._on_repair()
         try:
-            repair = await self._pool.run(job)
+            repair = await self._pool.run(RepairJob(job.key, job.program, job.options, findings))
         except JobFailed as failure:
             repair = NoRepair("timeout", f"the search for a repair did not finish: {failure}")
         self.advice = replace(self.advice, repair=repair)

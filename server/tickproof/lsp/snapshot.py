@@ -10,12 +10,14 @@ from lsprotocol import types
 
 from tickproof.engine.findings import Findings, Verdict, Window
 from tickproof.engine.options import Options
+from tickproof.engine.synthesis.guards import Guarded
 from tickproof.engine.synthesis.repair import NoRepair, Repair
 from tickproof.engine.synthesis.slack import Slack
 from tickproof.lsp.positions import Positions
 from tickproof.lsp.shift import Shift
 from tickproof.model.compile import compile_tree
 from tickproof.model.document import Document, Places
+from tickproof.model.guards import Protocol
 from tickproof.report.conflicts import Clash
 from tickproof.report.names import count
 from tickproof.report.report import Fault, Report
@@ -136,6 +138,7 @@ class Advice:
     """What has been found since the check ended. Slack goes by statement id."""
 
     repair: Repair | NoRepair | None = None
+    guards: tuple[Guarded, ...] = ()
     slacks: Mapping[int, Slack] = field(default_factory=dict)
     sought: frozenset[int] = frozenset()  # the statements whose slack is being worked out
 
@@ -164,8 +167,11 @@ class Snapshot:
 
     @cached_property
     def repair(self) -> Fix | None:
-        repair = self.advice.repair
-        return repair.fix(self.document) if self.current and isinstance(repair, Repair) else None
+        """The best of those that leave no fault."""
+        whole = [each for each in self.advice.guards if each.is_whole]
+        ranked = [*(each for each in whole if isinstance(each.guard, Protocol)), self.advice.repair, *whole]
+        best = next((each for each in ranked if isinstance(each, Repair | Guarded)), None)
+        return best.fix(self.document) if self.current and best else None
 
     @property
     def state(self) -> State:

@@ -8,9 +8,11 @@ from tickproof.engine.budget import Budget
 from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
 from tickproof.engine.options import Counters, Options
+from tickproof.engine.synthesis.guards import Guarded
 from tickproof.engine.synthesis.holes import fill
 from tickproof.engine.synthesis.repair import NoRepair, Repair
 from tickproof.engine.synthesis.slack import Slack
+from tickproof.model.compile import compile_text
 from tickproof.model.program import Program
 from tickproof.workers.link import Link
 from tickproof.workers.searches import Searches
@@ -53,6 +55,16 @@ class RepairJob(DocumentJob):
 
     def run(self, link: Link) -> Iterator[Repair | NoRepair]:
         yield self.searches(link, self.program).repair(self.findings)
+
+
+@dataclass(frozen=True)
+class GuardJob(DocumentJob):
+    findings: Findings
+    text: str
+
+    def run(self, link: Link) -> Iterator[tuple[Guarded, ...]]:
+        document = compile_text(self.text, bound=self.options.bound)
+        yield tuple(self.searches(link, self.program).guards(document, {}, self.findings))
 
 
 @dataclass(frozen=True)

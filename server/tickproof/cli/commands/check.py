@@ -51,13 +51,14 @@ class _Check(NamedTuple):
             return None
         seconds = min(ADVICE_SECONDS, watch.remaining)
         watch.allow(seconds + 1)
-        from tickproof.engine.synthesis.repair import Repair
+        from tickproof.engine.synthesis.repair import NoRepair
         from tickproof.render.text.page import remark
         from tickproof.report.advice import advise
         from tickproof.workers.searches import Searches
 
-        repair = Searches(program, self.options.bound, Budget(seconds)).repair(findings)
-        if not isinstance(repair, Repair):
+        searches = Searches(program, self.options.bound, Budget(seconds))
+        repair = searches.cure(report.document, self.defines, findings)
+        if isinstance(repair, NoRepair):
             return None
         if repair.status == "bounded" and not (self.options.bound or program.bound):
             return None  # its depth would only tell how fast the machine is

@@ -13,7 +13,7 @@ from tickproof.cli.files import STANDARD_INPUT, Source
 from tickproof.cli.outcome import Outcome, Product, failed, reported
 from tickproof.engine.findings import Findings, Holes
 from tickproof.engine.options import InternalError, Options
-from tickproof.engine.synthesis.repair import NoRepair
+from tickproof.engine.synthesis.repair import NoRepair, spell_verdict
 from tickproof.model.compile import compile_text
 from tickproof.model.program import Program, has_holes
 from tickproof.model.rewrite import fill_holes
@@ -50,7 +50,7 @@ class _Fix(NamedTuple):
         match report.findings:
             case Findings(holes=Holes("found") as holes, status="proved" | "bounded" as status, bound=bound):
                 fix = fill_holes(report.document, holes.values)
-                quality = f"bounded at {bound}" if status == "bounded" and bound else status
+                quality = spell_verdict(status, bound)
                 quality += "" if holes.least else "; a smaller total was not ruled out"
                 return self._applied(source, report, replace(fix, title=f"{fix.title} ({quality})"))
         return reported(source, report, self.style)
@@ -69,7 +69,7 @@ class _Fix(NamedTuple):
         full = checked(report, Options(self.bound, watch.remaining * _CHECK_SHARE), watch)
         if full.findings and full.status == "violated":
             report, findings = full, full.findings
-        repair = searches.repair(findings)
+        repair = searches.cure(report.document, self.defines, findings)
         if isinstance(repair, NoRepair):
             ending = failed(source, exits.VIOLATED, repair.reason)
             return ending._replace(remarks=problems(report, self.style) + ending.remarks)

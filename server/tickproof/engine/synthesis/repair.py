@@ -47,8 +47,11 @@ class Repair:
 
     def fix(self, document: Document) -> Fix:
         fix = change_fix(document, self.changes)
-        depth = f" at {self.bound}" if self.status == "bounded" and self.bound else ""
-        return replace(fix, title=f"{fix.title} ({self.status}{depth})")
+        return replace(fix, title=f"{fix.title} ({spell_verdict(self.status, self.bound)})")
+
+
+def spell_verdict(status: str, bound: int | None) -> str:
+    return f"bounded at {bound}" if status == "bounded" and bound else status
 
 
 @dataclass(frozen=True)
@@ -98,7 +101,7 @@ def find_repair(
         result = (
             "was found that does more than hide the fault from the check"
             if review.refused
-            else "removes every violation and conflict"
+            else f"removes every {'fault' if program.may_overlap else 'violation and conflict'}"
         )
         return NoRepair(
             "none", f"no change {limit} in each sleep and offset, even with a sleep added, {result}"

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from lsprotocol import types
 
-from tickproof.engine.findings import Verdict
+from tickproof.engine.findings import Race, Verdict
+from tickproof.engine.synthesis.repair import Repair
 from tickproof.lsp.abilities import Abilities
 from tickproof.lsp.features import counterexample
 from tickproof.lsp.features.conflicts import clash_fixes
@@ -76,6 +77,7 @@ def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Sp
         diagnostic = with_repair(snapshot, results.report.word(fault))
         if snapshot.repair:
             yield _Offer(snapshot.repair, diagnostic, preferred=True)
+        yield from (_Offer(fix, diagnostic) for fix in _cures(snapshot, isinstance(fault, Race)))
         fix = counterexample.insertion(snapshot, results, fault, span.start)
         if any(other is not fault for other, _ in faults):
             fix = Fix(f"{fix.title} ({diagnostic.message.replace('`', '')})", fix.edits)
@@ -83,6 +85,13 @@ def _for_faults(snapshot: Snapshot, results: Results, selection: Span, lines: Sp
         if not isinstance(fault, Verdict):
             fixes = clash_fixes(names, results.report.clashes_like(fault))
             yield from (_Offer(fix, diagnostic) for fix in fixes)
+
+
+def _cures(snapshot: Snapshot, is_race: bool) -> Iterator[Fix]:
+    advice = snapshot.advice
+    if isinstance(advice.repair, Repair):
+        yield advice.repair.fix(snapshot.document)
+    yield from (each.fix(snapshot.document) for each in advice.guards if each.is_whole or is_race)
 
 
 def _touch(one: Span, other: Span) -> bool:
