@@ -30,7 +30,7 @@ def show(text):
     assert not re.search(r"\d{100}", " ".join(shown))
     for fault in report.faults:
         if isinstance(fault, Verdict):
-            run = run_of(report.names, report.findings, fault)
+            run = run_of(report.names, fault)
             if fault.check.kind == "deadline":
                 late = lateness(run, fault.check)
                 assert sum(causes(run, late).values()) == max(

@@ -81,9 +81,7 @@ def _overlap(names: Names, victim: Instance, intruder: Instance) -> tuple[str, s
             "let both hold the same mutex"
             + ", locked inside `critical`" * (first.is_handler or second.is_handler),
         )
-    statement = (
-        f"`{label}`" if (label := names.label(victim.statement)) else f"line {names.line(victim.statement)}"
-    )
+    statement = names.phrase(victim._replace(iteration=()))
     if second.is_handler:
         return f"`{second.name}` can interrupt {statement} halfway", f"put {statement} in `critical {{ … }}`"
     cure = f"let both hold the same mutex, or put {statement} in `critical {{ … }}`"

@@ -43,7 +43,8 @@ def lateness(run: Run, check: Check) -> Lateness | None:
     for instance, end, has_ended in [*ended, *((instance, run.now, False) for instance in pending)]:
         if instance.thread == thread and instance.statement in inside:
             iteration = Instance(thread, check.id, instance.iteration[: depth + 1])
-            release = run.release(iteration)
+            if (release := run.release(iteration)) is None:
+                return None
             if end > release + every.deadline or not has_ended:
                 return Lateness(instance, iteration, release, release + every.deadline, end, has_ended)
     return None

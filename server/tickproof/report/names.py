@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from typing import Any
 
 from tickproof.engine.findings import Check, Instance
 from tickproof.model.document import Document
@@ -27,6 +28,7 @@ class Names:
         self._owners: dict[int, int] = {}
         self._nameless: dict[int, set[int]] = {}
         self._sectioned: dict[int, set[int]] = {}
+        self.runs: dict[int, Any] = {}  # for Run.of
         self._lines: dict[int, int] = {}
         self._statements: dict[int, dict[int, Statement]] = {}
         for index, thread in enumerate(self.program.threads):

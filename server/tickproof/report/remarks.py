@@ -1,7 +1,9 @@
 """What a witness shows besides timed statements: calls, and threads that are blocked."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from itertools import takewhile
+from operator import attrgetter
 from typing import NamedTuple
 
 from tickproof.engine.findings import Blocking, Call
@@ -20,13 +22,19 @@ class Remark(NamedTuple):
 def remarks(run: Run, periods: list[tuple[int, int]]) -> list[Remark]:
     """In order of time: the calls within these periods, and the blockings that reach into one."""
     names, focus = run.names, run.witness.focus
-    counts = {count.instance: count for counts in run.counts.values() for count in counts}
+    since, time = min(periods)[0], attrgetter("time")
+    calls = run.witness.calls[bisect_left(run.witness.calls, since, key=time) :]
+    counts = {
+        count.instance: count
+        for counts in run.counts.values()
+        for count in counts[bisect_left(counts, since, key=time) :]
+    }
 
     def is_told(start: int, end: int) -> bool:
         return any(start <= last and first <= end for first, last in periods)
 
     def made() -> Iterator[Remark]:
-        for call in run.witness.calls:
+        for call in calls:
             instance, count = call.instance, counts.get(call.instance)
             if is_told(call.time, call.time) and (what := _spell_call(run, call, count)):
                 text = f"at {names.time(call.time)}, `{names.thread(instance.thread)}` {what}"
@@ -39,7 +47,7 @@ def remarks(run: Run, periods: list[tuple[int, int]]) -> list[Remark]:
                     start, instance.statement, spell_blocking(run, blocking), instance in focus, True
                 )
 
-    return sorted(made(), key=lambda remark: remark.time)
+    return sorted(made(), key=time)
 
 
 def spell_blocking(run: Run, blocking: Blocking) -> str:

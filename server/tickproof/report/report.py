@@ -102,9 +102,8 @@ class Report:
         return replace(self, findings=findings)
 
     def word(self, fault: Fault, names: Names | None = None) -> Diagnostic:
-        assert self.findings
         if isinstance(fault, Verdict):
-            return word_violation(names or self.names, self.findings, fault)
+            return word_violation(names or self.names, fault)
         return word_clashes(names or self.names, self.clashes_like(fault))
 
     def schedules(self, fault: Fault | None, names: Names | None = None) -> list[tuple[str, Witness]]:
@@ -115,8 +114,8 @@ class Report:
 
     def notes(self, fault: Fault | None, names: Names | None = None) -> list[str]:
         """What is said after its schedule."""
-        if isinstance(fault, Verdict) and fault.witness and self.findings:
-            return notes_on(names or self.names, self.findings, fault)
+        if isinstance(fault, Verdict) and fault.witness:
+            return notes_on(names or self.names, fault)
         return []
 
     @cached_property
@@ -135,7 +134,7 @@ def _word(names: Names, findings: Findings) -> Iterator[tuple[Diagnostic, Fault 
     short_of_proof: dict[object, list[Verdict]] = {}
     for verdict in _in_source_order(names, findings):
         if verdict.witness:
-            yield word_violation(names, findings, verdict), verdict
+            yield word_violation(names, verdict), verdict
         elif verdict.status != "proved":
             key = (verdict.check.kind, names.check_span(verdict.check), verdict.status)
             short_of_proof.setdefault(key, []).append(verdict)

@@ -1,9 +1,8 @@
 """A witness as what each thread, mutex and event did over time."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from types import MappingProxyType
 from typing import NamedTuple
 
 from tickproof.engine.findings import Blocking, Instance, Step, Witness
@@ -27,15 +26,19 @@ class Count(NamedTuple):
 
 
 class Run:
-    """`holes` has the value of each hole, by statement id."""
-
-    def __init__(
-        self, names: Names, witness: Witness, holes: Mapping[int, int] = MappingProxyType({})
-    ) -> None:
-        self.names, self.witness, self._holes = names, witness, holes
+    def __init__(self, names: Names, witness: Witness) -> None:
+        self.names, self.witness = names, witness
         self.is_plain = not (names.program.may_overlap or witness.calls or witness.blockings)
         ends = [step.end for step in (witness.steps[-1:] if self.is_plain else witness.steps)]
         self.now = max(witness.begins, witness.until, *ends, *(call.time for call in witness.calls[-1:]))
+
+    @classmethod
+    def of(cls, names: Names, witness: Witness) -> "Run":
+        """A witness can be long, and each format asks about it several times."""
+        if id(witness) not in names.runs:
+            names.runs[id(witness)] = cls(names, witness)
+        run: Run = names.runs[id(witness)]
+        return run
 
     def core(self, thread: int) -> int:
         return self.names.program.threads[thread].core
@@ -74,14 +77,15 @@ class Run:
             return self.steps[instance].start
         return self.times[instance][edge == "end"] if instance in self.times else None
 
-    def release(self, iteration: Instance) -> int:
-        """Of an instance of an `every`."""
+    def release(self, iteration: Instance) -> int | None:
+        """Of an instance of an `every`. One from before the witness begins is known only if it is fixed."""
         if iteration in self._releases:
             return self._releases[iteration]
         every = self.names.statement(iteration.thread, iteration.statement)
         assert isinstance(every, Every)
-        offset = self._holes.get(every.id, 0) if isinstance(every.offset, Hole) else every.offset
-        return offset + every.span(iteration.iteration[-1] - 1)
+        if every.sporadic or every.spread or every.late != "catch_up" or isinstance(every.offset, Hole):
+            return None
+        return every.offset + every.span(iteration.iteration[-1] - 1)
 
     @cached_property
     def _releases(self) -> dict[Instance, int]:

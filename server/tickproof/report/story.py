@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from tickproof.engine.findings import Instance, Step, Witness
-from tickproof.model.program import Branch, Sleep, SleepUntil, Timed
+from tickproof.engine.findings import Instance, Pause, Step, Witness
+from tickproof.model.program import Branch, Every, Sleep, SleepUntil, Timed
 from tickproof.report.choice import Choice, decisive_choice
 from tickproof.report.names import Names, count, listing
 from tickproof.report.remarks import Remark, remarks
 from tickproof.report.run import Run, time_by_thread
+from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.diagnostic import Related, Span
 
 MOST_STEPS = 12
@@ -68,9 +69,10 @@ class Story:
         ]
 
 
+@collector_paused()
 def tell(names: Names, witness: Witness, most: int = MOST_STEPS) -> Story:
     """Shows about `most` steps. Those in focus and the decisive choice are never folded."""
-    run = Run(names, witness)
+    run = Run.of(names, witness)
     steps, focus = run.pieces, set(witness.focus)
     key_steps = [index for index, step in enumerate(steps) if step.instance in focus]
     if len(key_steps) > 2 * len(focus):  # of a statement in many pieces, the first and the last
@@ -99,10 +101,7 @@ def tell(names: Names, witness: Witness, most: int = MOST_STEPS) -> Story:
         for instance in dict.fromkeys(witness.focus)
         if instance not in happened and isinstance(names.statement(*instance[:2]), _TAKE_TIME)
     )
-    sleeps = tuple(
-        (instance, f"{names.phrase(instance)} sleeps from {names.time(start)} to {names.time(end)}")
-        for instance, start, end in paused
-    )
+    sleeps = tuple((pause.instance, _spell_pause(run, pause)) for pause in paused)
     return Story(
         _with_remarks(run, entries, 2 * most), first, choice, pending, _opening(names, witness), sleeps
     )
@@ -120,6 +119,14 @@ def related_steps(names: Names, witness: Witness, home: Span, prefix: str = "") 
         yield Related(names.span(instance.statement), prefix + text)
     if story.choice:
         yield Related(names.span(story.choice.statement), prefix + story.choice.text)
+
+
+def _spell_pause(run: Run, pause: Pause) -> str:
+    names, (instance, start, end) = run.names, pause
+    if isinstance(names.statement(*instance[:2]), Every) and (time := run.release(instance)) is not None:
+        thread, release = names.thread(instance.thread), names.time(time)
+        return f"iteration {instance.iteration[-1]} of `{thread}` is released at {release}"
+    return f"{names.phrase(instance)} sleeps from {names.time(start)} to {names.time(end)}"
 
 
 def _opening(names: Names, witness: Witness) -> str | None:
@@ -157,7 +164,7 @@ def _with_remarks(run: Run, entries: list[Scene | Fold], most: int) -> tuple[Sce
     periods, since = [], run.witness.begins
     for entry in entries:
         if isinstance(entry, Fold):
-            periods += [(since, entry.start)] * (since < entry.start)
+            periods += [(since, entry.start)] * (since < entry.start and entry is not entries[0])
             since = entry.end
     told = remarks(run, [*periods, (since, run.now)])
     kept = sorted(range(len(told)), key=lambda at: (told[at].in_focus, told[at].is_trouble, at))[-most:]

@@ -3,7 +3,7 @@
 import re
 
 from tickproof.engine.claims.checks import descendants
-from tickproof.engine.findings import Findings, Instance, Verdict, Witness
+from tickproof.engine.findings import Instance, Verdict, Witness
 from tickproof.model.code import Variable
 from tickproof.model.program import Ensure, Every
 from tickproof.model.properties import Before, Comparison, DataPath, Not
@@ -13,11 +13,13 @@ from tickproof.report.meaning import RELATIONS, spell_property, spell_sum
 from tickproof.report.names import Names, resolve
 from tickproof.report.run import Run
 from tickproof.report.story import related_steps, spell_values
+from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 
 
-def word_violation(names: Names, findings: Findings, verdict: Verdict) -> Diagnostic:
-    run = run_of(names, findings, verdict)
+@collector_paused()
+def word_violation(names: Names, verdict: Verdict) -> Diagnostic:
+    run = run_of(names, verdict)
     witness, span, hint = run.witness, names.check_span(verdict.check), None
     involved = [
         Related(names.span(instance.statement), f"{names.phrase(instance)} is here")
@@ -39,19 +41,19 @@ def word_violation(names: Names, findings: Findings, verdict: Verdict) -> Diagno
         case "overflow":
             code, message = "overflow", _overflow(run, verdict)
             hint = "raise its capacity, or let the thread that waits for it run sooner"
-    notes = [Related(span, note) for note in notes_on(names, findings, verdict)]
+    notes = [Related(span, note) for note in notes_on(names, verdict)]
     related = (*involved, *related_steps(names, witness, span), *notes)
     return Diagnostic(code, "error", message, span, related, hint)
 
 
-def run_of(names: Names, findings: Findings, verdict: Verdict) -> Run:
+def run_of(names: Names, verdict: Verdict) -> Run:
     assert verdict.witness
-    return Run(names, verdict.witness, dict(findings.holes.values) if findings.holes else {})
+    return Run.of(names, verdict.witness)
 
 
-def notes_on(names: Names, findings: Findings, verdict: Verdict) -> list[str]:
+def notes_on(names: Names, verdict: Verdict) -> list[str]:
     """What follows the schedule: where the time of a missed deadline went, or the path of a chain's data."""
-    run, check = run_of(names, findings, verdict), verdict.check
+    run, check = run_of(names, verdict), verdict.check
     if check.kind == "deadline" and (late := lateness(run, check)):
         return [*filter(None, [where_the_time_went(run, late)])]
     if check.kind == "assert":
@@ -147,6 +149,8 @@ def _deadline(run: Run, verdict: Verdict) -> tuple[str, str | None]:
     message += f": iteration {late.iteration.iteration[-1]} is released at {names.time(late.release)} and "
     if late.has_ended:
         message += f"runs until {names.time(late.end)}, which is {names.time(late.end - late.due)} too late"
+    elif late.end == late.due:
+        message += f"is unfinished at {names.time(late.end)}, when it is due"
     else:
         message += f"is unfinished at {names.time(late.end)}, too late to end by {names.time(late.due)}"
     if found := inversion(run, late):
@@ -159,8 +163,8 @@ def _deadline(run: Run, verdict: Verdict) -> tuple[str, str | None]:
 def _overflow(run: Run, verdict: Verdict) -> str:
     names, event = run.names, run.names.program.events[verdict.check.id]
     message = f"`{event.name}` can overflow its capacity of {event.capacity}"
-    lost = next((count for count in run.counts.get(verdict.check.id, ()) if count.is_lost), None)
-    if lost is None:
+    signals = (call for call in reversed(run.witness.calls) if call.instance in run.witness.focus)
+    if (lost := next(signals, None)) is None:
         return message
     return (
         f"{message}: a signal from `{names.thread(lost.instance.thread)}` is lost at {names.time(lost.time)}"

@@ -55,7 +55,7 @@ def _with_short_schedules(report: Report, diagnostic: Diagnostic, clash: Clash) 
     """VS Code puts every related location above a statement's hover, which pushes its times out of sight."""
     names, related = report.names, list(diagnostic.related[: len(clash.instances)])
     for title, witness in report.schedules(clash):
-        pieces = Run(names, witness).pieces
+        pieces = Run.of(names, witness).pieces
         steps = [
             f"{names.instance(each.instance)} {names.times(each.start, each.end)}"
             for each in pieces[-_STEPS:]

@@ -49,7 +49,7 @@ def draw(names: Names, witness: Witness, style: Style) -> list[str]:
 
 def _absences(names: Names, witness: Witness, scenes: list[Scene]) -> list[Blocking]:
     """When each thread was blocked or, with no holder, asleep. In a plain schedule, the steps tell that."""
-    if not scenes or Run(names, witness).is_plain:
+    if not scenes or Run.of(names, witness).is_plain:
         return []
     return _during(scenes, [*witness.blockings, *(Blocking(*pause, None) for pause in witness.pauses)])
 

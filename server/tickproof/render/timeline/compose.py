@@ -22,11 +22,11 @@ def compose(report: Report, subject: Subject | None) -> Picture:
             report.status, (_verdict(report), Sentence("context", "There is no schedule to draw."))
         )
     if isinstance(subject.finding, Conflict):
-        return _conflict(report, findings, subject.finding)
+        return _conflict(report, subject.finding)
     if isinstance(subject.finding, Race):
-        return _race(report, findings, subject.finding)
+        return _race(report, subject.finding)
     if subject.finding and subject.finding.witness:
-        return _violation(report, findings, subject.finding, subject.finding.witness)
+        return _violation(report, subject.finding, subject.finding.witness)
     charts = tuple(_overview(report, findings))
     return Picture(report.status, (_verdict(report),), charts, tick_ns=report.names.program.tick_ns)
 
@@ -35,11 +35,11 @@ def _verdict(report: Report) -> Sentence:
     return Sentence("heading", f"{report.status.capitalize()}: {summarise(report)}")
 
 
-def _schedule(report: Report, findings: Findings, witness: Witness) -> Schedule:
-    return Schedule(Run(report.names, witness, dict(findings.holes.values) if findings.holes else {}))
+def _schedule(report: Report, witness: Witness) -> Schedule:
+    return Schedule(Run.of(report.names, witness))
 
 
-def _violation(report: Report, findings: Findings, verdict: Verdict, witness: Witness) -> Picture:
+def _violation(report: Report, verdict: Verdict, witness: Witness) -> Picture:
     names = report.names
     diagnostic = report.word(verdict)
     span = diagnostic.span
@@ -47,14 +47,14 @@ def _violation(report: Report, findings: Findings, verdict: Verdict, witness: Wi
         Sentence("heading", diagnostic.message),
         Sentence("context", f"Line {names.line_of(span)}: `{names.quote(span)}`"),
     )
-    schedule, story = _schedule(report, findings, witness), tell(names, witness)
+    schedule, story = _schedule(report, witness), tell(names, witness)
     chart = schedule.chart(None, story, fault_marks(schedule, verdict))
     notes = [Sentence("context", f"{note[0].upper()}{note[1:]}.") for note in report.notes(verdict)]
     return Picture("violated", (*heading, *notes), (chart,), tuple(_steps(story)), names.program.tick_ns)
 
 
-def _race(report: Report, findings: Findings, race: Race) -> Picture:
-    schedule, story = _schedule(report, findings, race.witness), tell(report.names, race.witness)
+def _race(report: Report, race: Race) -> Picture:
+    schedule, story = _schedule(report, race.witness), tell(report.names, race.witness)
     heading = Sentence("heading", f"Race: {report.word(race).message}")
     chart = schedule.chart(None, story, overlap(schedule))
     return Picture("violated", (heading,), (chart,), tuple(_steps(story)), report.names.program.tick_ns)
@@ -73,10 +73,10 @@ def _steps(story: Story) -> Iterator[Sentence]:
         yield Sentence("fault-step", text, instance.statement)
 
 
-def _conflict(report: Report, findings: Findings, conflict: Conflict) -> Picture:
+def _conflict(report: Report, conflict: Conflict) -> Picture:
     names = report.names
     charts = tuple(
-        _schedule(report, findings, witness).chart(f"With {names.phrase(first)} first", tell(names, witness))
+        _schedule(report, witness).chart(f"With {names.phrase(first)} first", tell(names, witness))
         for first, witness in zip(conflict.instances, conflict.witnesses, strict=True)
     )
     heading = Sentence("heading", report.word(conflict).message)
@@ -84,7 +84,7 @@ def _conflict(report: Report, findings: Findings, conflict: Conflict) -> Picture
 
 
 def _overview(report: Report, findings: Findings) -> Iterator[Chart]:
-    sample = findings.sample and _schedule(report, findings, findings.sample).chart("One of the schedules")
+    sample = findings.sample and _schedule(report, findings.sample).chart("One of the schedules")
     if sample:
         yield sample
     if findings.windows:

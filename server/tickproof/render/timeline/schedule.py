@@ -192,12 +192,11 @@ class Schedule:
         names, (thread, where, iteration) = self.names, pause.instance
         statement = names.statement(thread, where)
         text = f"`{names.thread(thread)}` sleeps {self._span(pause.start, pause.end)}"
-        if pause.instance in self.witness.focus:
+        if pause.instance in self.witness.focus and not isinstance(statement, Every):
             yield Mark("fault", pause.start, pause.end, text, f"{names.short(pause.instance)} sleeps", where)
         elif pause.start < pause.end:
             yield Mark("sleep", pause.start, pause.end, text, "sleeps", where)
-        if isinstance(statement, Every):
-            time = self.run.release(pause.instance)
+        if isinstance(statement, Every) and (time := self.run.release(pause.instance)) is not None:
             text = f"iteration {iteration[-1]} of `{names.thread(thread)}` is released at {names.time(time)}"
             yield Mark("release", time, time, text, statement=where)
 
