@@ -1,5 +1,6 @@
 """Follows docs/tutorial.md: runs its commands, makes its edits, and compares the output."""
 
+import csv
 import re
 import shutil
 import subprocess
@@ -8,6 +9,7 @@ import sys
 from tests.examples.support import ROOT, example
 from tickproof.model.compile import compile_text
 
+TABLE = ROOT / "examples" / "papabench.csv"
 TUTORIAL = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", TUTORIAL)
 
@@ -23,15 +25,13 @@ def patched(text, diff):
 
 def run(command, folder):
     program, *words = command.split()
-    if program == "cp":
-        shutil.copy(ROOT / words[0], folder / words[1])
-        return ""
     arguments = [sys.executable, "-X", "utf8", "-m", program, *words]
     return subprocess.run(arguments, cwd=folder, capture_output=True, encoding="utf-8").stdout
 
 
 def test_the_commands_print_what_the_tutorial_shows(tmp_path):
     program = tmp_path / "autopilot.tp"
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for language, block in BLOCKS:
         if language == "diff":
             program.write_text(patched(program.read_text(encoding="utf-8"), block), encoding="utf-8")
@@ -41,12 +41,12 @@ def test_the_commands_print_what_the_tutorial_shows(tmp_path):
             pattern = r"(?:.*\n)*?".join(map(re.escape, re.split(r"(?m)^\.\.\.\n", shown)))
             assert re.fullmatch(pattern, printed), f"`{command}` prints:\n{printed}"
         else:
-            assert block in example("papabench")
+            assert block in (TABLE if language == "csv" else program).read_text(encoding="utf-8")
     assert "proved" in printed
 
 
 def test_the_task_table_is_that_of_the_example():
-    rows = re.findall(r"\| (\d+) ms \| ([\d,]+) to ([\d,]+) \|", TUTORIAL)
-    table = [(1000 * int(period), *(int(time.replace(",", "")) for time in times)) for period, *times in rows]
+    rows = list(csv.reader(TABLE.read_text(encoding="utf-8").splitlines()))[2:]
+    table = [(1000 * int(period), int(best), int(worst)) for _, period, best, worst, *_ in rows]
     loops = (thread.body[0] for thread in compile_text(example("papabench")).program.threads)
     assert table == [(every.period, *every.body[0].duration) for every in loops]

@@ -1,5 +1,6 @@
 import * as vscode from "vscode";
 
+import { importTable } from "./importing";
 import { Indicators } from "./indicators";
 import { isServed, Server } from "./server";
 import { TimelinePanel } from "./timeline";
@@ -35,6 +36,7 @@ export function activate(context: vscode.ExtensionContext): void {
     onDocument("tickproof.check", (document) => server.execute("check", document)),
     onDocument("tickproof.stop", (document) => server.execute("stop", document)),
     onDocument("tickproof.showTimeline", (document, subject) => timeline.show(document, subject)),
+    vscode.commands.registerCommand("tickproof.importTable", (uri: unknown) => importTable(server, log, uri)),
     vscode.commands.registerCommand("tickproof.restart", () => server.restart()),
     vscode.commands.registerCommand("tickproof.showLog", () => log.show()),
     vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),

@@ -38,6 +38,8 @@ export class Server {
   private client: LanguageClient | undefined;
   private attempt = new AbortController();
   private stopping: Promise<unknown> = Promise.resolve();
+  private starting: Promise<void> | undefined;
+  private found: Command | undefined;
   private isStarting = false;
   private crashTimes: number[] = [];
   private readonly statuses = new Map<string, Status>();
@@ -75,7 +77,20 @@ export class Server {
     return { ...status, state: "outOfDate", summary: "This text has not been checked", marks: [] };
   }
 
-  async restart(): Promise<void> {
+  restart(): Promise<void> {
+    const starting = this.startAfresh().finally(() => {
+      if (this.starting === starting) this.starting = undefined;
+    });
+    return (this.starting = starting);
+  }
+
+  /** The `tickproof` that the server runs as. With none, the user has been told why, or has declined it. */
+  async command(): Promise<Command | undefined> {
+    if (this.state !== "running") await (this.starting ?? this.restart());
+    return this.state === "running" ? this.found : undefined;
+  }
+
+  private async startAfresh(): Promise<void> {
     const stopped = this.stop();
     const { signal } = (this.attempt = new AbortController());
     this.setStarting(true);
@@ -150,6 +165,7 @@ export class Server {
       if (client === this.client && oldState === State.Running) setImmediate(() => this.recover());
     });
     this.client = client;
+    this.found = { program, args };
     await client.start().catch(() => undefined);
     if (client.state !== State.Running) throw new Error(`${program} ended before it was ready`);
   }

@@ -35,7 +35,11 @@ def read_delimited(text: str, overrides: Overrides) -> Grid:
 def _rows(text: str, separator: str) -> Iterator[Row]:
     lines = io.StringIO(text, newline="")
     for number, cells in enumerate(csv.reader(lines, delimiter=separator, skipinitialspace=True), 1):
-        if any(cells) and (row := Row(number, list(map(text_cell, cells)))).texts:
+        if (
+            any(cells)
+            and not cells[0].startswith("```")
+            and (row := Row(number, list(map(text_cell, cells)))).texts
+        ):
             yield row
 
 

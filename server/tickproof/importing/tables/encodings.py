@@ -30,6 +30,9 @@ def read_text(content: bytes, encoding: str | None) -> tuple[str, str | None]:
     content = content.removeprefix(codecs.BOM_UTF8)
     with suppress(UnicodeDecodeError):
         return content.decode(), None
+    damaged = content.decode(errors="replace")
+    if len(re.findall("[^\\x00-\\x7f\ufffd]", damaged)) > 2 * damaged.count("\ufffd"):
+        return damaged, "UTF-8, with stray bytes"
     return _guess(content)
 
 

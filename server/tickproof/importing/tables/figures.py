@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from fractions import Fraction
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from tickproof.importing.problems import quote
@@ -65,6 +66,7 @@ def is_blank(cell: Cell) -> bool:
     return not cell.text or bool(_BLANK.fullmatch(plain(cell.text)))
 
 
+@lru_cache(maxsize=1024)  # a cell is read more than once, and many are alike
 def read_figure(cell: Cell, mark: Mark | None) -> Figure | None:
     """None if it is no figure. `mark` is the table's decimal mark, if that is known."""
     if cell.text.isascii() and cell.text.isdigit() and len(cell.text) < 30:
@@ -78,7 +80,7 @@ def read_figure(cell: Cell, mark: Mark | None) -> Figure | None:
     high = _amount(match["high"], unit, mark)
     low = _amount(match["low"], match["low_unit"] or unit, mark) if match["low"] else None
     written = match["sign"] or after or ""
-    sign = next((name for name, signs in _SIGNS.items() if re.fullmatch(signs, written, re.IGNORECASE)), "")
+    sign = written and next(name for name, signs in _SIGNS.items() if re.fullmatch(signs, written, re.I))
     return Figure(high, low, sign, match["remark"] or "")
 
 

@@ -12,7 +12,9 @@ MOST_ROWS = 20_000  # that are not empty
 MOST_CELLS = 2_000_000
 LONGEST_CELL = 2_000  # characters; more than any figure or list needs
 
-_INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff\xad\x1a]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[\d;]*m|</?[bi]>|[\u200b\u200e\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff\xad\x1a]"
+)
 _WRAPPED = re.compile(r"\*\*(.+?)\*\*|`([^`]+)`|^\*([^*]+)\*$|^=\"(.*)\"$|^'(?=[\d.])")
 
 

@@ -19,7 +19,10 @@ _NAMES = {
     "name": ("name|taskname", "", "function|process|job|runnable|activity|isr|τ|τi", "id|tid|taskid"),
     "period": ("period|periodicity|period (rate|trigger|frequency)", "t|ti|cycle|interval|every", "p|pi"),
     "rate": ("(update |loop |sample |sampling )?(rate|frequency|freq)( period)?", "f"),
-    "gap": ("mit|miat|((min|minimum) )?inter ?arrival|(min|minimum|least) (gap|interval|separation)",),
+    "gap": (
+        "mit|miat|((min|minimum) )?(inter ?arrival|initiation interval)",
+        "(min|minimum|least) (gap|interval|separation)",
+    ),
     "longest": (
         f"wcet|(max|maximum|worst|worst case|wc) {_RUN}|{_RUN} (max|maximum|worst|worst case)|wcet max",
         f"c|ci|c ?max|max|maximum|longest|worst|worst case|{_RUN}|runtime|duration|takes|wcet budget",
@@ -46,7 +49,7 @@ _FILLER = frozenset(
 )
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _EXTREMES = {"min", "minimum", "max", "maximum", "best", "worst"}
-_SYMBOL = re.compile(r"[tcdjpoe] ?i?")
+_SYMBOL = re.compile(r"[tcdjpoeτ]i?|i")
 
 
 class Heading(NamedTuple):
@@ -128,4 +131,4 @@ def is_complete(fields: set[str]) -> bool:
 
 
 def has_header(rows: Sequence[Row], overrides: Overrides) -> bool:
-    return any(count_fields(row, overrides) > 1 for row in rows[:HEADER_ROWS])
+    return len({field for row in rows[:HEADER_ROWS] for field in fields_in(row, overrides)}) > 1

@@ -12,7 +12,7 @@ _BAR = re.compile(r"(?<!\\)\|")
 _MARKUP = (
     (r"<sup>", "^"),
     (r"<br\s*/?>", " "),
-    (r"</?(?:b|i|em|strong|code|su[bp]|span|small|u|tt)\b[^<>]*>|\[\^\w+\]", ""),
+    (r"</?(?:b|i|em|strong|code|su[bp]|span|small|u|tt|img|a)\b[^<>]*>|\[\^\w+\]", ""),
     (r"\[([^\[\]]*)\]\([^()]*\)", r"\1"),
     (r"^(_{1,2})([^_].*?)\1$", r"\2"),
     (r"\\mu\s?", "µ"),
@@ -29,25 +29,26 @@ def read_markdown(text: str) -> list[Grid]:
     text = re.sub(r"(?s)<!--.*?(?:-->|\Z)", lambda match: "\n" * len(LINE_END.findall(match[0])), text)
     grids: list[Grid] = []
     heading, prose, size, cells = "", list[str](), 0, 0
+    table: list[Row] = []  # the rows of the last one
     for has_bars, group in groupby(enumerate(LINE_END.split(text), 1), lambda line: "|" in line[1]):
         lines = list(group)
-        if has_bars:
-            size, cells = size + len(lines), cells + sum(line.count("|") for _, line in lines)
-            check_size(size - 1, cells)
-            rows = [row for each in lines if not _RULE.fullmatch(each[1]) and (row := _row(*each)).texts]
-            if any(_RULE.fullmatch(line) for _, line in lines):
-                grids.append(Grid(heading, rows, "|", prose))
-            elif (
-                grids
-                and rows
-                and len(rows[0].cells) == len(grids[-1].rows[0].cells if grids[-1].rows else ())
-            ):
-                grids[-1] = grids[-1]._replace(rows=[*grids[-1].rows, *rows])  # after a gap in the table
+        if not has_bars:
+            for _, line in lines:
+                if title := re.match(r"#{1,6}\s+(.*)", line):
+                    heading, prose = _cell(title[1]).text, []
+                prose.append(line)
             continue
-        for _, line in lines:
-            if title := re.match(r"#{1,6}\s+(.*)", line):
-                heading, prose = _cell(title[1]).text, []
-            prose.append(line)
+        size, cells = size + len(lines), cells + sum(line.count("|") for _, line in lines)
+        check_size(size - 1, cells)
+        rows = [row for each in lines if not _RULE.fullmatch(each[1]) and (row := _row(*each)).texts]
+        if any(_RULE.fullmatch(line) for _, line in lines):
+            grids.append(Grid(heading, table := rows, "|", prose))
+        elif table and grids[-1].prose is prose:  # a gap or a remark has parted these rows from their table
+            table += [
+                row
+                for row in rows
+                if 2 * len(row.cells) > len(table[0].cells) and re.search(r"\d", str(row.texts))
+            ]
     return grids
 
 

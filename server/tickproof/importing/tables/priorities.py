@@ -84,7 +84,9 @@ def _read(table: Table, task: Task, notes: Notes) -> _Written | None:
     level = next((n for n, names in enumerate(_LEVELS) if re.fullmatch(names, words)), None)
     if re.fullmatch(r"tsk idle priority( ?\+ ?\d{1,9})?", text):  # FreeRTOS counts up from there
         return _Written(task, int(numbers[0]) if numbers else 0, len(_LEVELS) + int((numbers or [0])[0]))
-    is_plain = level is not None or words in ("", "isr", "irq") or re.fullmatch(r"-?\d+ ?\(\D*\)", text)
+    is_plain = (
+        level is not None or words in ("", "isr", "irq", "interrupt") or re.fullmatch(r"-?\d+ ?\(\D*\)", text)
+    )
     if is_plain and not cell.fault and not re.search(r"[a-z] ?[-+] ?\d", text):
         if len(numbers) == 1 and re.fullmatch(r"-?\d{1,9}([.,]0{1,2})?", numbers[0]):
             return _Written(task, int(re.split("[.,]", numbers[0])[0]), level)

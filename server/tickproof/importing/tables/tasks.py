@@ -13,7 +13,7 @@ from tickproof.importing.tables.options import Notes
 from tickproof.importing.tables.table import MEANINGS, Table
 from tickproof.importing.tables.times import Clock, Time
 
-_HANDLER = re.compile(r"(?<![a-z])(isr|irq|interrupt|handler)s?(?![a-z])", re.IGNORECASE)
+_HANDLER = re.compile(r"ISR|IRQ|(?i:(?<![a-z])(isr|irq|interrupt|handler)s?(?![a-z]))")
 _DEFERRED = re.compile(r"driven|trigger|deferred|task|thread|woken", re.IGNORECASE)
 _SPORADIC = re.compile(
     r"sporadic|aperiodic|(non|not).?periodic|event|async|demand|driven|\bet\b", re.IGNORECASE

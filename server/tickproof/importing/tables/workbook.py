@@ -43,6 +43,9 @@ def read_workbook(content: bytes, overrides: Overrides) -> list[Grid]:
                 )
             if "mimetype" in archive.namelist():
                 raise Refused("this is an OpenDocument file; save it as xlsx or CSV")
+            # Opening a workbook can cost as much as reading it: is any sheet short enough?
+            parts = [name for name in archive.namelist() if re.search(r"worksheets/[^/]*\.xml$", name)]
+            check_size(min(filter(None, (_count_rows(archive.read(name)) for name in parts)), default=0), 0)
             return [_grid(sheet, archive, content, overrides) for sheet in _sheets(content, values=True)]
     except (Refused, MemoryError):
         raise
@@ -50,6 +53,10 @@ def read_workbook(content: bytes, overrides: Overrides) -> list[Grid]:
         raise Refused(
             f"it is damaged, or no xlsx workbook ({problem}); save it again as xlsx or CSV"
         ) from None
+
+
+def _count_rows(xml: bytes) -> int:
+    return len(_ROW_END.findall(xml))
 
 
 def _sheets(content: bytes, values: bool) -> list[Any]:
@@ -76,7 +83,7 @@ def _grid(sheet: Any, archive: zipfile.ZipFile, content: bytes, overrides: Overr
             if len(rows) == HEADER_ROWS:
                 if not has_header([Row(*each) for each in rows.items()], overrides):
                     break
-                check_size(len(_ROW_END.findall(xml)), 0)
+                check_size(_count_rows(xml), 0)
     if blanks and _FORMULA.search(xml):
         twin = next(each for each in _sheets(content, values=False) if each.title == sheet.title)
         for number, found in enumerate(twin.iter_rows(max_row=max(rows)), 1):
