@@ -16,7 +16,7 @@ from tests.oracle.generate import ALL_PROFILES, GROUPS, generate
 from tests.oracle.layout import TooBig
 from tests.oracle.printer import to_text
 from tests.oracle.shrink import shrink
-from tests.oracle.tally import summary, traits
+from tests.oracle.tally import seconds, summary, traits
 from tests.oracle.trial import MODES, Trial
 from tickproof.engine.options import Options
 
@@ -24,7 +24,8 @@ from tickproof.engine.options import Options
 def record_of(trial: Trial, case: Case) -> dict[str, list[str]]:
     try:
         outcome = trial.run(case)
-        return {"faults": outcome.faults, "traits": traits(outcome), "how": outcome.speakers + outcome.forced}
+        how = outcome.speakers + outcome.forced
+        return {"faults": outcome.faults, "traits": traits(outcome), "how": how, "seconds": seconds(outcome)}
     except TooBig:
         return {"faults": [], "traits": ["programs too big to judge"]}
     except Rejected as error:
@@ -33,7 +34,7 @@ def record_of(trial: Trial, case: Case) -> dict[str, list[str]]:
         return {"faults": [f"{type(error).__name__}: {traceback.format_exc(limit=-4)}"], "traits": []}
 
 
-def show(trial: Trial, case: Case, record: dict, seconds: float) -> None:
+def show(trial: Trial, case: Case, record: dict, patience: float) -> None:
     topic = record["faults"][0].partition(":")[0]
     failing = [record]
 
@@ -43,7 +44,7 @@ def show(trial: Trial, case: Case, record: dict, seconds: float) -> None:
             failing.append(own)
         return failing[-1] is own
 
-    small = shrink(case, still_fails, seconds)
+    small = shrink(case, still_fails, patience)
     how = f"// {'; '.join(failing[-1].get('how', ()))}"
     print(to_text(small), *failing[-1]["faults"][:6], how, "", sep="\n", flush=True)
 

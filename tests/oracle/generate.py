@@ -127,6 +127,8 @@ def _attempt(name: str, random: Random) -> Case | None:
     features = {*profile.always.split(), *(f for f in profile.sometimes.split() if random.random() < 0.5)}
     if "values" in features and name == "mixed":
         features |= {feature for feature in ("ensure", "if", "division", "opaque") if random.random() < 0.5}
+    if "ensure" in features:
+        features.add("values")
     builder = Builder(random, frozenset(features))
     profile.shape(builder)
     case = builder.case()

@@ -110,7 +110,7 @@ RULES = {
         {"a[1]": (4, inf), "a[2]": (7, inf)},
     ),
     "times with no top": (
-        "thread p { loop * { @1 skip; } a: @1 skip; } thread q core 1 { b: @* skip; s: sleep(2..*); }",
-        {"a": (1, inf), "b": (1, inf), "s": (3, inf)},
+        "thread q { b: @* skip; s: sleep(2..*); }",
+        {"b": (1, inf), "s": (3, inf)},
     ),
 }

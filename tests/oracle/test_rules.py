@@ -1,6 +1,7 @@
 """The oracle on the rules of real schedulers."""
 
 import re
+from math import inf
 
 import pytest
 
@@ -26,6 +27,11 @@ def test_the_oracle_follows_the_rule(rule):
     found = {instance[1:]: ends for instance, ends in Answer(case_of(text)).windows.items()}
     expected = by_instance(text, windows)
     assert {instance: found.get(instance) for instance in expected} == expected
+
+
+def test_a_loop_with_no_count_may_run_any_number_of_times():
+    windows = Answer(case_of("thread p { loop * { @2 skip; } @1 skip; }")).windows
+    assert (windows[0, 1, (3,)], windows[0, 2, ()]) == ((6, 6), (1, inf))
 
 
 def failures(text):

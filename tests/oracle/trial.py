@@ -10,6 +10,7 @@ from tests.oracle import forcing
 from tests.oracle.answer import Answer
 from tests.oracle.case import Case, is_basic
 from tests.oracle.compare import differences, false_claims, findings_for, overstatements
+from tests.oracle.scaling import lost_schedules, scaled
 from tests.oracle.shrink import neighbours
 from tickproof.engine.checker import Checker
 from tickproof.engine.findings import Findings
@@ -21,7 +22,9 @@ MODES = {
     "hurried": "with time running out at a random point: the answer may say less, but nothing false",
     "cramped": "likewise, with the explorer's memory running out after a few states",
     "forced": "likewise, with thresholds turned down, steps of the ladder left out, and often a shortage",
+    "scaled": "then again with all times 1,000 times greater, which must lose none of its schedules",
 }
+_SCALE = 1000
 _MOVES_OF_AN_ENDLESS_CASE = 12_000
 
 
@@ -31,6 +34,13 @@ class Outcome(NamedTuple):
     answer: Answer
     speakers: list[str]  # the analyses that gave evidence, in order
     forced: list[str]  # what was done to the engine
+    seconds: float  # that the engine took
+    scaled: tuple[Findings, float] | None  # with its seconds
+
+
+def _timed(*arguments) -> tuple[Findings, float]:
+    began = process_time()
+    return findings_for(*arguments), process_time() - began
 
 
 @dataclass(frozen=True)
@@ -57,7 +67,8 @@ class Trial:
                 self._check_similar(case, checker, random)
                 speakers.clear()
             forced = self._force(stack, random)
-            findings = findings_for(case, self.options, checker, so_far.append)
+            findings, seconds = _timed(case, self.options, checker, so_far.append)
+            larger = _timed(scaled(case, _SCALE), self.options) if self.mode == "scaled" else None
         must_say_all = (
             self.mode in ("cold", "edited")
             and self.rungs == forcing.RUNGS
@@ -66,7 +77,8 @@ class Trial:
         )
         faults = (differences if must_say_all else overstatements)(answer, findings)
         faults += [f"early {fault}" for part in so_far for fault in false_claims(answer, part)]
-        return Outcome(findings, list(dict.fromkeys(faults)), answer, speakers, forced)
+        faults += lost_schedules(answer, larger[0], _SCALE) if larger else ()
+        return Outcome(findings, list(dict.fromkeys(faults)), answer, speakers, forced, seconds, larger)
 
     def _check_similar(self, case: Case, checker: Checker, random: Random) -> None:
         similar = list(neighbours(case))
