@@ -139,9 +139,19 @@ def crowded(size: int = 40) -> str:
     return task_set(tasks, SECOND)
 
 
+def restless_tasks(size: int) -> list[Task]:
+    """At 95% load, by rate, and with periods that share few factors: no two busy periods are alike."""
+    tasks = sorted(random_tasks(size, 0.95, False, (40, 52, 59, 68, 80)[: 2 + size // 5]))
+    return [task._replace(priority=size - number) for number, task in enumerate(tasks)]
+
+
+def restless(size: int = 16) -> str:
+    return task_set(restless_tasks(size), None, deadlines=False)
+
+
 WORKLOADS: dict[str, Callable[..., str]] = {
     make.__name__: make
-    for make in (pipeline, loops, arducopter, offsets, piled, together, burst, drifting, crowded)
+    for make in (pipeline, loops, arducopter, offsets, piled, together, burst, drifting, crowded, restless)
 }
 
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 from tickproof.engine.analysis import Case
 from tickproof.engine.budget import OUT_OF_WORK, Budget
 from tickproof.engine.explore.episodes.schedules import Episodes
+from tickproof.engine.explore.episodes.skipping import Skipping
 from tickproof.engine.explore.graph.graph import MOST_BYTES, Graph
 from tickproof.engine.explore.recurrence.covers import Recurrence
 from tickproof.engine.explore.recurrence.symmetry import Symmetry
@@ -85,12 +86,14 @@ class Explorer:
         assert graph is not None
         return graph
 
-    def episodes(self, calendar: Calendar, most_work: float, pause_at: float, budget: Budget) -> Episodes:
+    def episodes(
+        self, calendar: Calendar, most_work: float, pause_at: float, skipping: Skipping | None, budget: Budget
+    ) -> Episodes:
         kept, self._episodes = self._episodes, None
         if kept is None or kept[0] != most_work or kept[1].calendar is not calendar:
             self._counters.explorations += 1
             kept = most_work, Episodes(self._system, calendar, self._counters)
-        kept[1].explore(most_work, pause_at, budget)
+        kept[1].explore(most_work, pause_at, skipping, budget)
         self._episodes, self.episodes_so_far = kept, kept[1]
         return kept[1]
 

@@ -15,7 +15,7 @@ from tickproof.engine.explore.recurrence.analysis import ENOUGH, FIRST_WORK, Rou
 from tickproof.engine.features import ALL_FEATURES, Feature
 
 _BRIEF = 300_000  # moves
-_FEATURES: frozenset[Feature] = frozenset(["values"])
+_FEATURES: frozenset[Feature] = frozenset(["values", "rates"])
 
 
 def _wants_timing(case: Case) -> bool:

@@ -9,7 +9,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from math import lcm
+from functools import cached_property
+from math import ceil, lcm
 from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
@@ -25,13 +26,26 @@ _LONGEST_EPISODE = 20_000  # releases; with longer ones little is gained
 class _Group(NamedTuple):
     """Tasks that are always released together."""
 
-    period: int
+    period: Fraction
     offset: int
     times: int | None
 
-    def releases(self, begin: int, end: int) -> range:
-        stop = end if self.times is None else min(end, self.offset + self.times * self.period)
-        return range(max(self.offset, begin + (self.offset - begin) % self.period), stop, self.period)
+    def before(self, time: int) -> int:
+        """How many releases come before then."""
+        count = max(0, -((self.offset - time) * self.period.denominator // self.period.numerator))
+        return count if self.times is None else min(count, self.times)
+
+    def codes(self, begin: int, end: int, scale: int, add: int) -> Sequence[int]:
+        """Its releases from `begin` to before `end`, each times `scale` and plus `add`."""
+        ticks, periods = self.period.as_integer_ratio()
+        first, last, base = self.before(begin), self.before(end), self.offset * scale + add
+        if periods == 1:
+            return range(base + first * ticks * scale, base + last * ticks * scale, ticks * scale)
+        return [base + number * ticks // periods * scale for number in range(first, last)]
+
+
+def _group_of(task: Every) -> _Group:
+    return _Group(task.period + task.fraction, release_time(task, 1), task.count)
 
 
 @dataclass
@@ -49,9 +63,8 @@ class Calendar:
     def pays(self) -> bool:
         """Each kind has a graph over all threads, so there must be few kinds for their number."""
         kinds = len(self.sizes)
-        return (self.cycle > 0 or kinds < len(self.kinds)) and kinds * len(self.tasks) <= 20_000 + 10 * len(
-            self.kinds
-        )
+        worth = 20_000 + 10 * len(self.kinds) + 2 * sum(self.sizes.values()) * (self.cycle > 0)
+        return (self.cycle > 0 or kinds < len(self.kinds)) and kinds * len(self.tasks) <= worth
 
     def start(self, episode: int) -> int | None:
         """None after the last one."""
@@ -74,11 +87,18 @@ class Calendar:
         return within + cycles * (len(self.starts) - self.cycle_begin)
 
     def released_before(self, thread: int, time: int | None) -> int:
-        task = self.tasks[thread]
-        if time is None:
-            return task.count or 0
-        count = max(0, -((release_time(task, 1) - time) // task.period))
-        return count if task.count is None else min(count, task.count)
+        group = self._groups[thread]
+        return (group.times or 0) if time is None else group.before(time)
+
+    @cached_property
+    def _groups(self) -> dict[int, _Group]:
+        return {thread: _group_of(task) for thread, task in self.tasks.items()}
+
+    def gained(self, thread: int, episode: int, later: int) -> int:
+        """How many of its iterations lie from the start of one episode to that of another."""
+        return self.released_before(thread, self.start(later)) - self.released_before(
+            thread, self.start(episode)
+        )
 
     def finite_part(self, program: Program) -> Program:
         """The program up to the end of the first cycle."""
@@ -110,22 +130,16 @@ def calendar_of(
     work: dict[_Group, int] = {}
     jitter: dict[_Group, int] = {}
     for task in tasks.values():
-        group = _Group(task.period, release_time(task, 1), task.count)
+        group = _group_of(task)
         # Sleeps count as work, and so does a tick at least, which keeps releases at one time together.
         work[group] = work.get(group, 0) + max(1, longest_time(task.body, with_sleeps=True))
         jitter[group] = max(jitter.get(group, 0), task.jitter)
     endless = [group for group in work if group.times is None]
-    cycle = lcm(*(group.period for group in endless)) if endless else 0
-    steady = max(group.offset + group.period * (group.times or 0) for group in work)
-    if sum(Fraction(work[group], group.period) for group in endless) > 1:
+    cycle = lcm(*(group.period.numerator for group in endless)) if endless else 0
+    steady = max(group.offset + ceil(group.period * (group.times or 0)) for group in work)
+    if sum(work[group] / group.period for group in endless) > 1:
         return None
-    if (
-        sum(
-            len(group.releases(0, min(steady + cycle, group.offset + group.period * 10**12)))
-            for group in work
-        )
-        > most_releases
-    ):
+    if sum(group.before(steady + cycle) for group in work) > most_releases:
         return None
 
     calendar = Calendar(threads, tasks, cycle=cycle)
@@ -179,14 +193,15 @@ def _releases(groups: list[_Group], end: int, budget: Budget) -> Iterator[int]:
     """In order, each as its time and its group in one number."""
     size, begin = len(groups), 0
     while upcoming := [
-        (releases[0], group.period) for group in groups if (releases := group.releases(begin, end))
+        (group.offset + int(group.before(begin) * group.period), int(group.period))
+        for group in groups
+        if group.before(begin) < group.before(end)
     ]:
         budget.check()
         begin = min(upcoming)[0]
         stop = min(end, begin + min(period for _, period in upcoming) * (_RELEASES_AT_ONCE // size + 1))
         codes: list[int] = []
         for number, group in enumerate(groups):
-            times = group.releases(begin, stop)
-            codes += range(times.start * size + number, times.stop * size, times.step * size)
+            codes += group.codes(begin, stop, size, number)
         yield from sorted(codes)
         begin = stop

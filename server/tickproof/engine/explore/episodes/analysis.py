@@ -17,7 +17,8 @@ from tickproof.engine.evidence import (
     Violation,
     Windows,
 )
-from tickproof.engine.explore.episodes.schedules import Episodes
+from tickproof.engine.explore.episodes.schedules import MOST_WINDOWS, Episodes
+from tickproof.engine.explore.episodes.skipping import Skipping
 from tickproof.engine.explore.explorer import explorer_of
 from tickproof.engine.explore.questions import reading, times
 from tickproof.engine.explore.recurrence.analysis import WORK_PER_SECOND, symmetry_for
@@ -37,30 +38,37 @@ def check_task_set(case: Case, pause_at: float, budget: Budget) -> Iterator[Evid
     if calendar is None:
         return
     most_work = case.timeout * WORK_PER_SECOND if case.forever else inf
-    episodes = explorer_of(case).episodes(calendar, most_work, pause_at, share)
+    episodes = explorer_of(case).episodes(calendar, most_work, pause_at, _skipping(case, calendar), share)
     if episodes.is_whole or episodes.stopped:
         yield from _deadlines(case, episodes, budget)
         yield from _timing(case, episodes, budget)
+    if (episodes.is_whole or episodes.stopped) and not episodes.skipped:
         yield from _conflicts(case, episodes, budget)
-    for check in case.known.of_kind("assert") if episodes.is_whole else ():
+    for check in case.known.of_kind("assert") if episodes.is_whole and not episodes.skipped else ():
         yield from _assertion(case, check, episodes, budget)
+
+
+def _skipping(case: Case, calendar: Calendar) -> Skipping | None:
+    """Only where nothing but deadlines and response times is left to learn."""
+    known = case.known
+    has_sums = any(isinstance(each, Check) for each in known.open_quantities())
+    if not case.forever or has_sums or known.open("assert") or known.conflicts_open:
+        return None
+    return Skipping(
+        calendar, {each: ends for each, ends in known.limits.items() if isinstance(each, ResponseOf) and ends}
+    )
 
 
 def _timing(case: Case, episodes: Episodes, budget: Budget) -> Iterator[Evidence]:
     def evidence() -> Iterator[Evidence]:
-        found: dict[ResponseOf, tuple[int, int]] = {}
-        for graph in episodes.graphs.values():
-            for every, ends in times.responses(graph).items():
-                best, worst = found.get(every, ends)
-                found[every] = min(best, ends[0]), max(worst, ends[1])
-        yield from (Seen(every, ends) for every, ends in found.items())
+        yield from (Seen(every, ends) for every, ends in episodes.responses.items())
         if episodes.is_whole:
-            yield from reading.response_limits(case, found)
+            yield from reading.response_limits(case, episodes.responses)
         yield NeverRun(times.unreachable(case.program, case.threads, None))
-        yield Windows(episodes.windows(reading.MOST_WINDOWS if case.forever else None), episodes.is_whole)
+        yield Windows(episodes.windows(MOST_WINDOWS if case.forever else None), episodes.is_whole)
 
     if not case.quick:
-        question = "times", len(episodes.graphs)
+        question = "times", len(episodes.graphs), episodes.is_whole
         yield from reading.remembered(case, episodes, question, budget, lambda: list(evidence()))
 
 

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from itertools import accumulate, takewhile
 
 from tickproof.engine.budget import OUT_OF_WORK, Budget, Effort, OutOfBudget
 from tickproof.engine.claims.formula import Formula, Terms, atoms
+from tickproof.engine.evidence import ResponseOf
+from tickproof.engine.explore.episodes.skipping import Skipping
 from tickproof.engine.explore.graph.graph import MOST_BYTES, OUT_OF_MEMORY, Graph
 from tickproof.engine.explore.questions import times
 from tickproof.engine.explore.questions.assertions import Explored
@@ -15,6 +18,8 @@ from tickproof.engine.options import Counters
 from tickproof.engine.unrolled.calendar import Calendar
 from tickproof.engine.unrolled.threads import LoopSite, Node
 from tickproof.model.program import Program
+
+MOST_WINDOWS = 5_000  # of a program that has no end and no bound
 
 
 class Episodes:
@@ -28,7 +33,14 @@ class Episodes:
         self.bytes = 0
         self.lasts = True  # as a graph does
         self.stopped: str | None = None  # why a kind was left out
-        self._kinds_to_do = sorted(calendar.sizes, key=calendar.sizes.__getitem__)[::-1]
+        self.responses: dict[ResponseOf, tuple[int, int]] = {}  # the best and worst in the graphs
+        self.skipped: list[int] = []  # the kinds that have none beyond those
+        listed = accumulate(calendar.sizes[kind] for kind in calendar.kinds)
+        self._last_listed = sum(1 for _ in takewhile(lambda count: count <= MOST_WINDOWS, listed))
+        # The small ones go first, in case time runs out. The rest go in order, so the first fault is found.
+        self._kinds_to_do = sorted(
+            calendar.sizes, key=lambda kind: (max(kind, self._last_listed), calendar.sizes[kind])
+        )[::-1]
         self._paused: Graph | None = None
         self._system = system
         self._counters = counters
@@ -38,12 +50,22 @@ class Episodes:
 
     @property
     def is_whole(self) -> bool:
-        return len(self.graphs) == len(self.calendar.sizes)
+        return len(self.graphs) + len(self.skipped) == len(self.calendar.sizes)
 
-    def explore(self, most_work: float, pause_at: float, budget: Budget) -> None:
+    def explore(self, most_work: float, pause_at: float, skipping: Skipping | None, budget: Budget) -> None:
         """A kind that needs more than `most_work` is left out. One that needs more than `pause_at` waits."""
+        if skipping is None:
+            self._kinds_to_do[:0], self.skipped = self.skipped[::-1], []
         while self._kinds_to_do and self.lasts:
             kind = self._kinds_to_do[-1]
+            if (
+                skipping
+                and not self._paused
+                and kind > self._last_listed
+                and skipping.is_within(kind, self.responses)
+            ):
+                self.skipped.append(self._kinds_to_do.pop())
+                continue
             graph = self._paused or self._graph(kind, kind, budget)
             states, self._paused = graph.states, None
             graph.explore(min(most_work, pause_at), MOST_BYTES - self.bytes, budget)
@@ -56,21 +78,25 @@ class Episodes:
             if graph.closed:
                 self.graphs[kind] = graph
                 self.bytes += graph.bytes
+                for every, ends in times.responses(graph).items():
+                    best, worst = self.responses.get(every, ends)
+                    self.responses[every] = min(best, ends[0]), max(worst, ends[1])
         self.graphs = dict(sorted(self.graphs.items()))
 
     def windows(self, most: int | None) -> tuple[Window, ...]:
         """Of the episodes that were explored."""
         calendar = self.calendar
-        rows = {kind: times.windows(graph, only_complete=False) for kind, graph in self.graphs.items()}
-        periods = {thread: task.period for thread, task in calendar.tasks.items()}
+        rows: dict[int, tuple[Window, ...]] = {}
         by_thread: list[list[Window]] = [[] for _ in self.threads]
         count = 0
-        for start, kind in zip(calendar.starts, calendar.kinds, strict=True):
-            later = start - calendar.starts[kind]
+        for episode, (start, kind) in enumerate(zip(calendar.starts, calendar.kinds, strict=True)):
+            if kind in self.graphs and kind not in rows:
+                rows[kind] = times.windows(self.graphs[kind], only_complete=False)
+            later, last, gained = start - calendar.starts[kind], -1, 0
             for (thread, statement, iteration), earliest, latest, _ in rows.get(kind, ()):
-                instance = Instance(
-                    thread, statement, (iteration[0] + later // periods[thread], *iteration[1:])
-                )
+                if thread != last and later:
+                    last, gained = thread, calendar.gained(thread, kind, episode)
+                instance = Instance(thread, statement, (iteration[0] + gained, *iteration[1:]))
                 by_thread[thread].append(Window(instance, earliest + later, latest + later, True))
                 count += 1
             if most is not None and count > most:
@@ -94,7 +120,7 @@ class Episodes:
         episode = self.calendar.episode_of(node)
         kind = self.calendar.kind(episode)
         later = self._lead(kind, episode)
-        window = Explored(self.graphs[kind]).window(self._earlier(node, later), edge)
+        window = Explored(self.graphs[kind]).window(self._earlier(node, kind, episode), edge)
         return (window[0] + later, window[1] + later) if window else None
 
     def may_precede(self, first: Node, second: Node) -> bool:
@@ -102,9 +128,8 @@ class Episodes:
         if episode != other:
             return episode < other
         kind = self.calendar.kind(episode)
-        later = self._lead(kind, episode)
         return Explored(self.graphs[kind]).may_precede(
-            self._earlier(first, later), self._earlier(second, later)
+            self._earlier(first, kind, episode), self._earlier(second, kind, episode)
         )
 
     def are_independent(self, nodes: Sequence[Node]) -> bool:
@@ -143,8 +168,7 @@ class Episodes:
         alike = self.calendar.kind(first)
         if last > first:
             alike = self._first_alike.setdefault(tuple(self._pattern(first, last)), first)
-        later = self._lead(alike, first)
-        return first, last, alike, tuple(self._earlier(node, later) for node in nodes)
+        return first, last, alike, tuple(self._earlier(node, alike, first) for node in nodes)
 
     def _pattern(self, first: int, last: int) -> Iterator[tuple[int, int]]:
         return ((self.calendar.kind(each), self._lead(first, each)) for each in range(first, last + 1))
@@ -152,11 +176,9 @@ class Episodes:
     def _lead(self, episode: int, later: int) -> int:
         return (self.calendar.start(later) or 0) - (self.calendar.start(episode) or 0)
 
-    def _earlier(self, node: Node, ticks: int) -> Node:
-        _, statement, (iteration, *inner) = node.instance
-        twin = node.thread.find(
-            statement, (iteration - ticks // self.calendar.tasks[node.thread.index].period, *inner)
-        )
+    def _earlier(self, node: Node, episode: int, later: int) -> Node:
+        thread, statement, (iteration, *inner) = node.instance
+        twin = node.thread.find(statement, (iteration - self.calendar.gained(thread, episode, later), *inner))
         assert twin is not None
         return twin
 

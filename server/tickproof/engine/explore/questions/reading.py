@@ -21,7 +21,7 @@ from tickproof.engine.evidence import (
     Violation,
     Windows,
 )
-from tickproof.engine.explore.episodes.schedules import Episodes
+from tickproof.engine.explore.episodes.schedules import MOST_WINDOWS, Episodes
 from tickproof.engine.explore.graph.graph import Graph
 from tickproof.engine.explore.questions import times
 from tickproof.engine.explore.questions.assertions import Explored
@@ -30,7 +30,6 @@ from tickproof.engine.explore.questions.deadlines import judge_deadlines
 from tickproof.engine.explore.questions.ensures import judge_values
 from tickproof.engine.findings import Check, Conflict, ConflictKey
 
-MOST_WINDOWS = 5_000  # of a program that has no end and no bound
 _WORK_OF_AN_EXTENT = 100_000
 
 Source = Graph | Episodes

@@ -16,6 +16,7 @@ from tickproof.engine.explore.questions import reading
 from tickproof.engine.explore.recurrence.lasting_orders import no_later_conflict
 from tickproof.engine.explore.recurrence.symmetry import ANY_SHIFT, Symmetry, symmetry_of
 from tickproof.engine.findings import Check
+from tickproof.engine.unrolled.threads import release_time
 from tickproof.engine.utilisation import is_overloaded
 from tickproof.model.program import Every
 
@@ -64,13 +65,15 @@ class Rounds:
             yield from self._conflicts(base)
             is_open = self._known.open("assert") or self._known.conflicts_open
             may_close = base.stopped == OUT_OF_WORK and self._wants_timing()
-            if not self._goes_on(bool(is_open or (may_close and self._known.open("deadline"))), may_close):
+            if not self._goes_on(
+                base, bool(is_open or (may_close and self._known.open("deadline"))), may_close
+            ):
                 return
 
     def with_flags_only(self) -> Iterator[Evidence]:
         """Values that never recur, such as a counter's, need not keep the timing from being proved."""
         while not (graph := self._graph(Plan("flags", self._work, ANY_SHIFT))).closed:
-            if graph.stopped != OUT_OF_WORK or not self._goes_on(False, True):
+            if graph.stopped != OUT_OF_WORK or not self._goes_on(graph, False, True):
                 return
         yield from self._moments(self._known.open("deadline"), graph)
         yield from reading.timing(self._case, graph, self._budget)
@@ -84,7 +87,7 @@ class Rounds:
             graph = self._graph(Plan("checks", self._work, ANY_SHIFT))
             yield from self._moments(self._known.open(*VALUE_KINDS), graph)
             if not self._goes_on(
-                graph.stopped == OUT_OF_WORK and bool(self._known.open(*VALUE_KINDS)), False
+                graph, graph.stopped == OUT_OF_WORK and bool(self._known.open(*VALUE_KINDS)), False
             ):
                 return
 
@@ -93,18 +96,33 @@ class Rounds:
         inexact = any(isinstance(each, ResponseOf) for each in known.open_quantities())
         return inexact or bool(known.open("assert", "deadline")) or known.conflicts_open
 
-    def _goes_on(self, has_open_verdict: bool, may_close: bool) -> bool:
+    def _goes_on(self, base: Graph, has_open_verdict: bool, may_close: bool) -> bool:
         """Moves on to the next round, if that is still worth its work."""
         case, limit = self._case, 0.0
         if has_open_verdict:
             limit = ENOUGH if case.quick or self._known.has_fault else self._most_work
-        if may_close and _releases_in_a_cycle(case) < _ENOUGH_TO_CLOSE and not is_overloaded(case.program):
-            limit = max(limit, _ENOUGH_TO_CLOSE)
+        if may_close and not is_overloaded(case.program) and self._may_come_round(base):
+            # Where values keep the states apart, more work seldom helps.
+            limit = max(limit, ENOUGH if base.moves.valuation and not has_open_verdict else _ENOUGH_TO_CLOSE)
         limit = min(limit, self._most_work)
         if self._work >= limit or self._budget.spent:
             return False
         self._work = self._work * _GROWTH if self._work * _GROWTH * 2 <= limit else limit
         return True
+
+    def _may_come_round(self, graph: Graph) -> bool:
+        """Whether, at this pace, there is work enough to get past the first cycle of releases."""
+        sites = (site for thread in self._case.threads for site in thread.sites.values() if not site.optional)
+        everys = [
+            site.statement
+            for site in sites
+            if isinstance(site.statement, Every) and site.loops[-1].count is None
+        ]
+        cycle = lcm(*((every.period + every.fraction).numerator for every in everys))
+        needed = cycle + max((release_time(every, 1) for every in everys), default=0)
+        return needed * graph.work <= 2 * _ENOUGH_TO_CLOSE * (
+            1 + max((state.high for state in graph.open), default=0)
+        )
 
     def _graph(self, plan: Plan) -> Graph:
         return self._explorer.whole_graph(plan, self._budget.share(0.5))
@@ -188,15 +206,3 @@ def _fits(symmetry: Symmetry | None, graph: Graph) -> bool:
 
 def _why(graph: Graph, usually: str) -> str | None:
     return graph.stopped if graph.depth == 0 else usually
-
-
-def _releases_in_a_cycle(case: Case) -> int:
-    """No recurrence is found with less work than that."""
-    periods = [
-        site.statement.period
-        for thread in case.threads
-        for site in thread.sites.values()
-        if isinstance(site.statement, Every) and site.loops[-1].count is None and not site.optional
-    ]
-    cycle = lcm(*periods)
-    return sum(cycle // period for period in periods)

@@ -93,10 +93,11 @@ class Recurrence:
         if any(_innermost_endless(job.node)[0] is not loop for job in waiter.jobs):
             loop, iteration = None, 0
         gone = iteration * loop.stride if loop else 0
-        name = waiter.thread, loop, tuple(job.rank - gone for job in waiter.jobs)
+        periodic = loop.statement if loop and isinstance(loop.statement, Every) else None
+        beat = iteration % periodic.fraction.denominator if periodic else 0  # a rate has gaps of two lengths
+        name = waiter.thread, loop, beat, tuple(job.rank - gone for job in waiter.jobs)
         if (waiter.thread, loop) not in self._steady:
             self._steady[waiter.thread, loop] = _steady_from(node.thread.sites.values(), loop)
-        periodic = loop.statement if loop and isinstance(loop.statement, Every) else None
         shape = self._shapes[waiter] = _Shape(
             self._numbers.setdefault(name, len(self._numbers)),
             release_time(periodic, iteration) if periodic else None,

@@ -63,7 +63,9 @@ class Symmetry:
             after_all = calendar.released_before(thread, calendar.start(len(calendar.starts)))
             if rank >= after_all * calendar.threads[thread].loops[0].stride:
                 return False
-        return self._keeps_step(lambda counter: calendar.cycle // calendar.tasks[counter.thread].period)
+        return self._keeps_step(
+            lambda counter: calendar.gained(counter.thread, calendar.cycle_begin, len(calendar.starts))
+        )
 
     def _keeps_step(self, gain: Callable[[Counter], int]) -> bool:
         def steps(counter: Counter) -> tuple[int, int]:
