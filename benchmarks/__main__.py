@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from benchmarks import frames, paper, targets
+from benchmarks import frames, paper, rows, schedulers
 from benchmarks.bench import LONG_ENOUGH, REPEATS, Bench, Failure
-from benchmarks.markdown import table
+from benchmarks.markdown import Row, table
 
 
 def editor_table(bench: Bench) -> Iterator[str]:
@@ -21,6 +21,7 @@ def editor_table(bench: Bench) -> Iterator[str]:
     yield from run.output.strip().splitlines()
 
 
+SECTIONS = {"With no preemption": rows.ROWS, "Under real schedulers": schedulers.ROWS}
 TABLES: dict[str, tuple[str, Callable[[Bench], Iterator[str]]]] = {
     "paper-threads": ("The paper's Table 1: threads", paper.threads_table),
     "paper-loops": ("The paper's Table 2: loops", paper.loops_table),
@@ -30,7 +31,7 @@ TABLES: dict[str, tuple[str, Callable[[Bench], Iterator[str]]]] = {
 
 
 def parse_arguments() -> argparse.Namespace:
-    names = [*targets.ROWS, *TABLES]
+    names = [*(name for section in SECTIONS.values() for name in section), *TABLES]
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
@@ -63,21 +64,21 @@ def method(quick: bool) -> str:
     )
 
 
-def target_rows(bench: Bench, names: list[str], failures: list[str]) -> Iterator[list[str]]:
-    for name in names:
+def measured(bench: Bench, chosen: dict[str, Callable[[Bench], Row]], failures: list[str]) -> Iterator[Row]:
+    for name, row in chosen.items():
         try:
-            *cells, met = targets.ROWS[name](bench)
-            yield [*map(str, cells), "–" if met is None or bench.quick else "yes" if met else "**no**"]
+            yield row(bench)
         except Failure as failure:
             failures.append(f"{name}: {failure}")
-            yield [name, "**failed**", "", "", "**no**"]
+            yield Row(name, "**failed**")
 
 
 def report(bench: Bench, chosen: list[str], failures: list[str]) -> Iterator[str]:
     yield method(bench.quick)
-    if names := [name for name in targets.ROWS if name in chosen]:
-        yield "\n## Targets\n"
-        yield from table(targets.HEADER, target_rows(bench, names, failures))
+    for title, section in SECTIONS.items():
+        if wanted := {name: row for name, row in section.items() if name in chosen}:
+            yield f"\n## {title}\n"
+            yield from table(("Work", "Tickproof", "Beside it"), measured(bench, wanted, failures))
     for name, (title, lines) in TABLES.items():
         if name in chosen:
             yield f"\n## {title}\n"

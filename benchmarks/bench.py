@@ -68,7 +68,7 @@ class Bench:
     def tickproof(self, command: str, text: str, *options: str) -> Run:
         """The whole process, as a user runs it."""
         arguments = (sys.executable, "-m", "tickproof", command, self.file(text, ".tp"), *options)
-        return _in_time(min(self.runs(*arguments, limit=120, codes=(0, 1))))
+        return _in_time(min(self.runs(*arguments, limit=120, codes=(0, 1, 3))))
 
     def check(self, text: str) -> Run:
         return self.tickproof("check", text, "--format", "json")

@@ -136,15 +136,15 @@ def memory_growth() -> str:
 
 def main() -> None:
     rows = [
-        ("Keystroke to diagnostics", "100 ms"),
-        ("Hover while solving", "20 ms"),
-        ("Cold check", ""),
-        ("Save that changes an assertion", "10 times faster"),
-        ("Save that changes a time", "2 times faster"),
+        "Keystroke to diagnostics",
+        "Hover while solving",
+        "Cold check",
+        "Save that changes an assertion",
+        "Save that changes a time",
     ]
     columns = zip(rows, measure(task_set()), measure(pipeline()), strict=True)
-    header = ["On 1,000 lines", "Target", "40 periodic tasks", "Pipeline of 160 threads"]
-    print("\n".join(table(header, ([*row, *cells] for row, *cells in columns))))
+    header = ["On 1,000 lines", "40 periodic tasks", "Pipeline of 160 threads"]
+    print("\n".join(table(header, columns)))
     print(f"\nMemory over edits and saves of the toy program: {memory_growth()}.")
 
 

@@ -1,8 +1,15 @@
 """Figures and tables as Markdown."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from benchmarks.bench import Run
+
+
+class Row(NamedTuple):
+    work: str
+    ours: str
+    peers: str = ""
 
 
 def figure(value: float) -> str:

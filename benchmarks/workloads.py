@@ -64,6 +64,7 @@ def loops(iterations: int = 1000) -> str:
 
 
 def arducopter_tasks() -> list[Task]:
+    """Its rates are cut to whole microseconds, so the cycle is over a hundred times as long."""
     program = compile_text(example("arducopter")).program
     assert program
     tasks = []
@@ -77,9 +78,7 @@ def arducopter_tasks() -> list[Task]:
 
 
 def arducopter(seconds: int | None = None) -> str:
-    if seconds is None:
-        return example("arducopter")
-    return task_set(arducopter_tasks(), seconds * SECOND, deadlines=False)
+    return task_set(arducopter_tasks(), seconds and seconds * SECOND, deadlines=seconds is None)
 
 
 def random_tasks(size: int, load: float, spread: bool, periods: Sequence[int]) -> list[Task]:

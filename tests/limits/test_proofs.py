@@ -7,7 +7,7 @@ import pytest
 from tests.engine.support import check, statuses
 from tests.oracle.forcing import climbing, steps_of
 
-FLIGHT_CONTROLLER = (Path(__file__).parent / "flight-controller.tp").read_text()
+FLIGHT_CONTROLLER = (Path(__file__).parents[1] / "faults" / "flight-controller.tp").read_text()
 
 
 @pytest.fixture(autouse=True)

@@ -1,27 +1,19 @@
-"""The speed that Tickproof aims for, one function to a row. A wrong answer gets no time."""
+"""One processor with no preemption, one function to a row. A wrong answer gets no time."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import lcm
-from typing import NamedTuple
+from pathlib import Path
 
 from benchmarks import workloads
 from benchmarks.analysis import Analysis
 from benchmarks.bench import Bench, Failure, Run
-from benchmarks.markdown import cost, figure, seconds, speed_up
+from benchmarks.markdown import Row, cost, figure, seconds, speed_up
 from benchmarks.paper import solver_limit
 from benchmarks.peers import SOLVERS, run_nptest, solve_rounds
 
-HEADER = ("Work", "Tickproof", "Beside it", "Target", "Met")
 NO_NPTEST = "nptest: not given"
-
-
-class Row(NamedTuple):
-    work: str
-    ours: str
-    peers: str
-    target: str
-    met: bool | None  # None if it could not be judged
+HARD_PROGRAMS = Path(__file__).parent.parent / "tests" / "faults"
 
 
 def pipeline(bench: Bench) -> Row:
@@ -30,12 +22,10 @@ def pipeline(bench: Bench) -> Row:
     ours = _proved(bench.check(text))
     peers = {solver: solve_rounds(bench, solver, text, solver_limit(bench, solver)) for solver in SOLVERS}
     shown = [f"{solver}: {cost(run)}" for solver, run in peers.items()]
-    met = None
     if yices := peers["Yices 2"]:
         shown.append(f"we are {'' if yices.finished else 'over '}{speed_up(ours.seconds, yices.seconds)}")
-        met = yices.seconds >= 100 * ours.seconds or (False if yices.finished else None)
     work = f"pipeline.tp, {threads} threads, whole process"
-    return Row(work, cost(ours), "; ".join(shown), "100× faster than Yices 2 on the paper's encoding", met)
+    return Row(work, cost(ours), "; ".join(shown))
 
 
 def more_threads(bench: Bench) -> Row:
@@ -54,8 +44,6 @@ def _growth(bench: Bench, name: str, make: Callable[[int], str], size: int) -> R
         f"{name} {size:,} and {10 * size:,}, whole process",
         f"{cost(small)} and {cost(large)}",
         f"{figure(time)}× the time ({figure(after / before)}× in analysis), {figure(memory)}× the memory",
-        "at most 12× of each",
-        max(time, memory) <= 12,
     )
 
 
@@ -64,11 +52,21 @@ def arducopter(bench: Bench) -> Row:
     if bench.quick:
         tasks = [task for task in tasks if workloads.SECOND % task.period == 0]
         text = workloads.task_set(tasks, None, deadlines=False)
+    return _beside_nptest(bench, "ArduCopter's table with its periods in whole microseconds", tasks, text)
+
+
+def restless(bench: Bench) -> Row:
+    size = bench.size(16, 4)
+    work = f"{size} tasks at 95% load whose busy periods all differ"
+    return _beside_nptest(bench, work, workloads.restless_tasks(size), workloads.restless(size))
+
+
+def _beside_nptest(bench: Bench, name: str, tasks: Sequence[workloads.Task], text: str) -> Row:
     horizon = lcm(*(task.period for task in tasks))
     ours = bench.check(text)
     responses = json.loads(ours.output)["files"][0]["responses"]
     exact = all(response["exact"] for response in responses)
-    shown, met = NO_NPTEST, None if exact else False
+    shown = NO_NPTEST
     if peer := run_nptest(bench, tasks, horizon):
         worst = [0] * len(tasks)
         for task, *_, response in peer.jobs():
@@ -77,46 +75,50 @@ def arducopter(bench: Bench) -> Row:
             raise Failure(f"the worst responses are not nptest's, which are {worst}")
         shown = f"nptest: {cost(peer.run)}{', the same figures' * exact}"
         shown += f"; we are {speed_up(ours.seconds, peer.run.seconds)}"
-        met = exact and 10 * ours.seconds <= peer.run.seconds and ours.megabytes < 300
     jobs = sum(len(task.releases(horizon)) for task in tasks)
-    work = f"arducopter.tp forever ({jobs:,} jobs in a cycle), worst responses, whole process"
+    work = f"{name}, forever ({jobs:,} jobs in a cycle), worst responses, whole process"
+    return Row(work, f"{cost(ours)}, {'exact' if exact else 'not exact'}", shown)
+
+
+def hard_programs(bench: Bench) -> Row:
+    toy = bench.check(workloads.example("toy"))
+    ratios = []
+    for path in sorted(HARD_PROGRAMS.glob("*.tp"))[-bench.size(99, 1) :]:
+        run = bench.check(path.read_text(encoding="utf-8")) if path.stem != "dead-branch" else None
+        if run and (status := json.loads(run.output)["files"][0]["status"]) not in ("proved", "violated"):
+            raise Failure(f"{path.name} is {status}")
+        ratios += [f"{path.stem} {figure(run.seconds / toy.seconds)}×"] if run else []
     return Row(
-        work, f"{cost(ours)}, {'exact' if exact else 'not exact'}", shown, "10× faster, under 300 MB", met
+        "The endless programs of `tests/faults`, whole process", ", ".join(ratios), f"toy.tp: {cost(toy)}"
     )
 
 
 def arducopter_windows(bench: Bench) -> Row:
     length = bench.size(10, 1)
     ours, run = bench.analyse(workloads.arducopter(length), windows=True)
-    shown, met = NO_NPTEST, None
+    shown = NO_NPTEST
     if peer := run_nptest(bench, workloads.arducopter_tasks(), length * workloads.SECOND):
         _same_windows(ours, [job[:4] for job in peer.jobs()], "nptest's")
         shown = f"nptest: {seconds(peer.seconds)}, {peer.run.megabytes:,.0f} MB, the same windows"
         shown += f"; we are {speed_up(ours.seconds, peer.seconds)}"
-        met = ours.seconds <= 5 * peer.seconds
-    work = f"Its first {length} s ({ours.instances:,} jobs), every window, analysis"
-    return Row(work, _analysed(ours, run), shown, "within 5× of nptest", met)
+    work = f"ArduCopter's first {length} s ({ours.instances:,} jobs), every window, analysis"
+    return Row(work, _analysed(ours, run), shown)
 
 
 def examples(bench: Bench) -> Row:
     runs = [bench.check(workloads.example(name)) for name in ("rosace", "papabench", "pathfinder")]
-    met = all(run.seconds <= 2 for run in runs)
-    return Row(
-        "ROSACE, PapaBench and Pathfinder, whole process", "; ".join(map(cost, runs)), "", "2 s each", met
-    )
+    return Row("ROSACE, PapaBench and Pathfinder, whole process", "; ".join(map(cost, runs)))
 
 
 def offsets(bench: Bench) -> Row:
     size = bench.size(40, 10)
     work = f"{size} periodic tasks with offsets, periods from 10 ms, 60% load, any scheduler"
-    return _exact_within(0.3, work, *bench.analyse(workloads.offsets(size)))
+    return _with_windows(work, *bench.analyse(workloads.offsets(size)))
 
 
 def together(bench: Bench) -> Row:
     size = bench.size(12, 5)
-    return _exact_within(
-        0.5, f"{size} such tasks released together", *bench.analyse(workloads.together(size))
-    )
+    return _with_windows(f"{size} such tasks released together", *bench.analyse(workloads.together(size)))
 
 
 def burst(bench: Bench) -> Row:
@@ -130,14 +132,14 @@ def burst(bench: Bench) -> Row:
         for job, at in enumerate(task.releases(workloads.BURST_HORIZON), 1)
     ]
     _same_windows(ours, expected, "those of the closed form")
-    row = _exact_within(1, f"{size} tasks whose burst ends before the next release", ours, run)
+    row = _with_windows(f"{size} tasks whose burst ends before the next release", ours, run)
     return row._replace(peers="the same windows as the closed form")
 
 
 def drifting(bench: Bench) -> Row:
     size = bench.size(4, 2)
     work = f"{size} drifting loops with ranges, 10 iterations each"
-    return _exact_within(6, work, *bench.analyse(workloads.drifting(size)))
+    return _with_windows(work, *bench.analyse(workloads.drifting(size)))
 
 
 def piled(bench: Bench) -> Row:
@@ -160,14 +162,11 @@ def _too_hard(bench: Bench, work: str, text: str) -> Row:
     timeout = bench.size(20, 2)
     ours, run = bench.analyse(text, timeout)
     settled = f", {ours.settled} of {ours.checks} checks settled" if ours.checks else ""
-    met = ours.limited == ours.instances and ours.seconds <= 1.05 * timeout and run.megabytes < 2000
-    target = "safe limits within the timeout, under 2 GB"
-    return Row(f"{work}, timeout {timeout} s, analysis", _analysed(ours, run) + settled, "", target, met)
+    return Row(f"{work}, timeout {timeout} s, analysis", _analysed(ours, run) + settled)
 
 
-def _exact_within(limit: float, work: str, ours: Analysis, run: Run) -> Row:
-    met = ours.exact == ours.instances and ours.seconds <= limit
-    return Row(f"{work}, analysis", _analysed(ours, run), "", f"exact in {limit:g} s", met)
+def _with_windows(work: str, ours: Analysis, run: Run) -> Row:
+    return Row(f"{work}, analysis", _analysed(ours, run))
 
 
 def _analysed(ours: Analysis, run: Run) -> str:
@@ -196,6 +195,8 @@ ROWS: dict[str, Callable[[Bench], Row]] = {
         more_iterations,
         arducopter,
         arducopter_windows,
+        restless,
+        hard_programs,
         examples,
         offsets,
         together,
