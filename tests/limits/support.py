@@ -4,22 +4,29 @@ from collections import defaultdict
 from itertools import product
 from random import Random
 
+from tests.engine.support import check
 from tests.limits.runs import random_run
+from tests.oracle.answer import Answer
+from tests.oracle.compare import overstatements
 from tests.oracle.printer import to_text
+from tests.oracle.reading import case_of
 from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
-from tickproof.engine.limits.busy_windows import Allowance
-from tickproof.engine.limits.differences import Differences, Series, Time
-from tickproof.engine.limits.orders import order_is_fixed, starved
-from tickproof.engine.limits.phases import use_phases
-from tickproof.engine.limits.timetable import Timetable
+from tickproof.engine.limits.code.ranks import Ranks
+from tickproof.engine.limits.proofs.differences import Differences, Series, Time
+from tickproof.engine.limits.proofs.orders import order_is_fixed
+from tickproof.engine.limits.proofs.starvation import starved
+from tickproof.engine.limits.times.busy_windows import Allowance
+from tickproof.engine.limits.times.phases import use_phases
+from tickproof.engine.limits.times.settling import settle
 from tickproof.engine.unrolled.sweep import Sweep
 from tickproof.engine.unrolled.threads import unroll
 
 
 def timetable_of(text, phased=True):
     program = program_of(text)
-    timetable = Timetable(program, unroll(program), Allowance(3 * 10**6, Budget(240)))
+    threads = unroll(program)
+    timetable = settle(Ranks(program, threads), threads, Allowance(3 * 10**6, Budget(240)))
     if phased:
         use_phases(timetable)
     return timetable
@@ -125,3 +132,10 @@ def assert_sweep_holds(case, bound, runs=12, longest_wait=None):
         for instance in waiting:
             assert now <= spans[instance].last_start, (text, bound, instance)
             assert not spans[instance].certain, (text, bound, instance)
+
+
+def assert_nothing_false(text, limit=4000):
+    """Against all schedules, or as many as enumeration gets through."""
+    findings = check(text)
+    assert not overstatements(Answer(case_of(text), limit), findings), text
+    return findings

@@ -8,12 +8,14 @@ from tests.engine.support import check, statuses
 from tests.limits.firmware import firmware
 from tests.limits.support import assert_sweep_holds
 from tests.oracle.answer import Answer
+from tests.oracle.forcing import climbing, steps_of
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tests.syntax.texts import program_of
 from tickproof.engine.budget import Budget
-from tickproof.engine.explore.graph import graph
 from tickproof.engine.findings import Window
+from tickproof.engine.ladder import Step
+from tickproof.engine.search.rung import BRIEFLY
 from tickproof.engine.unrolled.sweep import Sweep
 from tickproof.engine.unrolled.threads import unroll
 
@@ -79,8 +81,14 @@ def test_under_any_scheduler_the_latest_limits_of_tasks_are_reached():
         assert [found[row.instance][1] for row in windows] == [row.latest_end for row in windows], text
 
 
-def test_a_pile_with_too_many_orders_still_gets_its_verdicts(monkeypatch):
-    monkeypatch.setattr(graph, "_BYTES_OF_A_MOVE", 10**6)
+@pytest.fixture
+def _no_exploration():
+    with climbing([*steps_of(["limits"]), Step(BRIEFLY, 1), *steps_of(["limits"])], []):
+        yield
+
+
+@pytest.mark.usefixtures("_no_exploration")
+def test_a_pile_with_too_many_orders_still_gets_its_verdicts():
     # All forty are released by 40, and their work ends at 1 + 40 * 20 at the latest.
     findings = check(
         """thread c[k in 1..40] { every 2000 offset k deadline 799 times 2 { j: @10..20 x = k; } }

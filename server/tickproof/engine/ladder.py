@@ -23,6 +23,7 @@ class Step(NamedTuple):
 
 # Each rung first does what costs next to nothing. Most programs are settled by then.
 LADDER = (
+    Step(limits.BY_RANK, 0.3),
     Step(limits.BUSY_WINDOWS, 0.3),
     Step(limits.PHASES_FOR_VERDICTS, 0.3),
     Step(explore.EPISODES_BRIEFLY, 0.9),
@@ -34,6 +35,8 @@ LADDER = (
     Step(limits.PHASES, 0.2),
     Step(limits.SWEEP, 0.4),
     Step(search.BRIEFLY, 0.3),
+    Step(limits.AGAIN_BY_RANK, 0.1),
+    Step(limits.PHASES_AGAIN, 0.1),
     Step(explore.EPISODES, 0.9),
     Step(explore.TO_THE_END, 0.9),
     Step(explore.WITHOUT_VALUES, 0.5),
@@ -44,15 +47,18 @@ LADDER = (
     Step(explore.AS_SETS, 0.7),
     Step(limits.SWEEP, 0.5),
     Step(search.AT_LENGTH, 0.5),
+    Step(limits.LAST_BY_RANK, 0.3),
+    Step(limits.LAST_PHASES, 0.3),
+    Step(limits.WINDOWS, 0.3),
     Step(search.FOR_WINDOWS, 0.5),
     Step(smt.THE_REST, 1),
     Step(smt.SECOND_OPINION, 0.1),
 )
 
-# For `--engine smt`.
 # For a search that tries many programs, and can do with few of them proved.
-AT_A_GLANCE = (Step(limits.BUSY_WINDOWS, 1),)
+AT_A_GLANCE = (Step(limits.BY_RANK, 1), Step(limits.BUSY_WINDOWS, 1))
 
+# For `--engine smt`.
 SOLVER_ALONE = (Step(smt.FIRST_LOOK, 0.1), Step(smt.TO_THE_END, 1), Step(smt.DEEPENING, 1))
 
 # For the editor, once the answer is shown.

@@ -1,6 +1,6 @@
 """The analyses of this rung."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from math import inf
@@ -8,19 +8,33 @@ from math import inf
 from tickproof.engine.analysis import Analysis, Case
 from tickproof.engine.budget import Budget, Effort, OutOfBudget
 from tickproof.engine.claims.judge import judge_assertion, measure_assertion
-from tickproof.engine.evidence import CONFLICTS, Evidence, Limit, NeverRun, NoFault, ResponseOf, Windows
-from tickproof.engine.features import Feature
+from tickproof.engine.evidence import (
+    CONFLICTS,
+    RACES,
+    Evidence,
+    Limit,
+    NeverRun,
+    NoFault,
+    ResponseOf,
+    Subject,
+    Windows,
+)
+from tickproof.engine.features import ALL_FEATURES, Feature
 from tickproof.engine.findings import Check
-from tickproof.engine.limits.assertions import judge
-from tickproof.engine.limits.busy_windows import Allowance, Origin
-from tickproof.engine.limits.instances import Instances
-from tickproof.engine.limits.orders import order_is_fixed, starved
-from tickproof.engine.limits.phases import use_phases
-from tickproof.engine.limits.timetable import Timetable
-from tickproof.engine.unrolled.sharing import Sharing
+from tickproof.engine.limits.code.ranks import Ranks
+from tickproof.engine.limits.proofs.assertions import judge
+from tickproof.engine.limits.proofs.instances import Instances
+from tickproof.engine.limits.proofs.orders import may_overlap, order_is_fixed
+from tickproof.engine.limits.proofs.starvation import starved
+from tickproof.engine.limits.proofs.windows import windows_of
+from tickproof.engine.limits.times.busy_windows import Allowance, Goal, Origin
+from tickproof.engine.limits.times.phases import use_phases
+from tickproof.engine.limits.times.settling import most_queued, settle
+from tickproof.engine.limits.times.timetable import Timetable
+from tickproof.engine.unrolled.sharing import Partner, Sharing
 from tickproof.engine.unrolled.spans import Span
 from tickproof.engine.unrolled.sweep import Sweep
-from tickproof.engine.unrolled.threads import unroll
+from tickproof.engine.unrolled.threads import Site, unroll
 from tickproof.model.program import Every
 
 # A step takes about a microsecond.
@@ -29,9 +43,33 @@ _SWEPT_CHECK_STEPS = 150_000
 _MOST_EPISODES = 5_000
 
 
+def _ranks(case: Case) -> Ranks:
+    return case.memo.resident("ranks", lambda: Ranks(case.program, case.threads))
+
+
+def _by_rank(case: Case, budget: Budget) -> Iterator[Evidence]:
+    """What needs no times at all."""
+    known, ranks = case.known, _ranks(case)
+    if next(case.sharing.pairs(()), None) is None:
+        yield NoFault(CONFLICTS, None if case.forever else case.at_bound, True)
+    if not ranks.mutexes.in_cycles:
+        yield from (NoFault(check, case.at_bound, True) for check in known.open("deadlock"))
+    if known.races_open and next(_overlapping(case, budget), None) is None:
+        yield NoFault(RACES, case.at_bound, True)
+
+
+def _overlapping(case: Case, budget: Budget) -> Iterator[tuple[int, Site, Partner]]:
+    """The pairs of statements that no race is known of, and that their ranks do not keep apart."""
+    ranks = _ranks(case)
+    for thread, site, other in case.race_sharing.pairs(case.known.races):
+        budget.check()
+        if may_overlap(ranks, thread, site, other.thread, other.site):
+            yield thread, site, other
+
+
 def _timetable(case: Case, budget: Budget, phased: bool) -> Timetable:
     def compute() -> Timetable:
-        timetable = Timetable(case.program, case.threads, Allowance(_TIMETABLE_STEPS, budget))
+        timetable = settle(_ranks(case), case.threads, Allowance(_TIMETABLE_STEPS, budget))
         if phased:
             timetable.effort.renew(_PHASE_STEPS, budget)
             use_phases(timetable)
@@ -43,44 +81,71 @@ def _timetable(case: Case, budget: Budget, phased: bool) -> Timetable:
 
 
 def _busy_windows(case: Case, budget: Budget, phased: bool) -> Iterator[Evidence]:
-    known = case.known
-    if next(case.sharing.pairs(()), None) is None:
-        yield NoFault(CONFLICTS, None, True)
     timetable = _timetable(case, budget, phased)
     for task, row in timetable.rows.items():
-        best, worst = row.responses() if task.every and row.timed else (0, inf)
-        if task.every and worst < inf:
-            surely = any(not task.thread.sites[each.id].optional for each in row.timed)
-            yield from _response(
-                case, ResponseOf(task.thread.index, task.every.id), int(best), int(worst), surely
-            )
-    if never := tuple(starved(timetable)):
+        site = task.thread.sites.get(task.every.id) if task.every and row.timed else None
+        if site and (ends := row.responses())[1] < inf:
+            surely = not case.at_bound and any(not task.thread.sites[each.id].optional for each in row.timed)
+            of = ResponseOf(task.thread.index, site.statement.id)
+            yield from _response(case, of, int(ends[0]), int(ends[1]), surely)
+    if case.forever and (never := tuple(starved(timetable))):
         yield NeverRun(never, starved=True)
-    unmeasured = set(known.open_quantities())
-    for check in known.of_kind("assert"):
+    for question in _questions(case, timetable):
         timetable.effort.renew(_CHECK_STEPS, budget)
         with suppress(OutOfBudget):
-            if known.is_open(check) or check in unmeasured:
-                holds, exercised, ends = judge(
-                    case.program.assertions[check.id], timetable, check in unmeasured
-                )
-                yield from [Limit(check, ends)] if ends else []
-                yield from [NoFault(check, None, exercised or None)] if holds else []
-    timetable.effort.renew(_CHECK_STEPS, budget)
-    with suppress(OutOfBudget):
-        if known.conflicts_open and all(
-            order_is_fixed(timetable, (thread, site.statement.id), (other.thread, other.site.statement.id))
-            for thread, site, other in case.sharing.pairs(known.conflict_keys)
-        ):
-            yield NoFault(CONFLICTS, None, True)
+            yield from question()
+        budget.check()
+
+
+def _questions(case: Case, timetable: Timetable) -> Iterator[Callable[[], Iterator[Evidence]]]:
+    known, unmeasured = case.known, set(case.known.open_quantities())
+    for check in known.of_kind("assert", "overflow"):
+        if known.is_open(check) or check in unmeasured:
+            answer = _assertion if check.kind == "assert" else _overflow
+            yield partial(answer, case, timetable, check, check in unmeasured)
+    if known.conflicts_open:
+        yield partial(_orders, case, timetable, CONFLICTS, case.sharing.pairs(known.conflict_keys))
+    if known.races_open:
+        yield partial(_orders, case, timetable, RACES, _overlapping(case, timetable.effort.budget))
+
+
+def _assertion(case: Case, timetable: Timetable, check: Check, measure: bool) -> Iterator[Evidence]:
+    holds, exercised, ends = judge(case.program.assertions[check.id], timetable, measure)
+    if ends:
+        yield Limit(check, ends)
+    if holds:
+        yield NoFault(check, case.at_bound, (exercised and not case.at_bound) or None)
+
+
+def _overflow(case: Case, timetable: Timetable, check: Check, measure: bool) -> Iterator[Evidence]:
+    most, capacity = most_queued(timetable, check.id), case.program.events[check.id].capacity or 1
+    if measure:
+        yield Limit(check, (0, int(min(most, capacity))))
+    if most <= capacity:
+        yield NoFault(check, case.at_bound, True)
+
+
+def _orders(
+    case: Case, timetable: Timetable, subject: Subject, pairs: Iterable[tuple[int, Site, Partner]]
+) -> Iterator[Evidence]:
+    places = (
+        ((thread, site.statement.id), (other.thread, other.site.statement.id))
+        for thread, site, other in pairs
+    )
+    if all(order_is_fixed(timetable, *each) for each in places):
+        yield NoFault(subject, case.at_bound, True)
 
 
 def _response(case: Case, of: ResponseOf, best: int, worst: int, surely: bool) -> Iterator[Evidence]:
-    """`surely` says that every schedule runs a statement of the loop."""
+    """`surely` says that some schedule runs a statement of the loop."""
     yield Limit(of, (best, worst))
     every = case.threads[of.thread].sites[of.statement].statement
     if isinstance(every, Every) and every.deadline is not None and worst <= every.deadline:
         yield NoFault(Check("deadline", *of), case.at_bound, surely or None)
+
+
+def _windows(case: Case, budget: Budget) -> Iterator[Evidence]:
+    yield windows_of(_timetable(case, budget, phased=True))
 
 
 def _sweep(case: Case, budget: Budget) -> Iterator[Evidence]:
@@ -118,29 +183,51 @@ def _longest_wait(case: Case, budget: Budget) -> Callable[[Span], float]:
 
     def longest_wait(span: Span) -> float:
         row = timetable.row(*span.node.instance[:2])
-        return inf if timetable.effort.spent else row.waits.latest_start(Origin(span.rested), 0)
+        return inf if timetable.effort.spent else row.waits.latest(Origin(span.rested), Goal(0)) - 1
 
     return longest_wait
 
 
 def _has_open_verdicts(case: Case) -> bool:
-    return bool(case.known.open("assert", "deadline")) or case.known.conflicts_open
+    known = case.known
+    return bool(known.open("assert", "deadline", "overflow")) or known.conflicts_open or known.races_open
 
 
-_FEATURES: frozenset[Feature] = frozenset(["values"])
-BUSY_WINDOWS = Analysis(
-    "busy windows", _FEATURES, lambda case: case.forever, partial(_busy_windows, phased=False)
-)
+def _has_questions(case: Case) -> bool:
+    return _has_open_verdicts(case) or bool(case.known.open_quantities())
+
+
+def _goes_first(case: Case) -> bool:
+    """A plain program that ends is explored anyway, and only that tells whether a bound cuts one."""
+    return case.forever or not (case.at_bound or case.features <= _SWEPT)
+
+
+def _has_new_faults(case: Case) -> bool:
+    known = case.known
+    return not case.at_bound and bool(
+        (known.races_open and known.races) or (known.conflicts_open and known.conflicts)
+    )
+
+
+def _lacks_windows(case: Case) -> bool:
+    is_wanted = case.known.windows_open or (case.forever and not case.quick and not case.known.windows)
+    return is_wanted and not case.at_bound and (case.forever or not case.features <= _SWEPT)
+
+
+_SWEPT: frozenset[Feature] = frozenset(["values"])
+_plain, _phased = partial(_busy_windows, phased=False), partial(_busy_windows, phased=True)
+
+BY_RANK = Analysis("ranks", ALL_FEATURES, _goes_first, _by_rank)
+BUSY_WINDOWS = Analysis("busy windows", ALL_FEATURES, _goes_first, _plain)
 PHASES_FOR_VERDICTS = Analysis(
-    "phases",
-    _FEATURES,
-    lambda case: case.forever and _has_open_verdicts(case),
-    partial(_busy_windows, phased=True),
+    "phases", ALL_FEATURES, lambda case: _goes_first(case) and _has_open_verdicts(case), _phased
 )
-PHASES = Analysis(
-    "phases",
-    _FEATURES,
-    lambda case: not case.at_bound and (_has_open_verdicts(case) or bool(case.known.open_quantities())),
-    partial(_busy_windows, phased=True),
-)
-SWEEP = Analysis("sweep", _FEATURES, lambda case: _has_open_verdicts(case) or case.known.windows_open, _sweep)
+PHASES = Analysis("phases", ALL_FEATURES, lambda case: not case.at_bound and _has_questions(case), _phased)
+SWEEP = Analysis("sweep", _SWEPT, lambda case: _has_open_verdicts(case) or case.known.windows_open, _sweep)
+# Once a search has found races or conflicts, those that are left may be ruled out.
+AGAIN_BY_RANK = Analysis("ranks", ALL_FEATURES, _has_new_faults, _by_rank)
+PHASES_AGAIN = Analysis("phases", ALL_FEATURES, _has_new_faults, _phased)
+# Under a bound too, as nothing better has come.
+LAST_BY_RANK = Analysis("ranks", ALL_FEATURES, lambda case: case.known.has_open_verdicts, _by_rank)
+LAST_PHASES = Analysis("phases", ALL_FEATURES, _has_open_verdicts, _phased)
+WINDOWS = Analysis("windows of the timetable", ALL_FEATURES, _lacks_windows, _windows)

@@ -4,14 +4,12 @@ A *stint* is the work that a thread does between two sleeps.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import reduce
 from math import inf
 from typing import NamedTuple
 
-from tickproof.engine.unrolled.threads import Node
 from tickproof.model.paths import never_ends
-from tickproof.model.program import Branch, Every, Loop, Range, Sleep, Statement, Timed
+from tickproof.model.program import Block, Branch, Every, Loop, Range, Signal, Sleep, Statement, Timed
 
 Body = tuple[Statement, ...]
 
@@ -28,6 +26,15 @@ def length(sleep: Sleep) -> Range:
 
 def repeats(loop: Loop | Every) -> float:
     return inf if loop.count is None else loop.count
+
+
+def least_repeats(loop: Loop | Every) -> float:
+    return 0 if isinstance(loop, Loop) and loop.may_stop else repeats(loop)
+
+
+def call(statement: int) -> Signal:
+    """Something that needs the processor for an instant, and never waits for anything else."""
+    return Signal(statement, None, -1)
 
 
 def reachable(body: Body) -> Iterator[Statement]:
@@ -57,7 +64,11 @@ def totals(body: Body) -> Totals:
         elif isinstance(statement, Sleep):
             parts.append(Totals(length(statement).low, 0, length(statement).low, 0))
         elif isinstance(statement, Loop | Every):
-            parts.append(Totals(*(times(repeats(statement), each) for each in totals(statement.body))))
+            lap = totals(statement.body)
+            least = Totals(*(times(least_repeats(statement), each) for each in lap))
+            parts.append(least._replace(most_work=times(repeats(statement), lap.most_work)))
+        elif isinstance(statement, Block):
+            parts.append(totals(statement.body))
         elif isinstance(statement, Branch):
             one, other = (totals(arm) for arm in arms(statement))
             parts.append(
@@ -96,7 +107,10 @@ def _stints(body: Body, least_sleep: int) -> _Stints:
         elif isinstance(statement, Branch):
             parts.append(_Stints(*map(max, *(_stints(arm, least_sleep) for arm in arms(statement)))))
         elif isinstance(statement, Loop | Every):
-            parts.append(_repeated(_stints(statement.body, least_sleep), repeats(statement)))
+            laps = _repeated(_stints(statement.body, least_sleep), repeats(statement))
+            parts.append(laps if least_repeats(statement) else laps._replace(through=max(0, laps.through)))
+        elif isinstance(statement, Block):
+            parts.append(_stints(statement.body, least_sleep))
     return reduce(_then, parts, _Stints())
 
 
@@ -123,83 +137,3 @@ def _then(one: _Stints, other: _Stints) -> _Stints:
 
 def _sum(one: float, other: float) -> float:
     return -inf if -inf in (one, other) else one + other
-
-
-def code_between(body: Body, first: Node, second: Node) -> Body | None:
-    """What a thread passes after one instance, up to and including a later one. None if no path has both.
-
-    A loop that stands for some iterations of an `every` is an `every`, though its releases are wrong.
-    """
-    return _between(body, _Place(first), _Place(second), 0)
-
-
-class _Place:
-    def __init__(self, node: Node) -> None:
-        self.id, self.iteration = node.statement.id, node.instance.iteration
-
-    def index(self, body: Body) -> int | None:
-        """Of the statement that is it or holds it."""
-        return next((at for at, statement in enumerate(body) if self._is_in(statement)), None)
-
-    def _is_in(self, statement: Statement) -> bool:
-        if isinstance(statement, Branch):
-            return any(self.index(arm) is not None for arm in arms(statement))
-        if isinstance(statement, Loop | Every):
-            return self.index(statement.body) is not None
-        return statement.id == self.id
-
-    def arm(self, branch: Branch) -> Body:
-        return next(arm for arm in arms(branch) if self.index(arm) is not None)
-
-
-def _between(body: Body, first: _Place, second: _Place, depth: int) -> Body | None:
-    begin, end = first.index(body), second.index(body)
-    if begin is None or end is None:
-        return None
-    if begin != end:
-        middle = body[begin + 1 : end]
-        return (*_after(body[begin : begin + 1], first, depth), *middle, *_up_to(body[end:], second, depth))
-    shared = body[begin]
-    if isinstance(shared, Branch):
-        return _between(second.arm(shared), first, second, depth)
-    if not isinstance(shared, Loop | Every):
-        return ()
-    laps = second.iteration[depth] - first.iteration[depth]
-    if laps == 0:
-        return _between(shared.body, first, second, depth + 1)
-    rest, start = _after(shared.body, first, depth + 1), _up_to(shared.body, second, depth + 1)
-    return (*rest, *_laps(shared, laps - 1), *_release(shared), *start)
-
-
-def _after(body: Body, place: _Place, depth: int) -> Body:
-    at = place.index(body)
-    assert at is not None
-    statement, rest = body[at], body[at + 1 :]
-    if isinstance(statement, Branch):
-        if statement.id == place.id:
-            return (Branch(statement.id, None, None, None, statement.then, statement.otherwise), *rest)
-        return (*_after(place.arm(statement), place, depth), *rest)
-    if isinstance(statement, Loop | Every):
-        left = None if statement.count is None else statement.count - place.iteration[depth]
-        return (*_after(statement.body, place, depth + 1), *_laps(statement, left), *rest)
-    return rest
-
-
-def _up_to(body: Body, place: _Place, depth: int) -> Body:
-    at = place.index(body)
-    assert at is not None
-    statement = body[at]
-    if isinstance(statement, Branch):
-        return (*body[:at], *_up_to(place.arm(statement), place, depth))
-    if isinstance(statement, Loop | Every):
-        laps = _laps(statement, place.iteration[depth] - 1)
-        return (*body[:at], *laps, *_release(statement), *_up_to(statement.body, place, depth + 1))
-    return body[: at + 1]
-
-
-def _laps(loop: Loop | Every, count: int | None) -> Body:
-    return (replace(loop, count=count),)
-
-
-def _release(loop: Loop | Every) -> Body:
-    return (replace(loop, count=1, body=()),) if isinstance(loop, Every) else ()

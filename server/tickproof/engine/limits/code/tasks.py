@@ -6,11 +6,21 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from tickproof.engine.limits.stretches import Body, length, longest_stint, reachable, repeats, times, totals
+from tickproof.engine.limits.code.ranks import Ranks
+from tickproof.engine.limits.code.stretches import (
+    Body,
+    least_repeats,
+    length,
+    longest_stint,
+    reachable,
+    repeats,
+    times,
+    totals,
+)
 from tickproof.engine.unrolled.threads import UnrolledThread, release_time
-from tickproof.model.program import Branch, Every, Loop, Sleep, SleepUntil, Statement, Timed, walk
+from tickproof.model.program import Branch, Every, Loop, Sleep, SleepUntil, Statement, Wait, walk
 
 _MOST_CURVES = 6
 
@@ -59,37 +69,43 @@ class Task:
     """One outermost loop of a thread or, with no `loop`, all of the thread that lies outside those."""
 
     thread: UnrolledThread
+    ranks: Ranks
     loop: Loop | Every | None
     body: Body  # one iteration
 
     def __post_init__(self) -> None:
-        inside = list(walk(self.body))
-        self.priority = self.thread.priority
+        index, self._inside = self.thread.index, list(walk(self.body))
+        self.rank, self.core = self.ranks.own[index], self.ranks.cores[index]
         self.count = repeats(self.loop) if self.loop else 1
         self.totals = totals(self.body)
-        self.longest = max((each.duration.high for each in inside if isinstance(each, Timed)), default=0)
-        self.sleeps = [length(each) for each in inside if isinstance(each, Sleep) and length(each).high]
-        self.waits = any(isinstance(each, Every | SleepUntil) for each in inside)
+        self.holds = list(self.ranks.holds(index, self.body))
+        self.sleeps = [length(each) for each in self._inside if isinstance(each, Sleep) and length(each).high]
+        self.waits = any(isinstance(each, Every | SleepUntil | Wait) for each in self._inside)
         regular = not self.waits and self.totals.most_work < inf
         self.every = self.loop if isinstance(self.loop, Every) and regular else None
         self.offset = release_time(self.every, 1) if self.every else 0
-        self.period = self.every.period if self.every else 0
+        self.period: float = 0  # it may be a Fraction
+        if self.every:
+            self.period = self.every.period + cast(float, self.every.fraction or 0)
         self._paced = tuple(self._paced_curves())
 
     @cached_property
     def never_pauses(self) -> bool:
-        """It surely comes to run forever, and stops for nothing but its releases."""
-        if self.loop is None or self.count < inf or self.sleeps or self.waits:
+        """It surely comes to run forever, and stops for nothing but releases that come on time."""
+        loop = self.loop
+        if loop is None or least_repeats(loop) < inf or self.sleeps or self.waits:
             return False
-        first = self.thread.sites.get(self.loop.id) or next(
-            site for site in self.thread.sites.values() if site.loops and site.loops[0].statement is self.loop
-        )
-        return not first.optional and (self.every is not None or isinstance(self.loop, Loop))
+        if isinstance(loop, Every) and (loop.sporadic or loop.late != "catch_up" or not self.every):
+            return False
+        sites = (site for site in self.thread.sites.values() if site.loops)
+        first = next(site for site in sites if site.loops[0].statement.id == loop.id)
+        locks = any(each.thread == self.thread.index for each in self.ranks.mutexes.all)
+        return not (first.optional or locks or type(first.loops[0].statement) is not type(loop))
 
     def demand(self, jitter: float) -> Demand:
         """`jitter` is how long after a release the thread can wake with work of that iteration to do."""
         if self.every and jitter < inf:
-            released = Curve(self.totals.most_work, self.every.period, jitter, self.count)
+            released = Curve(self.totals.most_work, self.period, jitter, self.count)
             return Demand((released, *(self._paced if self.sleeps else ())), True)
         return Demand(self._paced, False)
 
@@ -108,24 +124,24 @@ class Task:
             yield Curve(work, lap, lap if _branch_sleeps(self.body) else 0)
 
 
-def tasks_of(thread: UnrolledThread, body: Body) -> list[Task]:
+def tasks_of(thread: UnrolledThread, ranks: Ranks, body: Body) -> list[Task]:
     """The first is the rest of the thread, and the loops follow in the order of the text."""
     loops: list[Task] = []
 
     def without_loops(body: Body) -> Iterator[Statement]:
         for statement in reachable(body):
             if isinstance(statement, Loop | Every):
-                loops.append(Task(thread, statement, statement.body))
+                loops.append(Task(thread, ranks, statement, statement.body))
             elif isinstance(statement, Branch):
                 then, otherwise = (tuple(without_loops(arm)) for arm in (statement.then, statement.otherwise))
                 yield replace(statement, then=then, otherwise=otherwise)
             else:
                 yield statement
 
-    rest = Task(thread, None, tuple(without_loops(body)))
+    rest = Task(thread, ranks, None, tuple(without_loops(body)))
     return [rest, *loops]
 
 
 def _branch_sleeps(body: Body) -> bool:
-    branches = (each for each in walk(body) if isinstance(each, Branch))
+    branches = (each for each in walk(body) if isinstance(each, Branch) or getattr(each, "may_stop", False))
     return any(isinstance(inner, Sleep) for branch in branches for inner in walk((branch,)))

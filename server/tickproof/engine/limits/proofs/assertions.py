@@ -4,45 +4,73 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from math import gcd, inf, lcm
+from operator import eq, ge, gt, le, lt, ne
 from typing import NamedTuple
 
 from tickproof.engine.claims.bindings import bindings, named_threads
 from tickproof.engine.claims.formula import All, AtMost, Claim, Formula, Point
-from tickproof.engine.limits.differences import Differences, Series, Time
-from tickproof.engine.limits.timetable import Timetable
-from tickproof.engine.unrolled.threads import UnrolledThread
-from tickproof.model.properties import Assertion
+from tickproof.engine.limits.proofs.chains import chain_limits
+from tickproof.engine.limits.proofs.differences import Differences, Series, Time
+from tickproof.engine.limits.proofs.windows import ticks
+from tickproof.engine.limits.times.timetable import Timetable
+from tickproof.engine.unrolled.threads import Node, UnrolledThread
+from tickproof.model.properties import Assertion, DataPath
 
+_COMPARISONS = {"<": lt, "<=": le, "==": eq, "!=": ne, ">=": ge, ">": gt}
 _MOST_TURNS = 64
 _STEPS_OF_A_BINDING = 100
 
 
 class Outcome(NamedTuple):
     holds: bool
-    exercised: bool  # True only if every schedule runs all the instances of some binding
-    ends: tuple[int, int] | None  # of its sum, where it is one comparison
+    exercised: bool  # True only if some schedule runs all the instances of some binding
+    ends: tuple[int, int] | None  # of its sum, where it is one comparison or a chain
 
 
 def judge(assertion: Assertion, timetable: Timetable, measure: bool) -> Outcome:
-    differences = Differences(timetable)
+    measure = measure and len(assertion.parts) == 1
+    outcomes = [
+        _judge_chain(part, timetable)
+        if isinstance(part, DataPath)
+        else _judge(Claim(part), timetable, measure)
+        for part in assertion.parts
+    ]
+    holds, exercised, ends = zip(*outcomes, strict=True)
+    return Outcome(all(holds), any(exercised), ends[0] if measure else None)
+
+
+def _judge_chain(path: DataPath, timetable: Timetable) -> Outcome:
+    low, high, exercised = chain_limits(path, timetable)
+    # The outcome can change only at the constant.
+    values = {low, high, min(max(path.constant, low), high)}
+    holds = all(_COMPARISONS[path.operator](value, path.constant) for value in values)
+    return Outcome(holds, exercised, (int(low), ticks(high)) if low <= high else None)
+
+
+def _judge(claim: Claim, timetable: Timetable, measure: bool) -> Outcome:
+    differences, terms = Differences(timetable), claim.measure if measure else None
     holds, exercised, low, high = True, False, inf, -inf
-    for claim in map(Claim, assertion.parts):
-        terms = claim.measure if measure and len(assertion.parts) == 1 else None
-        for binding in _series(claim, timetable):
-            timetable.effort.spend(_STEPS_OF_A_BINDING)
-            holds = holds and _holds(claim.holds, binding, differences)
-            exercised = exercised or (
-                bool(binding)
-                and all(
-                    not each.node.optional and differences.slot(each).latest_end < inf for each in binding
-                )
-            )
-            if terms:
-                high = max(high, differences.most(_times(terms, binding, 1)))
-                low = min(low, -differences.most(_times(terms, binding, -1)))
-            if not holds and not (terms and high - low < inf):
-                return Outcome(False, exercised, None)
+    for binding in _series(claim, timetable):
+        timetable.effort.spend(_STEPS_OF_A_BINDING)
+        holds = holds and _holds(claim.holds, binding, differences)
+        exercised = exercised or (bool(binding) and all(_can_come(each.node, timetable) for each in binding))
+        if terms:
+            high = max(high, differences.most(_times(terms, binding, 1)))
+            low = min(low, -differences.most(_times(terms, binding, -1)))
+        if not holds and not (terms and high - low < inf):
+            return Outcome(False, exercised, None)
     return Outcome(holds, exercised, (int(low), int(high)) if -inf < low <= high < inf else None)
+
+
+def _can_come(node: Node, timetable: Timetable) -> bool:
+    """Whether it happens in every schedule in which sporadic releases do come."""
+    row = timetable.row(node.thread.index, node.statement.id)
+    is_on_time = row.task.every or not row.task.loop or node.instance.iteration[0] == 1 or row.most_lap < inf
+    return (
+        bool(is_on_time)
+        and not (node.optional or row.is_virtual)
+        and row.slot(node.statement.id).latest_end < inf
+    )
 
 
 def _holds(formula: Formula, binding: Sequence[Series], differences: Differences) -> bool:
@@ -77,7 +105,7 @@ def _in_turns(binding: list[Series], timetable: Timetable) -> Iterator[list[Seri
     """Splits the steps so that each series keeps to one slot of its task's cycle."""
     turns = 1
     for node, steps in binding:
-        slots = len(timetable.row(node.thread.index, node.statement.id).slots[node.statement.id])
+        slots = len(timetable.row(node.thread.index, node.statement.id).slots.get(node.statement.id, ()))
         turns = lcm(turns, slots // gcd(slots, steps[0][0])) if len(steps) == 1 and slots > 1 else turns
     if not 1 < turns <= _MOST_TURNS:
         yield binding

@@ -1,0 +1,1 @@
+"""What the text of the threads says, with no schedule in view."""

@@ -1,0 +1,1 @@
+"""What follows from ranks and from safe limits."""

@@ -1,0 +1,1 @@
+"""Safe limits on the times of statements, in every iteration."""
