@@ -114,3 +114,34 @@ RULES = {
         {"b": (1, inf), "s": (3, inf)},
     ),
 }
+
+_ON_TWO_CORES = """mutex m plain; thread p {{ sleep(0..2); {} {{ @2 x = 1; }} }}
+                   thread q core 1 {{ sleep(0..2); {} {{ @2 x = 1; }} }}"""
+_WAITING = "event e; thread p {{ every 9 times 1 {{ @1 skip; wait e; {} }} }}"
+_SPINNING = """scheduler preemptive; mutex m inherit; thread p {{ lock m {{ @3 skip; }} }}
+               thread q priority 1 {{ sleep_until(1); {} {{ lock m {{ @1 skip; }} }} }}"""
+_SIGNALS = "event e capacity 2; thread p {{ loop {} {{ @1 skip; signal e; }} }}"
+_CHAIN = """thread p {{ every 4 {{ a: @1 skip; }} }}
+            thread q core 1 {{ every 4 offset 1 {{ b: @2 skip; }} }} assert {};"""
+
+# The kinds of fault that each program has.
+FAULTS = {
+    "waiting forever with work left": (_WAITING.format("@1 skip;"), {"deadline"}),
+    "waiting forever with none": (_WAITING.format(""), set()),
+    "spinning on the holder's core": (_SPINNING.format("exclusive"), {"deadlock"}),
+    "blocking there": (_SPINNING.format("loop 1"), set()),
+    "a queue that is just full": (_SIGNALS.format(2), set()),
+    "one signal more": (_SIGNALS.format(3), {"overflow"}),
+    "unguarded cores": (_ON_TWO_CORES.format("loop 1", "loop 1"), {"conflict", "race"}),
+    "one of them locks": (_ON_TWO_CORES.format("lock m", "loop 1"), {"conflict", "race"}),
+    "both lock": (_ON_TWO_CORES.format("lock m", "lock m"), set()),
+    "critical stops no other core": (_ON_TWO_CORES.format("critical", "critical"), {"race"}),
+    "exclusive excuses no order": (_ON_TWO_CORES.format("exclusive", "loop 1"), {"conflict", "race"}),
+    "sporadic does": (_ON_TWO_CORES.format("sporadic 9 deadline none times 1", "loop 1"), {"race"}),
+    "allowing a conflict allows no race": (
+        "allow conflict *;" + _ON_TWO_CORES.format("loop 1", "loop 1"),
+        {"race"},
+    ),
+    "data is read at the instant that it is written": (_CHAIN.format("age(a, b) == 3"), set()),
+    "a reaction takes a period more": (_CHAIN.format("reaction(a, b) <= 6"), {"assert"}),
+}

@@ -6,7 +6,7 @@ from tests.oracle.answer import Answer
 from tests.oracle.compare import overstatements
 from tests.oracle.generate import ONE_CORE_PROFILES, SEVERAL_CORE_PROFILES
 from tests.oracle.reading import case_of
-from tests.oracle.rules import RULES
+from tests.oracle.rules import FAULTS, RULES
 from tests.oracle.test_engines import PATIENT, run_trials
 from tests.oracle.test_known_programs import KNOWN, OBSERVED, assert_windows_fit, text_of
 from tests.oracle.test_rules import by_instance
@@ -55,6 +55,14 @@ def test_known_counts_and_chains():
 def test_each_rule(rule):
     text, windows = RULES[rule]
     assert by_instance(text, windows).items() <= exact_windows(judged(text)).items()
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_each_kind_of_fault(name):
+    text, expected = FAULTS[name]
+    findings = judged(text)
+    assert findings.status == ("violated" if expected else "proved")
+    assert (findings.conflict_search, findings.race_search) == ("proved", "proved")
 
 
 @pytest.mark.parametrize("profile", [*ONE_CORE_PROFILES, *SEVERAL_CORE_PROFILES])

@@ -9,7 +9,7 @@ from tests.oracle.answer import Answer
 from tests.oracle.generate import ONE_CORE_PROFILES, SEVERAL_CORE_PROFILES, generate
 from tests.oracle.printer import to_text
 from tests.oracle.reading import case_of
-from tests.oracle.rules import RULES
+from tests.oracle.rules import FAULTS, RULES
 from tickproof.model.compile import compile_text
 from tickproof.model.program import statements_of
 
@@ -34,32 +34,16 @@ def test_a_loop_with_no_count_may_run_any_number_of_times():
     assert (windows[0, 1, (3,)], windows[0, 2, ()]) == ((6, 6), (1, inf))
 
 
-def failures(text):
+@pytest.mark.parametrize("name", FAULTS)
+def test_the_oracle_finds_just_the_faults(name):
+    text, expected = FAULTS[name]
     answer = Answer(case_of(text))
+    found = {check[0] for check, status in answer.verdicts.items() if status == "violated"}
     assert answer.whole
-    return {check[0] for check, status in answer.verdicts.items() if status == "violated"}
-
-
-@pytest.mark.parametrize(("rest", "expected"), [("@1 skip;", {"deadline"}), ("", set())])
-def test_waiting_forever_misses_a_deadline_only_if_work_is_left(rest, expected):
-    assert failures(f"event e; thread p {{ every 9 times 1 {{ @1 skip; wait e; {rest} }} }}") == expected
-
-
-@pytest.mark.parametrize(("section", "expected"), [("exclusive", {"deadlock"}), ("loop 1", set())])
-def test_spinning_on_the_core_of_the_holder_is_a_deadlock(section, expected):
-    text = f"""scheduler preemptive; mutex m inherit; thread p {{ lock m {{ @3 skip; }} }}
-               thread q priority 1 {{ sleep_until(1); {section} {{ lock m {{ @1 skip; }} }} }}"""
-    assert failures(text) == expected
-
-
-@pytest.mark.parametrize(
-    ("around", "conflicts", "races"),
-    [("loop 1", 1, 1), ("lock m", 0, 0), ("critical", 0, 1), ("sporadic 9 deadline none times 1", 0, 1)],
-)
-def test_what_excuses_a_conflict_and_a_race_between_cores(around, conflicts, races):
-    body = f"sleep(0..2); {around} {{ @2 x = 1; }}"
-    answer = Answer(case_of(f"mutex m plain; thread p {{ {body} }} thread q core 1 {{ {body} }}"))
-    assert (len(answer.conflicts), len(answer.races)) == (conflicts, races)
+    assert (
+        found | {kind for kind, pairs in (("conflict", answer.conflicts), ("race", answer.races)) if pairs}
+        == expected
+    )
 
 
 def test_the_release_of_a_late_iteration():
