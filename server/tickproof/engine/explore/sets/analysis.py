@@ -17,10 +17,11 @@ from tickproof.engine.explore.sets.passes import FIRST_WORK, GROWTH, Passes, Sco
 from tickproof.engine.explore.watchers.survey import Survey
 from tickproof.engine.findings import Check, ConflictKey, Instance, Race
 from tickproof.engine.machine.replay import broken_check, racing
+from tickproof.engine.utilisation import is_overloaded
 from tickproof.model.program import Block, Signal
 
 _WORK_PER_SECOND = 4_000
-_ENOUGH = 15_000  # in an endless program that has a fault, or of which only figures are open
+_ENOUGH = 15_000  # in an endless program of which only figures are open, or a quick answer is wanted
 
 
 def check(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
@@ -31,14 +32,17 @@ def check(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
         yield from _round(passes, asks_all=is_brief)
         if case.forever and passes.has_timed_if and known.has_open_verdicts:
             yield from _round(Passes(case, work, budget, only_flags=True), asks_all=False)
-        is_pressing = not case.forever or (known.has_open_verdicts and not known.has_fault and not case.quick)
         work *= GROWTH
-        if (
-            is_brief
-            or not case.has_more_to_learn
-            or work > (case.timeout * _WORK_PER_SECOND * GROWTH if is_pressing else _ENOUGH)
-        ):
+        if is_brief or not case.has_more_to_learn or work > _most_work(case):
             return
+
+
+def _most_work(case: Case) -> float:
+    known = case.known
+    if not case.forever or (known.has_open_verdicts and not known.has_fault and not case.quick):
+        return case.timeout * _WORK_PER_SECOND * GROWTH
+    # The states of a program with a backlog never recur, and a fault often leaves one.
+    return _ENOUGH // GROWTH if known.has_fault or is_overloaded(case.program) else _ENOUGH
 
 
 def _round(passes: Passes, asks_all: bool) -> Iterator[Evidence]:

@@ -21,6 +21,7 @@ from tickproof.engine.unrolled.threads import Node, Site
 from tickproof.engine.values.terms import UndecidableValue
 from tickproof.model.program import Every, Loop, SleepUntil
 
+_FEW_PIECES = 16
 _MOST_STATES = 250_000  # about a gigabyte
 
 
@@ -167,7 +168,10 @@ class Exploration:
             if len(new) < own.pieces:
                 own = reduce(or_, new)
                 moment.times = own.shifted({variable: -ticks for variable, ticks in shift.items()})
-        by_lead[leads] = (by_lead[leads] | own).tidied() if leads in by_lead else own
+        whole = by_lead[leads] | own if leads in by_lead else own
+        # Tidying compares all pairs of pieces, so a large set has it only now and then.
+        is_due = whole is not own and (whole.pieces <= _FEW_PIECES or not whole.pieces % _FEW_PIECES)
+        by_lead[leads] = whole.tidied() if is_due else whole
         return True
 
     def _shape(self, node: Node | None) -> Hashable:

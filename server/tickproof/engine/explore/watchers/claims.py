@@ -108,7 +108,7 @@ class ClaimWatch(Watcher):
             yield from self._follow(moment, moment.note, moment.marks, news)
             return
         begun = {node for kind, node in news if kind != "end"}
-        for number in dict.fromkeys(number for node in begun for number in self._naming.get(node, ())):
+        for number in sorted({number for node in begun for number in self._naming.get(node, ())}):
             nodes = self.bindings[number].nodes
             if all(node in begun or moment.is_to_come(node) for node in nodes):
                 yield from self._follow(moment.within(moment.times), number, (None, None) * len(nodes), news)
