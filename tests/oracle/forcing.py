@@ -63,7 +63,6 @@ THRESHOLDS = {
     ("explore", "SMALLEST"): (2, 3),
     ("explore", "_UNIONS_TO_TRY"): (0, 1),
     ("explore", "_BATCH"): (1, 2),
-    ("explore", "_FIRST_DEPTH"): (1, 4),
     ("explore", "_FIRST_MOVES"): (1, 20),
     ("explore", "_MOST_RIVALS"): (1, 3),
     ("explore", "_LONGEST_DIVE"): (0, 2),
@@ -76,9 +75,8 @@ THRESHOLDS = {
     ("smt", "RESIDENT_EVENTS"): (0, 4),
     ("smt", "_DEAD_ENDS_WITHOUT_AIDS"): (1,),
     ("smt", "_BRIEFLY_WHOLE"): (2, 6),
-    ("smt", "_FIRST_DEPTH"): (1, 4),
     ("smt", "_MOST_SPELLED_OUT"): (0, 2),
-    ("smt", "_FIRST_LOOK"): (1, 4),
+    ("smt", "_FIRST_BOUND_IN_ROUNDS"): (1, 2),
     ("smt", "_SHORT"): (1, 3),
     ("smt", "_FIRST_BOUND"): (1, 2),
 }

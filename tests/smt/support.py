@@ -1,14 +1,19 @@
 from functools import cache
 from itertools import count
 
+import cvc5
+
 from tests.oracle.answer import Answer
 from tests.oracle.generate import generate
 from tests.oracle.printer import to_text
 from tests.syntax.texts import program_of
+from tickproof.engine import ladder
+from tickproof.engine.analysis import Analysis
 from tickproof.engine.checker import Checker
+from tickproof.engine.features import ALL_FEATURES
 from tickproof.engine.findings import Instance, Window
 from tickproof.engine.options import Options
-from tickproof.engine.smt import extremes, inquiry, live, question, witnesses
+from tickproof.engine.smt import extremes, inquiry, live, question, rung, witnesses
 
 TOY = """
 const FIRST = 1;
@@ -50,3 +55,28 @@ def treat_as_large(monkeypatch):
     monkeypatch.setattr(extremes, "_LEAST_SCOPE", 0)
     monkeypatch.setattr(witnesses, "_EVENTS_AT_ONCE", 1)
     monkeypatch.setattr(question, "_DEAD_ENDS_WITHOUT_AIDS", 1)
+
+
+def depths(findings):
+    confirmed = [*(verdict.confirmed for verdict in findings.verdicts), findings.conflicts_confirmed]
+    return [each.depth if each else "no" for each in confirmed]
+
+
+def check_after(monkeypatch, text, *evidence):
+    """With a rung that claims this in the place of all the others."""
+    planted = Analysis("planted", ALL_FEATURES, lambda case: True, lambda case, budget: iter(evidence))
+    monkeypatch.setattr(ladder, "LADDER", (ladder.Step(planted, 1), ladder.Step(rung.SECOND_OPINION, 1)))
+    return Checker().check(program_of(text))
+
+
+def answers(script):
+    """Of a second solver, one for each check."""
+    solver = cvc5.Solver(terms := cvc5.TermManager())
+    solver.setOption("incremental", "true")
+    solver.setOption("strict-parsing", "true")
+    parser = cvc5.InputParser(solver, symbols := cvc5.SymbolManager(terms))
+    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "script")
+    output = []
+    while not (command := parser.nextCommand()).isNull():
+        output += command.invoke(solver, symbols).split()
+    return output

@@ -4,27 +4,14 @@ import re
 from contextlib import suppress
 from itertools import islice
 
-import cvc5
 import pytest
 
-from tests.smt.support import TOY, small_programs
+from tests.smt.support import TOY, answers, small_programs
 from tests.syntax.texts import program_of
 from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.smt.export import ExportError, export
 
 ENCODINGS = ["events", "rounds"]
-
-
-def answers(script):
-    solver = cvc5.Solver(terms := cvc5.TermManager())
-    solver.setOption("incremental", "true")
-    solver.setOption("strict-parsing", "true")
-    parser = cvc5.InputParser(solver, symbols := cvc5.SymbolManager(terms))
-    parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "script")
-    output = []
-    while not (command := parser.nextCommand()).isNull():
-        output += command.invoke(solver, symbols).split()
-    return output
 
 
 def assert_matches_enumeration(encoding, text, answer):

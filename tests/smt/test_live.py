@@ -60,7 +60,7 @@ def test_only_the_stretch_that_an_assertion_concerns_is_encoded(monkeypatch):
 
 
 def test_running_out_leaves_the_solver_usable():
-    engine, text = Inquirer(Counters()), CROWD + "assert end(t[2].b) < 28;"
+    engine, text = Inquirer(Counters()), CROWD + "assert t[2].a before t[1].b || t[1].a before t[2].b;"
     with pytest.raises(GaveUp):
         decide(engine, text, effort=1)
     with pytest.raises(OutOfBudget, match="time ran out after 0 s"):

@@ -4,17 +4,15 @@ from itertools import islice
 
 import pytest
 
-from tests.smt.support import TOY, small_programs, statuses, windows_of
+from tests.smt.support import TOY, check_after, depths, small_programs, statuses, windows_of
 from tests.syntax.texts import program_of
-from tickproof.engine import ladder
-from tickproof.engine.analysis import Analysis
 from tickproof.engine.budget import Budget
 from tickproof.engine.checker import Checker
 from tickproof.engine.evidence import CONFLICTS, Limit, NoFault, ResponseOf, Windows
 from tickproof.engine.findings import Check, Instance, Window
 from tickproof.engine.interruption import INTERRUPTION
 from tickproof.engine.options import Counters, InternalError, Options
-from tickproof.engine.smt import audit, rung
+from tickproof.engine.smt import audit
 from tickproof.engine.smt.inquiry import Inquirer
 
 ORDER = "assert l12 before l22;"
@@ -23,18 +21,6 @@ TASKS = """thread a { every 10 deadline 5 TIMES { x: @1..2 v = 1; } }
 RACING = TASKS.replace("TIMES", "times 2")
 APART = """thread a { every 10 TIMES { x: @1..2 v = 1; } }
     thread b { every 10 offset 5 TIMES { y: @4 w = v; } }"""
-
-
-def depths(findings):
-    confirmed = [*(verdict.confirmed for verdict in findings.verdicts), findings.conflicts_confirmed]
-    return [each.depth if each else "no" for each in confirmed]
-
-
-def check_after(monkeypatch, text, *evidence):
-    """With a rung that claims this in the place of all the others."""
-    planted = Analysis("planted", frozenset(), lambda case: True, lambda case, budget: iter(evidence))
-    monkeypatch.setattr(ladder, "LADDER", (ladder.Step(planted, 1), ladder.Step(rung.SECOND_OPINION, 1)))
-    return Checker().check(program_of(text))
 
 
 def test_deadlines_and_conflicts_are_confirmed_whether_they_hold_or_not():
@@ -133,7 +119,7 @@ def test_a_large_program_is_left_to_the_background_which_goes_to_its_end():
     shown = []
     findings = checker.confirm(program, on_progress=lambda found: shown.append(depths(found)[0]))
     assert (findings.status, depths(findings)) == ("proved", [None] * 3)
-    assert list(dict.fromkeys(shown)) == [16, 32, 64, 128, 256, 512, 1024, None]
+    assert list(dict.fromkeys(shown)) == [8, 16, 32, 64, 128, 256, 512, 1024, None]
 
 
 def test_the_background_stops_when_it_is_told_to_and_goes_on_later():

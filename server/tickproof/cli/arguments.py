@@ -68,7 +68,9 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     export = command("export", "print the assertions as an SMT-LIB 2 script, where `sat` means violated")
     _file(export)
     export.add_argument("--encoding", choices=("events", "rounds"), default="events", help="default: events")
-    export.add_argument("--all", action="store_true", help="also check the deadlines and conflicts")
+    export.add_argument(
+        "--all", action="store_true", help="also check deadlines, races, conflicts and the like"
+    )
     _model(export)
 
     _import(command("import", "print a task table as a program"))

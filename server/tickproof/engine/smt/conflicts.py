@@ -30,7 +30,7 @@ def find_conflicts(
     yield NoFault(CONFLICTS, inquiry.reach(budget, effort), exercised=True)
 
 
-def order_case(plan: Plan, first: Event, second: Event) -> Case:
+def _order_case(plan: Plan, first: Event, second: Event) -> Case:
     return Case(runs_first(first, second), plan.scope_of_all((first, second)))
 
 
@@ -38,8 +38,8 @@ def _first_in_either_order(
     inquiry: Inquiry, pairs: tuple[Pair, ...], budget: Budget, effort: int | None
 ) -> tuple[Pair, tuple[Witness, Witness]] | None:
     plan = inquiry.plan
-    forwards = [order_case(plan, one, other) for one, other in pairs]
-    backwards = [order_case(plan, other, one) for one, other in pairs]
+    forwards = [_order_case(plan, one, other) for one, other in pairs]
+    backwards = [_order_case(plan, other, one) for one, other in pairs]
     # Skips ahead to the next pair that can run in one order, then in the other, until both stop at the same.
     index, agreeing = 0, 0
     cases, others = backwards, forwards

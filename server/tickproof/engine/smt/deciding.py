@@ -3,22 +3,24 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from tickproof.engine.analysis import Case
 from tickproof.engine.budget import Budget
-from tickproof.engine.evidence import CONFLICTS, Doubt, Evidence, NoFault, Subject
-from tickproof.engine.findings import Check, Window
+from tickproof.engine.evidence import CONFLICTS, RACES, Doubt, Evidence, NoFault, Subject, Violation
+from tickproof.engine.findings import Check, Conflict, Race, Window
 from tickproof.engine.ledger import depth_of
 from tickproof.engine.smt.conflicts import find_conflicts
 from tickproof.engine.smt.inquiry import UNDECIDED, Inquirer, Inquiry, why_undecided
 from tickproof.engine.smt.measures import measure, unreachable
+from tickproof.engine.smt.races import find_races
+from tickproof.engine.smt.rounds.plan import RoundsPlan, needs_rounds
 from tickproof.engine.smt.windows import WindowSearch
 
 NO_DEEPER = "the solver was not asked to go deeper"
 
-_DEPTHS = (8, 16)  # to try on what no other rung has any answer to, in an endless program
 _FIRST_BOUND = 8
-_FIRST_LOOK = 16
+_FIRST_BOUND_IN_ROUNDS = 3
 _EASY = 300_000  # in Z3's steps: enough for what is easy before the windows are known
 
 
@@ -27,7 +29,7 @@ def the_rest(case: Case, budget: Budget) -> Iterator[Evidence]:
     subjects = [each for each in _open(case) if not (case.forever and _depth(case, each))]
     if not subjects:
         return
-    depths = _DEPTHS if case.forever else (case.program.bound,)
+    depths = list(islice(ever_greater_bounds(case), 2)) if case.forever else [case.program.bound]
     for depth in depths:
         inquiry = live_inquirer(case).about(case.program, depth, known.windows, budget)
         yield from _decide(case, inquiry, subjects, budget.share(1 if depth == depths[-1] else 0.5))
@@ -35,7 +37,7 @@ def the_rest(case: Case, budget: Budget) -> Iterator[Evidence]:
 
 def first_look(case: Case, budget: Budget) -> Iterator[Evidence]:
     with suppress(*UNDECIDED):
-        inquiry = Inquirer(case.counters).about(case.program, _FIRST_LOOK, (), budget)
+        inquiry = Inquirer(case.counters).about(case.program, 2 * next(ever_greater_bounds(case)), (), budget)
         yield from _decide(case, inquiry, _open(case), budget, _EASY)
 
 
@@ -46,11 +48,31 @@ def to_the_end(case: Case, budget: Budget) -> Iterator[Evidence]:
 
 def deepening(case: Case, budget: Budget) -> Iterator[Evidence]:
     known, inquirer = case.known, Inquirer(case.counters)
-    subjects, depth = _open(case), _FIRST_BOUND
-    while subjects and not 0 < len(known.violations) == len(known.checks):
+    subjects = _open(case)
+    for depth in ever_greater_bounds(case):
         yield from _analyse(case, inquirer, depth, subjects, budget)
         subjects = [each for each in subjects if known.is_open(each) and _depth(case, each) >= depth]
-        depth *= 2
+        if not subjects or 0 < len(known.violations) == len(known.checks):
+            return
+
+
+def ever_greater_bounds(case: Case) -> Iterator[int]:
+    """Each further round makes a question harder, so there the steps are smaller."""
+    in_rounds = needs_rounds(case.program)
+    bound = _FIRST_BOUND_IN_ROUNDS if in_rounds else _FIRST_BOUND
+    while True:
+        yield bound
+        bound += max(2, bound // 3) if in_rounds else bound
+
+
+def find_faults(
+    case: Case, inquiry: Inquiry, subject: Subject, budget: Budget, effort: int | None
+) -> Iterator[Violation | Conflict | Race | NoFault]:
+    if isinstance(subject, Check):
+        return iter([inquiry.decide(subject, budget, effort)])
+    if subject == CONFLICTS:
+        return find_conflicts(inquiry, case.known.conflict_keys, budget, effort)
+    return find_races(inquiry, frozenset(case.known.races), budget, effort)
 
 
 def live_inquirer(case: Case) -> Inquirer:
@@ -65,27 +87,40 @@ def _analyse(
 
     known = case.known
     inquiry = inquire(known.windows, budget)
-    yield from _decide(case, inquiry, subjects, budget.share(0.3), _EASY)
+    in_rounds = isinstance(inquiry.plan, RoundsPlan)  # then windows do not make the formulas smaller
+    if in_rounds:
+        yield from _decide_all(case, inquiry, subjects, budget)
+    else:
+        yield from _decide(case, inquiry, subjects, budget.share(0.3), _EASY)
     is_hard = bool(_undecided(case, inquiry, subjects))
     if case.quick and not is_hard:
         return
-    search, share = WindowSearch(known.windows), budget.share(0.5 if is_hard else 0.9)
-    with suppress(*UNDECIDED):
-        search.run(inquiry, lambda windows: inquire(windows, share), share)
-    with suppress(*UNDECIDED):
-        inquiry = inquire(search.exact, budget)
     is_whole = not case.forever
     with suppress(*UNDECIDED):
         is_whole = is_whole or inquiry.reach(budget) is None
-    yield search.windows(inquiry.plan, is_whole)
-    for greed in (1, 2):  # the second round gives the hard ones the time that the easy ones have left
-        yield from _decide(case, inquiry, subjects, budget, greed=greed)
+    if is_whole or not in_rounds:
+        search, share = (
+            WindowSearch(known.windows),
+            budget.share((0.5 if is_hard else 0.9) if is_whole else 0.3),
+        )
+        with suppress(*UNDECIDED):
+            search.run(inquiry, lambda windows: inquire(windows, share), share)
+        with suppress(*UNDECIDED):
+            inquiry = inquire(search.exact, budget)
+        yield search.windows(inquiry.plan, is_whole)
+    yield from _decide_all(case, inquiry, subjects, budget)
+    share = budget.share(1 if is_whole else 0.2)
     for quantity in known.quantities:
         with suppress(*UNDECIDED):
-            yield from measure(inquiry, quantity, is_whole, budget)
+            yield from measure(inquiry, quantity, is_whole, share)
     with suppress(*UNDECIDED):
         if is_whole or inquiry.reach(budget):
             yield unreachable(inquiry, known.windows, budget)
+
+
+def _decide_all(case: Case, inquiry: Inquiry, subjects: list[Subject], budget: Budget) -> Iterator[Evidence]:
+    for greed in (1, 2):  # the second time, the hard ones get what the easy ones have left
+        yield from _decide(case, inquiry, subjects, budget, greed=greed)
 
 
 def _decide(
@@ -100,12 +135,7 @@ def _decide(
     for done, subject in enumerate(subjects):
         share = budget.share(min(1, greed / min(len(subjects) - done, 10)))
         try:
-            found = (
-                [inquiry.decide(subject, share, effort)]
-                if isinstance(subject, Check)
-                else find_conflicts(inquiry, case.known.conflict_keys, share, effort)
-            )
-            for each in found:
+            for each in find_faults(case, inquiry, subject, share, effort):
                 yield replace(each, cause=NO_DEEPER) if isinstance(each, NoFault) and case.forever else each
         except UNDECIDED as problem:
             if effort is None:
@@ -113,7 +143,7 @@ def _decide(
 
 
 def _open(case: Case) -> list[Subject]:
-    subjects: list[Subject] = [*case.known.checks, CONFLICTS]
+    subjects: list[Subject] = [*case.known.checks, RACES, CONFLICTS]
     return list(filter(case.known.is_open, subjects))
 
 

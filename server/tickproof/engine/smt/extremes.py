@@ -12,6 +12,7 @@ from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.question import Question
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import TRUE, both, implies, number
+from tickproof.model.program import UNLIMITED
 
 _LEAST_SCOPE = 40  # events
 
@@ -30,6 +31,11 @@ def push(
     """The greatest (`sign` 1) or least (-1) value of a symbol, or `best` if it has none beyond that."""
     best, limit = sign * best, time.high if sign > 0 else -time.low
     beyond = ">=" if sign > 0 else "<="
+    if limit == inf:
+        # No sum of the program's times comes near this, so what reaches it has no limit.
+        far = both(condition, f"({beyond} {time.text} {number(sign * UNLIMITED)})")
+        if question.example(far) is not None:
+            return sign * UNLIMITED
     target: float = best + 1
     tried_limit = False
     while best < limit:
@@ -59,7 +65,7 @@ def widened(plan: Plan, scope: Scope) -> Scope:
 
 
 def extent_of(inquiry: Inquiry, samples: Iterable[Sample], budget: Budget) -> tuple[Ends | None, Ends | None]:
-    """Their limits, and the extremes that were seen. Every time must have finite limits, to fall back on."""
+    """Their limits, and the extremes that were seen."""
     seen: Ends | None = None
     left = sorted(samples, key=lambda sample: sample.scope, reverse=True)
     try:
@@ -73,7 +79,7 @@ def extent_of(inquiry: Inquiry, samples: Iterable[Sample], budget: Budget) -> tu
             left.pop()
     except UNDECIDED:
         limits = [*(seen or ()), *(limit for _, time, _ in left for limit in (time.low, time.high))]
-        return (int(min(limits)), int(max(limits))), seen
+        return (int(max(min(limits), -UNLIMITED)), int(min(max(limits), UNLIMITED))), seen
     return seen, seen
 
 

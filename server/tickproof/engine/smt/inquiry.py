@@ -8,7 +8,7 @@ from tickproof.engine.claims.checks import VALUE_KINDS
 from tickproof.engine.claims.formula import Claim
 from tickproof.engine.evidence import NoFault, Violation
 from tickproof.engine.findings import Check, Reach, Window
-from tickproof.engine.machine.replay import broken_check, broken_claim
+from tickproof.engine.machine.replay import broken_check, broken_claim, broken_path
 from tickproof.engine.machine.simulation import Trace
 from tickproof.engine.options import Counters
 from tickproof.engine.smt.encoding.cases import Case, Cases
@@ -18,12 +18,14 @@ from tickproof.engine.smt.encoding.timing import at_most
 from tickproof.engine.smt.encoding.value_rules import ValueRules
 from tickproof.engine.smt.live import LiveSolver
 from tickproof.engine.smt.plan.plan import MOST_EVENTS, Plan, Scope, plan_with_limits
+from tickproof.engine.smt.rounds.plan import RoundsPlan, needs_rounds, rounds_plan
 from tickproof.engine.smt.session import GaveUp
 from tickproof.engine.smt.text import FALSE, TRUE, any_of, both, negation
 from tickproof.engine.smt.witnesses import trace_of
 from tickproof.engine.unrolled.threads import room_for
 from tickproof.engine.values.terms import UndecidableValue
 from tickproof.model.program import Program
+from tickproof.model.properties import DataPath
 
 # What leaves a question open.
 UNDECIDED = (OutOfBudget, UndecidableValue, GaveUp)
@@ -81,7 +83,9 @@ class Inquiry:
         plan = self.plan
         if self._is_cut is None and plan.bound is not None:
             unavoidable = [event for event in plan.events if event.timed and not event.optional]
-            if len(unavoidable) > plan.bound or any(event.dead for event in unavoidable):
+            if not plan.may_block and (
+                len(unavoidable) > plan.bound or any(each.dead for each in unavoidable)
+            ):
                 self._is_cut = True
             else:
                 full = negation(at_most(plan.events, plan.bound - plan.always_run - 1))
@@ -134,10 +138,12 @@ class Inquiry:
     ) -> Violation:
         program, bound = self.plan.program, self.plan.bound
         trace = self.trace(case, budget, effort, values)
-        if case.binding is None:
+        if check.kind != "assert":
             return Violation(check, broken_check(program, bound, trace, check))
-        claim = Claim(program.assertions[check.id].parts[case.part])
-        witness = broken_claim(program, bound, trace, claim, case.binding)
+        if isinstance(part := program.assertions[check.id].parts[case.part], DataPath):
+            return Violation(check, broken_path(program, bound, trace, part), case.part)
+        assert case.binding
+        witness = broken_claim(program, bound, trace, Claim(part), case.binding)
         return Violation(check, witness, case.part, case.binding.values)
 
 
@@ -146,7 +152,7 @@ class Inquirer:
 
     def __init__(self, counters: Counters) -> None:
         self._solver = LiveSolver(counters)
-        self._last: tuple[object, Inquiry] | None = None
+        self._last: tuple[object, Sequence[Window], Inquiry] | None = None
 
     def about(
         self,
@@ -157,16 +163,15 @@ class Inquirer:
         most_events: int = MOST_EVENTS,
     ) -> Inquiry:
         """`windows` must hold within the bound."""
-        wanted = (
-            replace(program, assertions=(), allowed_conflicts=frozenset()),
-            room_for(program),
-            bound,
-            windows,
-        )
-        if self._last and self._last[0] == wanted:
-            inquiry = self._last[1]
+        system = replace(program, assertions=(), allowed_conflicts=frozenset(), allowed_races=frozenset())
+        wanted = system, room_for(program), bound
+        last = self._last
+        if last and last[0] == wanted and (isinstance(last[2].plan, RoundsPlan) or last[1] == windows):
+            inquiry = last[2]
+        elif needs_rounds(program):
+            inquiry = Inquiry(self._solver, rounds_plan(program, bound, budget, most_events))
         else:
             inquiry = Inquiry(self._solver, plan_with_limits(program, bound, windows, budget, most_events))
         # Keeping the newest objects lets the next comparison stop at their identity.
-        self._last, inquiry.plan.program = (wanted, inquiry), program
+        self._last, inquiry.plan.program = (wanted, windows, inquiry), program
         return inquiry

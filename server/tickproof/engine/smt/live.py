@@ -9,13 +9,15 @@ from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.encoding.dataflow import Dataflow
 from tickproof.engine.smt.encoding.rules import Numbers, Rule
 from tickproof.engine.smt.encoding.schedules import conditions_of, structure_of, timing_of
-from tickproof.engine.smt.encoding.scheduling import Rivals, rivals_in
+from tickproof.engine.smt.encoding.scheduling import MOST_PAIRS, rivals_in
 from tickproof.engine.smt.encoding.structure import shape
 from tickproof.engine.smt.encoding.value_rules import ValueRules
 from tickproof.engine.smt.encoding.workload import workload_rules
 from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.question import Question, add_script, script
-from tickproof.engine.smt.session import Session
+from tickproof.engine.smt.rounds.plan import RoundsPlan
+from tickproof.engine.smt.rounds.schedules import rounds_rules
+from tickproof.engine.smt.session import EAGER, FOR_TIMES, Session
 from tickproof.model.program import Every, Loop, walk
 
 _STRUCTURE = 1  # the depth of its frame
@@ -43,7 +45,7 @@ class LiveSolver:
         if plan is self._too_large or plan.whole.size > RESIDENT_EVENTS:
             return False
         with suppress(OutOfBudget):
-            self._load(plan, plan.whole, rivals_in(plan, plan.whole, budget, _RESIDENT_PAIRS), budget)
+            self._load(plan, plan.whole, _RESIDENT_PAIRS, budget)
             return True
         budget.check()
         self._too_large = plan
@@ -64,10 +66,11 @@ class LiveSolver:
     ) -> Iterator[Question]:
         """A frame of its own, over the schedules of at least that scope."""
         if not self.holds(plan, scope):
-            self._load(plan, scope, rivals_in(plan, scope, budget), budget)
+            self._load(plan, scope, MOST_PAIRS, budget)
         assert self._session and self._loaded
         all_values = [*self._conditions, *filter(None, [values])]
-        question = Question(self._session, all_values, workload_rules(*self._loaded), budget, effort)
+        aids = None if isinstance(plan, RoundsPlan) else workload_rules(*self._loaded)
+        question = Question(self._session, all_values, aids, budget, effort)
         with self._session.frame():
             if values:
                 add_script(self._session, script(values.rules()))
@@ -90,15 +93,22 @@ class LiveSolver:
             yield Question(session, values, aids, budget, effort)
 
     def _session_for(self, plan: Plan, keeping: bool) -> Session:
-        times_only, session = not uses_values(plan.program), self._session
+        session = self._session
+        tuning = EAGER if isinstance(plan, RoundsPlan) else () if uses_values(plan.program) else FOR_TIMES
         # Declarations outlive their frames, so only a new solver gives their memory back.
         is_cluttered = session and not keeping and len(session.declared) > 20 * RESIDENT_EVENTS
-        if session is None or session.is_broken or session.times_only != times_only or is_cluttered:
-            session, keeping = Session(self.counters, times_only), False
+        if session is None or session.is_broken or session.tuning != tuning or is_cluttered:
+            session, keeping = Session(self.counters, tuning), False
         self._session, self._outline = session, self._outline if keeping else None
         return session
 
-    def _load(self, plan: Plan, scope: Scope, rivals: Rivals, budget: Budget) -> None:
+    def _load(self, plan: Plan, scope: Scope, most_pairs: int, budget: Budget) -> None:
+        if isinstance(plan, RoundsPlan):
+            timing = script(rounds_rules(plan, Numbers(), budget))
+        else:
+            timing = script(
+                timing_of(plan, scope, rivals_in(plan, scope, budget, most_pairs), Numbers(), budget)
+            )
         events = plan.events[scope.begin : scope.end]
         shapes = {event.name: shape(event) for event in events}
         outline = _outline(plan) if scope == plan.whole else None
@@ -114,7 +124,6 @@ class LiveSolver:
         missing = [event for event in events if not (kept and event.name in self._shapes)]
         structure = script(rule for event in missing for rule in structure_of(event, plan, scope))
         conditions = [conditions_of(plan, Dataflow(plan, budget))] if plan.has_conditions else []
-        timing = script(timing_of(plan, scope, rivals, Numbers(), budget))
         timing += script(rule for values in conditions for rule in values.rules())
 
         self._outline = None
@@ -136,10 +145,14 @@ class LiveSolver:
 
 def _outline(plan: Plan) -> object:
     """The program's statements without their times."""
-    return plan.bound, tuple(
+    return (
+        type(plan),
+        plan.bound,
         tuple(
-            (type(statement), statement.id, statement.count if isinstance(statement, Loop | Every) else 1)
-            for statement in walk(thread.body)
-        )
-        for thread in plan.program.threads
+            tuple(
+                (type(statement), statement.id, statement.count if isinstance(statement, Loop | Every) else 1)
+                for statement in walk(thread.body)
+            )
+            for thread in plan.program.threads
+        ),
     )

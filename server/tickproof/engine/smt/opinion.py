@@ -1,6 +1,6 @@
 """Z3's second opinion on what the other rungs have found. It takes none of that on trust."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -10,18 +10,29 @@ from typing import NamedTuple, TypeVar
 
 from tickproof.engine.analysis import Case
 from tickproof.engine.budget import Budget
-from tickproof.engine.evidence import CONFLICTS, Confirmed, Evidence, NoFault, Quantity, Subject, Violation
-from tickproof.engine.findings import Check, Confirmation, Conflict
+from tickproof.engine.evidence import (
+    CONFLICTS,
+    RACES,
+    Confirmed,
+    Evidence,
+    NoFault,
+    Quantity,
+    Subject,
+    Violation,
+)
+from tickproof.engine.findings import Check, Confirmation, Conflict, ConflictKey, Race
 from tickproof.engine.options import InternalError
 from tickproof.engine.smt.audit import audit
-from tickproof.engine.smt.conflicts import find_conflicts, order_case
-from tickproof.engine.smt.deciding import NO_DEEPER, live_inquirer
+from tickproof.engine.smt.deciding import NO_DEEPER, ever_greater_bounds, find_faults, live_inquirer
 from tickproof.engine.smt.encoding import cases
+from tickproof.engine.smt.encoding.orders import cuts_into, runs_first
 from tickproof.engine.smt.inquiry import UNDECIDED, Inquirer, Inquiry
 from tickproof.engine.smt.measures import samples_of
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import longest_schedule
+from tickproof.engine.smt.rounds.plan import RoundsPlan
 from tickproof.engine.smt.text import FALSE, TRUE, both, either, number
+from tickproof.model.program import is_unlimited
 
 _Answer = TypeVar("_Answer")
 
@@ -36,8 +47,7 @@ class Allowance(NamedTuple):
 _BRIEF = Allowance(effort=250_000, events=128, pairs=64, checks=64)
 _PATIENT = Allowance(effort=None, events=100_000, pairs=20_000, checks=None)
 _BRIEFLY_WHOLE = 64  # timed statements
-_BRIEF_DEPTHS = (32, 16, 8)
-_FIRST_DEPTH = 16
+_BRIEF_DEPTHS = (32, 16, 8, 5, 3)
 _MOST_SPELLED_OUT = 16
 
 
@@ -55,16 +65,18 @@ def brief_opinion(case: Case, budget: Budget) -> Iterator[Evidence]:
 def ever_deeper_opinion(case: Case, budget: Budget) -> Iterator[Evidence]:
     """On a second solver, so that the next edit finds the frames of the first as they were."""
     inquirer = case.document.resident("background solver", lambda: Inquirer(case.counters))
-    length, depth = _length(case), float(max(_FIRST_DEPTH, len(case.threads)))
-    while (confirmed := _least_confirmed(case)) < length:
+    length = _length(case)
+    for depth in ever_greater_bounds(case):
+        confirmed = _least_confirmed(case)
+        if confirmed >= length or budget.spent:
+            return
         if depth > confirmed:
             opinion = Opinion(case, inquirer, min(depth, length), _PATIENT, budget)
             if not opinion.has_limits():
                 return
             yield from opinion.evidence()
-        if depth >= length or budget.spent:
+        if depth >= length:
             return
-        depth *= 2
 
 
 class Opinion:
@@ -90,7 +102,8 @@ class Opinion:
         steps: list[Callable[[], list[Evidence] | None]] = [
             *(partial(self._on_check, check) for check in checks[:most]),
             *(partial(self._on_limit, quantity) for quantity in list(known.limits)[:most]),
-            *[self._on_conflicts] * (CONFLICTS in known.clear),
+            *[partial(self._on_pairs, RACES)] * (RACES in known.clear and self._case.program.may_overlap),
+            *[partial(self._on_pairs, CONFLICTS)] * (CONFLICTS in known.clear),
         ]
         for step in steps:
             found = step()
@@ -139,39 +152,44 @@ class Opinion:
 
         return self._ask((self._key(quantity), "limit", ends), check_limit)
 
-    def _on_conflicts(self) -> list[Evidence] | None:
-        known, budget, effort = self._known, self._budget, self._allowance.effort
+    def _on_pairs(self, subject: Subject) -> list[Evidence] | None:
+        """On conflicts or races: that those found are real, and that there are no others."""
+        case = self._case
+        known: Mapping[ConflictKey, Conflict | Race] = (
+            case.known.races if subject == RACES else case.known.conflicts
+        )
 
-        def search(inquiry: Inquiry) -> list[Conflict | NoFault]:
-            for conflict in islice(known.conflicts.values(), self._allowance.checks):
-                self._check_conflict(inquiry, conflict)
-            return list(find_conflicts(inquiry, known.conflict_keys, budget, effort))
+        def search(inquiry: Inquiry) -> list[Evidence]:
+            for fault in islice(known.values(), self._allowance.checks):
+                self._check_pair(inquiry, fault)
+            return list(find_faults(case, inquiry, subject, self._budget, self._allowance.effort))
 
-        if self._is_confirmed(CONFLICTS):
+        if self._is_confirmed(subject):
             return []
-        found = self._ask((self._case.program.allowed_conflicts, known.conflict_keys), search)
-        if not found:
+        key = subject, case.program.allowed_conflicts, case.program.allowed_races, frozenset(known)
+        if not (found := self._ask(key, search)):
             return None
-        *conflicts, no_others = found
+        *faults, no_others = found
         assert isinstance(no_others, NoFault)
-        return [*conflicts, *self._clear(no_others, agrees=True)]
+        return [*faults, *self._clear(no_others, agrees=True)]
 
-    def _check_conflict(self, inquiry: Inquiry, conflict: Conflict) -> None:
+    def _check_pair(self, inquiry: Inquiry, fault: Conflict | Race) -> None:
         plan = inquiry.plan
-        if any(each.begins or len(each.steps) > (plan.bound or inf) for each in conflict.witnesses):
+        witnesses = fault.witnesses if isinstance(fault, Conflict) else (fault.witness,)
+        if any(each.begins or len(each.steps) > (plan.bound or inf) for each in witnesses):
             return
-        nodes = [
-            plan.threads[each.thread].find(each.statement, each.iteration) for each in conflict.instances
-        ]
-        pair = [plan.event_of[node] for node in nodes if node in plan.event_of]
-        for events in (pair, pair[::-1]):
-            ways = [order_case(plan, *events)] if len(events) == 2 else []
+        for witness in witnesses:
+            nodes = [plan.threads[each.thread].find(each.statement, each.iteration) for each in witness.focus]
+            pair = [plan.event_of[node] for node in nodes if node in plan.event_of]
+            order = runs_first if isinstance(fault, Conflict) else cuts_into
+            ways = [cases.Case(order(*pair), plan.scope_of_all(pair))] if len(pair) == 2 else []
             if not inquiry.any_possible(ways, self._budget, self._allowance.effort):
-                raise InternalError(f"Z3 finds only one order for the conflict on {conflict.variable}")
+                raise InternalError(f"Z3 finds no schedule for the fault on {fault.variable}")
 
     def _check_windows(self, inquiry: Inquiry) -> bool:
         plan = inquiry.plan
-        audit(inquiry, self._budget, self._allowance.effort, self._allowance.pairs)
+        if not isinstance(plan, RoundsPlan):
+            audit(inquiry, self._budget, self._allowance.effort, self._allowance.pairs)
         events = {event.node.instance: event for event in plan.events}
         beyond = (
             cases.Case(both(event.happened, _outside(event.end, *window[1:3])), plan.scope_of(event))
@@ -216,8 +234,10 @@ class Opinion:
 
 
 def _outside(time: Time, low: int, high: int) -> str:
-    below = FALSE if time.low >= low else f"(< {time.text} {number(low)})"
-    return either(below, FALSE if time.high <= high else f"(> {time.text} {number(high)})")
+    below = FALSE if time.low >= low or is_unlimited(low) else f"(< {time.text} {number(low)})"
+    return either(
+        below, FALSE if time.high <= high or is_unlimited(high) else f"(> {time.text} {number(high)})"
+    )
 
 
 def _length(case: Case) -> float:
@@ -230,5 +250,8 @@ def _confirmed(case: Case, subject: Subject) -> float:
 
 
 def _least_confirmed(case: Case) -> float:
-    subjects = (*case.known.violations, *case.known.clear)
+    subjects = [
+        *case.known.violations,
+        *(each for each in case.known.clear if each != RACES or case.program.may_overlap),
+    ]
     return min((_confirmed(case, each) for each in subjects), default=inf)

@@ -27,7 +27,7 @@ class Question:
         self,
         session: Session,
         values: list[ValueRules],
-        aids: Iterable[Rule],
+        aids: Iterable[Rule] | None,
         budget: Budget,
         effort: int | None,
     ) -> None:

@@ -6,14 +6,13 @@ from importlib import import_module
 from tickproof.engine.analysis import Analysis, Case
 from tickproof.engine.budget import Budget
 from tickproof.engine.evidence import Evidence
-from tickproof.engine.features import Feature
+from tickproof.engine.features import ALL_FEATURES
 from tickproof.engine.memo import Memo
 from tickproof.engine.options import Counters
 from tickproof.engine.values.memory import Solver
 from tickproof.model.paths import most_statements
 
-_FEATURES: frozenset[Feature] = frozenset(["values"])
-_LONG = 200  # timed statements
+_LONG, _LONG_WITH_OVERLAPS = 200, 10  # timed statements
 
 # A larger program leaves its second opinion to the background: Z3 would take a good part of its check.
 _MOST_WINDOWS = 1000
@@ -32,16 +31,22 @@ def _analysis(module: str, name: str, applies: Callable[[Case], bool]) -> Analys
     def run(case: Case, budget: Budget) -> Iterator[Evidence]:
         yield from getattr(import_module(f"{__package__}.{module}"), name)(case, budget)
 
-    return Analysis(name.replace("_", " "), _FEATURES, applies, run)
+    return Analysis(name.replace("_", " "), ALL_FEATURES, applies, run)
 
 
 def _is_long(case: Case) -> bool:
     statements = sum(most_statements(thread.body) for thread in case.program.threads)
-    return not case.forever and min(statements, case.program.bound or statements) > _LONG
+    return not case.forever and min(statements, case.program.bound or statements) > (
+        _LONG_WITH_OVERLAPS if case.program.may_overlap else _LONG
+    )
 
 
 def _has_something_to_confirm(case: Case) -> bool:
-    return bool(case.known.checks) or any(case.sharing.pairs(()))
+    return (
+        bool(case.known.checks)
+        or any(case.sharing.pairs(()))
+        or (case.program.may_overlap and any(case.race_sharing.pairs(())))
+    )
 
 
 def _is_worth_a_brief_opinion(case: Case) -> bool:

@@ -18,6 +18,12 @@ from tickproof.engine.smt.text import number
 
 Model = dict[str, int]  # by symbol; true is 1. A symbol that is left out does not matter.
 
+Tuning = tuple[tuple[str, int], ...]
+# Z3's older simplex is several times faster on times, but weak on products and quotients.
+FOR_TIMES: Tuning = (("arith.solver", 2),)
+# Where nearly every formula matters, Z3's filter for those that do only costs time.
+EAGER: Tuning = (("relevancy", 0),)
+
 _VALUE = re.compile(r"\(define-fun (\S+) \(\) (?:Int|Bool)\s+(true|false|\d+|\(- \d+\))\)")
 _NO_LIMIT = (1 << 32) - 1
 _LONGEST_WAIT_MS = _NO_LIMIT - 1
@@ -35,8 +41,7 @@ class GaveUp(Exception):
 class Session:
     """Declarations outlive their frame. Never add a `define-fun`: Z3 copies each one into every model."""
 
-    def __init__(self, counters: Counters, times_only: bool = False) -> None:
-        """Z3's older simplex is several times faster on times, but weak on products and quotients."""
+    def __init__(self, counters: Counters, tuning: Tuning = ()) -> None:
         import z3  # it is slow to load, and most checks never need it
 
         # Python does not see how large a context is, and may leave many that are garbage uncollected.
@@ -48,9 +53,9 @@ class Session:
         self._solver = z3.SimpleSolver(ctx=z3.Context())
         z3.set_param("memory_high_watermark_mb", _MOST_MEGABYTES)
         self._solver.set(ctrl_c=False)  # else Z3 takes the signal, and Python never hears of it
-        if times_only:
-            self._solver.set("arith.solver", 2)
-        self.times_only = times_only
+        for setting in tuning:
+            self._solver.set(*setting)
+        self.tuning = tuning
         self.declared: set[str] = set()
         self.depth = 0
         self.is_broken = False  # memory ran out in the middle of a change, so its frames are in doubt

@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.options import Counters
-from tickproof.engine.smt.session import Session
+from tickproof.engine.smt.session import EAGER, Session
 from tickproof.engine.smt.text import all_of, any_of, negation, number, times, total
 from tickproof.model.program import Range
 
@@ -29,17 +29,10 @@ class Cost(NamedTuple):
         return sum([values[each] < 0 for each in self.among])
 
 
-class _EagerSession(Session):
-    def __init__(self, counters: Counters) -> None:
-        super().__init__(counters)
-        # With Z3's relevancy filter on, one question in a hundred about a total takes seconds.
-        self._solver.set(relevancy=0)
-
-
 class Candidates:
     def __init__(self, ranges: Sequence[Range], limits: Mapping[Cost, int], counters: Counters) -> None:
         self._ranges = ranges
-        self._session = session = _EagerSession(counters)
+        self._session = session = Session(counters, EAGER)  # or one question in a hundred takes seconds
         every = range(len(ranges))
         signed = [each for each in every if ranges[each].low < 0]
         session.declare([*(f"p{each}" for each in every), *(f"size{each}" for each in signed)])

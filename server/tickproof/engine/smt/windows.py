@@ -14,7 +14,7 @@ from tickproof.engine.smt.question import Question
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import negation
 from tickproof.engine.smt.witnesses import has_happened
-from tickproof.model.program import Every
+from tickproof.model.program import UNLIMITED, Every
 
 # Planning again takes a pass over all events. It pays once a scope is at least this share of them.
 _WORTH_PLANNING = 1 / 30
@@ -48,7 +48,7 @@ class WindowSearch:
                 if instance in self.settled:
                     rows.append(self.settled[instance])
                 elif not self._finished and event.end.low <= event.end.high:
-                    high = plan.last_time if event.end.high == inf else event.end.high
+                    high = min(plan.last_time, UNLIMITED) if event.end.high == inf else event.end.high
                     rows.append(Window(instance, int(event.end.low), int(high), exact=False))
         return Windows(tuple(filter(None, rows)), is_whole)
 

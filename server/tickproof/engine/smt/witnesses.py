@@ -12,6 +12,8 @@ from tickproof.engine.smt.live import LiveSolver
 from tickproof.engine.smt.plan.events import Event
 from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.printer import input_symbol
+from tickproof.engine.smt.rounds.plan import RoundsPlan
+from tickproof.engine.smt.rounds.traces import read_rounds
 from tickproof.engine.smt.session import Model
 from tickproof.engine.smt.text import TRUE
 
@@ -32,7 +34,10 @@ def trace_of(
                 model = question.smallest(formula, map(input_symbol, inputs))
                 if model is None:
                     raise InternalError("the solver does not find its own schedule again")
-            _read_schedule(plan, scope, model, trace)
+            if isinstance(plan, RoundsPlan):
+                read_rounds(plan, model, trace)
+            else:
+                _read_schedule(plan, scope, model, trace)
             for name, rules in inputs.items():
                 value = model.get(input_symbol(name), 0)
                 if name in rules.dataflow.initial_values:
@@ -41,7 +46,7 @@ def trace_of(
                     trace.inputs[rules.dataflow.call_results[name]] = value
     finally:
         counters.solver_calls += own.solver_calls
-    trace.steps.sort(key=lambda step: step[1])
+    trace.steps.sort(key=lambda step: step[2])
     return trace
 
 

@@ -5,12 +5,15 @@ from typing import NamedTuple
 
 from tickproof.engine.budget import Budget
 from tickproof.engine.claims.bindings import Binding, bindings
+from tickproof.engine.claims.checks import VALUE_KINDS
 from tickproof.engine.claims.formula import All, AtMost, Claim, Formula, Point
 from tickproof.engine.findings import Check
+from tickproof.engine.smt.encoding.chains import has_value, is_broken
 from tickproof.engine.smt.encoding.dataflow import Outcome
-from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers
+from tickproof.engine.smt.encoding.iterations import next_timed, steps_in
+from tickproof.engine.smt.encoding.rules import DEADLOCK, PREFIX_END, Numbers, loss_of
 from tickproof.engine.smt.encoding.value_rules import ValueRules
-from tickproof.engine.smt.plan.events import Event, Time, earlier
+from tickproof.engine.smt.plan.events import Event, Time, earlier, no_later
 from tickproof.engine.smt.plan.plan import Plan, Scope
 from tickproof.engine.smt.text import (
     FALSE,
@@ -26,6 +29,7 @@ from tickproof.engine.smt.text import (
 )
 from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Timed
+from tickproof.model.properties import DataPath
 
 
 class Case(NamedTuple):
@@ -49,6 +53,8 @@ class Cases:
     def breaking(self, check: Check) -> list[Case]:
         if check.kind == "assert":
             return sorted(self._of_assertion(check.id, broken=True), key=_iteration_order)
+        if check.kind in ("deadlock", "overflow"):
+            return [Case(DEADLOCK if check.kind == "deadlock" else loss_of(check.id), self._plan.whole)]
         cases = self._missed_deadlines(check) if check.kind == "deadline" else self._bad_values(check)
         return [case for case in cases if case.formula != FALSE]
 
@@ -61,20 +67,25 @@ class Cases:
         if check.kind == "assert":
             yield from self._of_assertion(check.id, broken=False)
         elif check.thread is None:
-            yield Case(self._all_ended(), self._plan.whole)
+            yield Case(self._all_ended() if check.kind in VALUE_KINDS else TRUE, self._plan.whole)
+        elif check.kind == "deadline":
+            steps = steps_in(self._plan, check.thread, check.id)
+            yield from (Case(event.happened, self._plan.scope_of(event)) for event, _ in steps if event.timed)
         else:
-            events = (
-                in_loop(self._plan, check.thread, check.id) if check.kind == "deadline" else self._own(check)
-            )
-            yield from (Case(event.happened, self._plan.scope_of(event)) for event in events)
+            yield from (Case(event.happened, self._plan.scope_of(event)) for event in self._own(check))
 
     def _of_assertion(self, index: int, broken: bool, folded: bool = True) -> Iterator[Case]:
         plan = self._plan
         for part, written in enumerate(plan.program.assertions[index].parts):
+            if isinstance(written, DataPath):
+                yield Case(
+                    both(has_value(plan, written), is_broken(written) if broken else TRUE), plan.whole, part
+                )
+                continue
             claim = Claim(written)
             for binding in bindings(claim, plan.threads, plan.last_iteration, self._budget):
                 events = [plan.event_of.get(node) for node in binding.nodes]
-                happened = [event.happened if event else FALSE for event in events]
+                happened = [event.begun if event else FALSE for event in events]
                 counts = both(
                     any_of(happened) if happened and not broken else TRUE,
                     *(each for each, node in zip(happened, binding.nodes, strict=True) if node.optional),
@@ -95,38 +106,51 @@ class Cases:
             operands = (self._settled(operand, nodes, events, folded) for operand in formula.operands)
             return all_of(operands) if isinstance(formula, All) else any_of(operands)
         needed, terms = [], []
-        for factor, point in formula.terms:
+        for factor, point in (term for term in formula.terms if term[0]):
             node, event = nodes[point.slot], events[point.slot]
-            # One still to come starts at the end of the prefix or any time later.
+            # One still to come starts at the end of the prefix or any time later. A release may be past.
+            must_be_known = factor > 0 or point.edge == "release"
             if event is None or event.dead:
-                if factor > 0:
+                if must_be_known:
                     return FALSE
-                time = self._soonest(node, point.edge)
-            elif factor > 0 or event.certain or event.optional:
-                needed.append(event.happened)
-                time = time_at(event, point)
+                terms.append((factor, self._soonest(node, None, point.edge)))
+                continue
+            known, time = event.begun if point.edge == "start" else event.happened, self.time_at(event, point)
+            if must_be_known or event.certain or (event.optional and known == event.begun):
+                needed.append(known)
             else:
-                soonest = self._soonest(node, point.edge)
-                time = Time(f"(ite {event.happened} {time_at(event, point).text} {soonest.text})")
+                time = Time(f"(ite {known} {time.text} {self._soonest(node, event, point.edge).text})")
             terms.append((factor, time))
         value = weighted(terms)
         if folded and (value.low > formula.limit or value.high <= formula.limit):
             return both(*needed) if value.high <= formula.limit else FALSE
         return both(*needed, f"(<= {value.text} {number(formula.limit)})")
 
-    def _soonest(self, node: Node, edge: str) -> Time:
+    def time_at(self, event: Event, point: Point) -> Time:
+        if point.edge == "release":
+            return self._numbers.release(event.node)
+        return event.start if point.edge == "start" else event.end
+
+    def _soonest(self, node: Node, event: Event | None, edge: str) -> Time:
         if edge == "start" or not isinstance(node.statement, Timed):
             return PREFIX_END
-        return Time(f"(+ {PREFIX_END.text} {self._numbers.range(node)[0].text})")
+        left = self._numbers.range(node)[0].text
+        if event and event.begun != event.happened:
+            left = f"(ite {event.begun} (ite {event.is_finishing} 0 1) {left})"
+        return Time(f"(+ {PREFIX_END.text} {left})")
 
     def _missed_deadlines(self, check: Check) -> Iterator[Case]:
         assert check.thread is not None
-        for event in in_loop(self._plan, check.thread, check.id):
-            every = next(each for each, _ in event.node.releases() if each.id == check.id)
-            due = self._numbers.due(event.node, every)
-            late = both(event.happened, earlier(due, event.end))
-            hopeless = both(event.pending, earlier(due, self._soonest(event.node, "end")))
-            yield Case(either(late, hopeless), self._plan.scope_of(event))
+        for event, release in steps_in(self._plan, check.thread, check.id):
+            due = self._numbers.due(release)
+            if event.timed:
+                hopeless = both(event.pending, earlier(due, self._soonest(event.node, event, "end")))
+                yield Case(
+                    either(both(event.happened, earlier(due, event.end)), hopeless),
+                    self._plan.scope_of(event),
+                )
+            elif any(next_timed([event.node], release)):
+                yield Case(both(event.pending, no_later(due, PREFIX_END)), self._plan.whole)
 
     def _bad_values(self, check: Check) -> Iterator[Case]:
         assert self._values
@@ -155,10 +179,6 @@ class Cases:
         return negation(any_of(event.pending for event in self._plan.events))
 
 
-def time_at(event: Event, point: Point) -> Time:
-    return event.start if point.edge == "start" else event.end
-
-
 def weighted(terms: Sequence[tuple[int, Time]]) -> Time:
     terms = [(factor, time) for factor, time in terms if factor]
     return Time(
@@ -168,16 +188,6 @@ def weighted(terms: Sequence[tuple[int, Time]]) -> Time:
     )
 
 
-def in_loop(plan: Plan, thread: int, loop: int) -> list[Event]:
-    """The timed statements in all iterations of a loop."""
-    return [
-        event
-        for event in plan.by_thread[thread]
-        if event.timed and any(site.statement.id == loop for site in event.node.site.loops)
-    ]
-
-
 def _iteration_order(case: Case) -> tuple[object, ...]:
-    assert case.binding
-    iterations = [node.instance.iteration for node in case.binding.nodes]
+    iterations = [node.instance.iteration for node in case.binding.nodes] if case.binding else []
     return max(iterations, default=()), case.part, iterations

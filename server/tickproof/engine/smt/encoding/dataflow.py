@@ -139,8 +139,8 @@ class Dataflow:
 def moment(reader: Event) -> Time:
     """When it reads: a timed statement as it starts, an `ensure` as the last one in its thread ends."""
     if reader.timed:
-        return reader.start
-    ends = [last.end if last else constant(0) for last in reader.previous]
+        return reader.reads_at
+    ends = [last.writes_at if last else constant(0) for last in reader.previous]
     if len(ends) == 1:
         return ends[0]
     return Time(f"moment.{reader.name}", min(end.low for end in ends), max(end.high for end in ends))

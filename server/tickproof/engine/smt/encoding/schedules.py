@@ -14,7 +14,7 @@ from tickproof.engine.smt.plan.plan import Plan, Scope
 
 
 def structure_of(event: Event, plan: Plan, scope: Scope) -> Iterator[Rule]:
-    return structure_rules(event, plan.bound is not None, is_entered(event, plan, scope))
+    return structure_rules(event, plan.has_prefixes, is_entered(event, plan, scope))
 
 
 def timing_of(

@@ -10,7 +10,7 @@ from tickproof.engine.smt.text import TRUE, any_of, both, implies, negation
 def structure_rules(event: Event, bounded: bool, entered: bool = True) -> Iterator[Rule]:
     """Without `entered`, the events that lead to it are left out of the formula."""
     if entered:
-        ways = [(_taken(edge, bounded), edge[0]) for edge in event.edges]
+        ways = [(taken(edge, bounded), edge[0]) for edge in event.edges]
         if (reached := reached_symbol(event, bounded)) != TRUE:
             yield Rule(
                 "A thread reaches an instance when the one before it has happened, by the arm that it took.",
@@ -21,7 +21,7 @@ def structure_rules(event: Event, bounded: bool, entered: bool = True) -> Iterat
                 "After a branch, a thread's ready time is that of the arm that it took.",
                 implies(way, f"(= {event.ready.text} {source.end.text if source else 0})"),
             )
-    if event.timed:
+    if event.step:
         yield Rule(
             "A timed statement starts no earlier than its thread is ready.",
             f"(<= {event.ready.text} {event.start.text})",
@@ -36,9 +36,9 @@ def structure_rules(event: Event, bounded: bool, entered: bool = True) -> Iterat
 def shape(event: Event) -> Hashable:
     """All that its structure rules depend on."""
     edges = tuple(
-        (source and (source.name, source.timed, source.end.text), arm) for source, arm in event.edges
+        (source and (source.name, source.step, source.end.text), arm) for source, arm in event.edges
     )
-    return event.timed, event.optional, edges
+    return event.step, event.optional, edges
 
 
 def reached_symbol(event: Event, bounded: bool) -> str:
@@ -47,10 +47,10 @@ def reached_symbol(event: Event, bounded: bool) -> str:
 
 
 def happened_symbol(event: Event, bounded: bool) -> str:
-    return f"ran.{event.name}" if bounded and event.timed else reached_symbol(event, bounded)
+    return f"ran.{event.name}" if bounded and event.step else reached_symbol(event, bounded)
 
 
-def _taken(edge: Edge, bounded: bool) -> str:
+def taken(edge: Edge, bounded: bool) -> str:
     source, arm = edge
     if source is None:
         return TRUE

@@ -7,24 +7,35 @@ from tickproof.engine.smt.encoding.rules import PREFIX_END, Numbers, Rule
 from tickproof.engine.smt.encoding.structure import happened_symbol, reached_symbol
 from tickproof.engine.smt.plan.events import Event, Time
 from tickproof.engine.smt.text import FALSE, TRUE, any_of, both, either, implies, number
-from tickproof.model.program import Sleep
+from tickproof.engine.unrolled.threads import Node
+from tickproof.model.program import Sleep, is_unlimited
 
 
 def length_rules(event: Event, numbers: Numbers) -> Iterator[Rule]:
     if not (event.timed or event.sleeps):
         return
-    low, high = (time.text for time in numbers.range(event.node))
-    start, end = event.start.text, event.end.text
-    within = f"(and (>= (- {end} {start}) {low}) (<= (- {end} {start}) {high}))"
     if event.timed:
-        yield Rule("A timed statement runs without interruption for its annotated time.", within)
+        sentence = "A timed statement runs without interruption for its annotated time."
+        yield Rule(sentence, lasts(event.start, event.end, event.node, numbers))
     elif isinstance(event.node.statement, Sleep):
-        yield Rule("A sleep adds its length to the thread's ready time.", within)
+        sentence = "A sleep adds its length to the thread's ready time."
+        yield Rule(sentence, lasts(event.start, event.end, event.node, numbers))
     else:
+        low, high = (time.text for time in numbers.range(event.node))
+        start, end = event.start.text, event.end.text
+        top = TRUE if is_unlimited(event.node.time.high) else f"(or (<= {end} {start}) (<= {end} {high}))"
         yield Rule(
             "A sleep_until, or the release of an iteration, raises the ready time to at least its time.",
-            f"(and (>= {end} {start}) (>= {end} {low}) (or (<= {end} {start}) (<= {end} {high})))",
+            both(f"(>= {end} {start})", f"(>= {end} {low})", top),
         )
+
+
+def lasts(start: Time, end: Time, node: Node, numbers: Numbers) -> str:
+    low, high = numbers.range(node)
+    length = f"(- {end.text} {start.text})"
+    return both(
+        f"(>= {length} {low.text})", TRUE if is_unlimited(node.time.high) else f"(<= {length} {high.text})"
+    )
 
 
 def known_facts(event: Event, bounded: bool, entered: bool = True) -> Iterator[Rule]:
@@ -58,13 +69,18 @@ def prefix_rules(events: Sequence[Event], room: int, standard: bool = False) -> 
 
 
 def at_most(events: Sequence[Event], count: int, standard: bool = False) -> str:
-    """That no more of them run, apart from those that always do. Z3's own form is the faster."""
+    """That no more of them run, apart from those that always do."""
     ran = [event.happened for event in events if event.timed and not (event.always or event.dead)]
-    if not 0 <= count < len(ran):
+    return no_more_than(count, ran, standard)
+
+
+def no_more_than(count: int, formulas: Sequence[str], standard: bool) -> str:
+    """Z3's own form is the faster."""
+    if not 0 <= count < len(formulas):
         return TRUE if count >= 0 else FALSE
     if standard:
-        return f"(<= (+ 0 {' '.join(f'(ite {each} 1 0)' for each in ran)}) {count})"
-    return f"((_ at-most {count}) {' '.join(ran)})"
+        return f"(<= (+ 0 {' '.join(f'(ite {each} 1 0)' for each in formulas)}) {count})"
+    return f"((_ at-most {count}) {' '.join(formulas)})"
 
 
 def within_limits(time: Time) -> str:

@@ -66,12 +66,14 @@ class ValueRules:
         for writer in read.writers:
             before = writer.happened
             if reader and reader.thread != writer.thread:
-                before = both(before, no_later(writer.end, moment(reader)))
+                before = both(before, no_later(writer.writes_at, moment(reader)))
             value = self.printer.integer(self.dataflow.outcomes[writer].written[read.variable])
-            sources.append(both(before, f"(<= {written_at} {writer.end.text})", f"(= {symbol} {value})"))
+            sources.append(
+                both(before, f"(<= {written_at} {writer.writes_at.text})", f"(= {symbol} {value})")
+            )
             yield Rule(
                 "The write that a read sees is no earlier than any other before the read.",
-                implies(both(happened, before), f"(<= {writer.end.text} {written_at})"),
+                implies(both(happened, before), f"(<= {writer.writes_at.text} {written_at})"),
             )
         if read.may_be_initial:
             value = self.printer.integer(self.dataflow.initial(read.variable))
@@ -85,7 +87,7 @@ class ValueRules:
 def _moment_rules(ensure: Event) -> Iterator[Rule]:
     time = moment(ensure).text
     sentence = "An `ensure` is checked at the end of its thread's preceding timed statement, or at time 0."
-    ends = [(last.happened, last.end.text) if last else (TRUE, "0") for last in ensure.previous]
+    ends = [(last.happened, last.writes_at.text) if last else (TRUE, "0") for last in ensure.previous]
     for happened, end in ends:
         yield Rule(sentence, implies(happened, f"(<= {end} {time})"))
     latest = any_of(both(happened, f"(<= {time} {end})") for happened, end in ends)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 from tickproof.engine.budget import Budget
 from tickproof.engine.claims.checks import checks_of
 from tickproof.engine.smt.encoding.cases import Cases
-from tickproof.engine.smt.encoding.orders import runs_first, suspects
+from tickproof.engine.smt.encoding.orders import Pair, cuts_into, runs_first, suspects
 from tickproof.engine.smt.encoding.rules import Numbers, Rule, in_second_schedule, symbols_in
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import Plan
-from tickproof.engine.smt.text import TRUE, any_of, both, number, spelled, times, total
+from tickproof.engine.smt.text import TRUE, any_of, both, number, spelled
 from tickproof.engine.unrolled.threads import Node
-from tickproof.model.program import Every, Program, Sleep, SleepUntil, Statement, Timed, walk
+from tickproof.model.program import Program, Statement, walk
 
 
 class ExportError(Exception):
@@ -32,41 +32,13 @@ class Names(Numbers):
             [self.statement(node.thread.index, node.statement), *map(str, node.instance.iteration)]
         )
 
-    def range(self, node: Node) -> tuple[Time, Time]:
-        statement = node.statement
-        if isinstance(statement, Every):
-            release = self._release(node, statement)
-            return Time(release), Time(
-                total([release, self._constant("jitter", node, statement, statement.jitter)])
-            )
-        kind = {Timed: "duration", Sleep: "sleep", SleepUntil: "until"}[type(statement)]
-        low, high = node.time
-        least, most = (kind, kind) if low == high else (f"min{kind}", f"max{kind}")
-        return Time(self._constant(least, node, statement, low)), Time(
-            self._constant(most, node, statement, high)
-        )
-
-    def due(self, node: Node, every: Every) -> Time:
-        assert every.deadline is not None
-        return Time(
-            total([self._release(node, every), self._constant("deadline", node, every, every.deadline)])
-        )
+    def named(self, kind: str, node: Node, statement: Statement, value: int) -> Time:
+        self.constants[symbol := f"{kind}.{self.statement(node.thread.index, statement)}"] = value
+        return Time(symbol)
 
     def statement(self, thread: int, statement: Statement) -> str:
         """A label never begins with a digit, so it cannot be taken for the id of a statement without one."""
         return f"{self.threads[thread]}.{spelled(statement.label or str(statement.id))}"
-
-    def _release(self, node: Node, every: Every) -> str:
-        assert isinstance(every.offset, int)
-        period = self._constant("period", node, every, every.period)
-        offset = self._constant("offset", node, every, every.offset)
-        depth = [loop.statement.id for loop in node.site.loops].index(every.id)
-        earlier = node.instance.iteration[depth] - 1
-        return total([offset, times(earlier, period)]) if earlier else offset
-
-    def _constant(self, kind: str, node: Node, statement: Statement, value: int) -> str:
-        self.constants[symbol := f"{kind}.{self.statement(node.thread.index, statement)}"] = value
-        return symbol
 
 
 class Schedules(NamedTuple):
@@ -95,7 +67,7 @@ def assemble(
             in_second_schedule(line, names.constants) for lines in by_sentence.values() for line in lines
         ]
         body += [line for title, formula in conflicts for line in _check(title, formula)]
-    checks = "`assert`, deadline and possible conflict" if everything else "`assert`"
+    checks = "`assert` and each other fault of timing" if everything else "`assert`"
     about = f"Tickproof's `{encoding}` encoding. There is one check for each {checks}: sat means violated."
     return "\n".join([*_preamble(about, plan, names, schedules.logic, body), *body, ""])
 
@@ -109,19 +81,35 @@ def _breaches(plan: Plan, names: Names, everything: bool, budget: Budget) -> Ite
         elif check.kind == "deadline" and check.thread is not None and everything:
             every = next(each for each in walk(program.threads[check.thread].body) if each.id == check.id)
             title = f"Deadline of {names.statement(check.thread, every)}"
+        elif check.kind in ("deadlock", "overflow") and everything:
+            title = (
+                "Deadlock"
+                if check.kind == "deadlock"
+                else f"Overflow of {spelled(program.events[check.id].name)}"
+            )
         else:
             continue
         yield title, any_of(case.formula for case in cases.breaking(check))
+    for (variable, *_), pairs in (
+        suspects(plan, budget, races=True) if everything and program.may_overlap else ()
+    ):
+        if variable not in program.allowed_races:
+            overlaps = (cuts_into(*order) for pair in pairs for order in (pair, pair[::-1]))
+            yield _title("Race", variable, pairs[0], names), any_of(overlaps)
+
+
+def _title(fault: str, variable: str, pair: Pair, names: Names) -> str:
+    one, other = (names.statement(each.thread, each.node.statement) for each in pair)
+    return f"{fault} on {spelled(variable)} between {one} and {other}"
 
 
 def _conflicts(plan: Plan, names: Names, budget: Budget) -> Iterator[tuple[str, str]]:
     for (variable, *_), pairs in suspects(plan, budget):
-        statements = " and ".join(names.statement(each.thread, each.node.statement) for each in pairs[0])
         either_order = (
             both(runs_first(one, other), in_second_schedule(runs_first(other, one), names.constants))
             for one, other in pairs
         )
-        yield f"Conflict on {spelled(variable)} between {statements}", any_of(either_order)
+        yield _title("Conflict", variable, pairs[0], names), any_of(either_order)
 
 
 def _check(title: str, formula: str) -> list[str]:

@@ -9,7 +9,7 @@ from math import inf
 from tickproof.engine.smt.text import FALSE, TRUE, both, negation, number
 from tickproof.engine.unrolled.spans import Span
 from tickproof.engine.unrolled.threads import Node, UnrolledThread
-from tickproof.model.program import Branch, Ensure, Every, Loop, Sleep, Statement, Timed
+from tickproof.model.program import Every, Sleep, SleepUntil, Timed
 
 TOO_LARGE = "the formula would be too large for the solver"
 
@@ -69,37 +69,38 @@ class Event:
     """One instance. Its thread *reaches* it at `ready`. A timed one then has to *run*; others are passed."""
 
     __slots__ = (
-        "certain", "dead", "edges", "end", "least_before", "most_before", "name", "node", "optional",
-        "previous", "priority", "ready", "start", "thread", "timed",
+        "certain", "dead", "edges", "end", "least_before", "name", "node", "optional",
+        "previous", "priority", "ready", "start", "step", "thread", "timed",
     )  # fmt: skip
 
-    def __init__(self, node: Node, edges: list[Edge], name: str) -> None:
+    def __init__(self, node: Node, edges: list[Edge], name: str, is_call: bool = False) -> None:
         self.node = node
         self.edges = edges
         self.name = name
         self.thread = node.thread.index
         self.priority = node.thread.priority
         self.timed = isinstance(node.statement, Timed)
+        self.step = self.timed or is_call  # it needs the processor
         self.optional = node.optional
         self.certain = True  # the bound never cuts a schedule before it has happened or been bypassed
         self.dead = False  # the bound always does
         sources = [source for source, _ in edges]
-        # The timed statements that can be the last before it in its thread; None if there can be none.
+        # The steps that can be the last before it in its thread; None if there can be none.
         self.previous: tuple[Event | None, ...] = tuple(
             dict.fromkeys(
                 last
                 for source in sources
-                for last in ((source,) if source is None or source.timed else source.previous)
+                for last in ((source,) if source is None or source.step else source.previous)
             )
         )
-        self.least_before: int = min(last.least_before + 1 if last else 0 for last in self.previous)
-        self.most_before: int = max(last.most_before + 1 if last else 0 for last in self.previous)
+        # Timed statements, in its thread.
+        self.least_before: int = min(last.least_before + last.timed if last else 0 for last in self.previous)
         ends = [source.end if source else constant(0) for source in sources]
         self.ready: Time = ends[0]
         if len(ends) > 1:
             self.ready = Time(f"ready.{name}", min(end.low for end in ends), max(end.high for end in ends))
-        self.start: Time = Time(f"start.{name}") if self.timed else self.ready
-        self.end: Time = self.ready if isinstance(node.statement, Branch | Ensure) else Time(f"end.{name}")
+        self.start: Time = Time(f"start.{name}") if self.step else self.ready
+        self.end: Time = Time(f"end.{name}") if self.timed or self.sleeps else self.start
 
     def limit(self, span: Span) -> None:
         self.certain, self.dead = span.certain, span.dead
@@ -111,9 +112,19 @@ class Event:
         if isinstance(self.node.statement, Timed | Sleep) and self.node.time.low == self.node.time.high:
             self.end.follow(self.start, self.node.time.low)
 
+    def limit_by_own_thread(self) -> None:
+        self.start.low = low = self.ready.low
+        if self.timed or self.sleeps:
+            least = self.node.time.low
+            self.end.low = low + least if isinstance(self.node.statement, Timed | Sleep) else max(low, least)
+
     @property
     def sleeps(self) -> bool:
-        return not self.timed and self.end is not self.ready
+        return isinstance(self.node.statement, Sleep | SleepUntil | Every)
+
+    @property
+    def is_choice(self) -> bool:
+        return not self.step and len(self.node.after) == 2
 
     @property
     def always(self) -> bool:
@@ -127,12 +138,29 @@ class Event:
     def happened(self) -> str:
         if self.dead:
             return FALSE
-        return f"ran.{self.name}" if self.timed and not self.certain else self.reached
+        return f"ran.{self.name}" if self.step and not self.certain else self.reached
+
+    @property
+    def begun(self) -> str:
+        return self.happened
+
+    @property
+    def is_finishing(self) -> str:
+        """That it has had all its time when the prefix ends, but has not ended yet."""
+        return FALSE
+
+    @property
+    def reads_at(self) -> Time:
+        return self.start
+
+    @property
+    def writes_at(self) -> Time:
+        return self.end
 
     @property
     def pending(self) -> str:
-        """That the prefix ends with this as its thread's next timed statement."""
-        return both(self.reached, negation(self.happened)) if self.timed and not self.certain else FALSE
+        """That the prefix ends with this as its thread's next step."""
+        return both(self.reached, negation(self.happened)) if self.step and not self.certain else FALSE
 
     @property
     def choice(self) -> str:
@@ -148,8 +176,8 @@ def numbered(node: Node) -> str:
 class Frontier:
     """Makes a thread's events in the order of their ranks, so that each comes after all that lead to it."""
 
-    def __init__(self, thread: UnrolledThread, name: Callable[[Node], str] = numbered) -> None:
-        self._name = name
+    def __init__(self, thread: UnrolledThread, make: Callable[[Node, list[Edge]], Event]) -> None:
+        self._make = make
         self.events: list[Event] = []
         self.open: dict[Node, list[Edge]] = {thread.first: [(None, None)]} if thread.first else {}
         self._head: Event | None = None
@@ -158,7 +186,7 @@ class Frontier:
     def head(self) -> Event:
         if self._head is None:
             node = min(self.open, key=lambda node: node.rank)
-            self._head = Event(node, self.open[node], self._name(node))
+            self._head = self._make(node, self.open[node])
         return self._head
 
     def advance(self) -> None:
@@ -166,21 +194,7 @@ class Frontier:
         del self.open[event.node]
         self.events.append(event)
         if not event.dead:
-            arms = (True, False) if event.node.site.branch else (None,)
+            arms = (True, False) if len(event.node.after) == 2 else (None,)
             for arm, node in zip(arms, event.node.after, strict=True):
                 if node:
                     self.open.setdefault(node, []).append((event, arm))
-
-
-def most_timed(body: tuple[Statement, ...]) -> float:
-    """At most how many timed statements one path runs."""
-    total: float = 0
-    for statement in body:
-        if isinstance(statement, Loop | Every):
-            if statement.count != 0 and (each := most_timed(statement.body)):
-                total += each * (statement.count or inf)
-        elif isinstance(statement, Branch):
-            total += bool(statement.test) + max(most_timed(statement.then), most_timed(statement.otherwise))
-        else:
-            total += isinstance(statement, Timed)
-    return total

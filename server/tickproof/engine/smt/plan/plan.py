@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.findings import Window
-from tickproof.engine.smt.plan.events import TOO_LARGE, Event, Frontier, most_timed
+from tickproof.engine.smt.plan.events import TOO_LARGE, Event, Frontier, numbered
 from tickproof.engine.smt.plan.stretches import stretches
 from tickproof.engine.unrolled.sweep import Sweep
 from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread, unroll
+from tickproof.model.paths import most_statements
 from tickproof.model.program import Program, Sleep, Timed
 
 MOST_EVENTS = 400_000
@@ -34,6 +35,8 @@ class Scope(NamedTuple):
 class Plan:
     """`bound` is None if no schedule can be cut."""
 
+    may_block = False
+
     def __init__(
         self,
         program: Program,
@@ -44,6 +47,7 @@ class Plan:
     ) -> None:
         self.program = program
         self.bound = bound
+        self.has_prefixes = bound is not None  # else each model is a whole schedule
         self.threads = threads
         self.by_thread = by_thread
         self.event_of = {event.node: event for events in by_thread for event in events}
@@ -124,7 +128,7 @@ class Plan:
         return last
 
     @cached_property
-    def last_time(self) -> int:
+    def last_time(self) -> float:
         """Nothing ends later than this."""
         lengths, wakings = [], [0]
         for event in self.events:
@@ -151,9 +155,11 @@ def plan_with_limits(
     budget: Budget,
     most_events: int = MOST_EVENTS,
 ) -> Plan:
-    bound = _cutting(program, bound)
+    bound = cutting(program, bound)
     threads = unroll(program)
-    frontiers = [Frontier(thread) for thread in threads]
+    frontiers = [
+        Frontier(thread, lambda node, edges: Event(node, edges, numbered(node))) for thread in threads
+    ]
     spans = Sweep(threads, bound, windows).run(budget, most_events, TOO_LARGE)
     for frontier in frontiers:
         while frontier.open:
@@ -165,9 +171,9 @@ def plan_with_limits(
 
 def timeless_plan(program: Program, bound: int | None, name: Callable[[Node], str]) -> Plan:
     """It knows nothing of times, so what is made from it stays right when they are changed."""
-    bound = _cutting(program, bound)
+    bound = cutting(program, bound)
     threads = unroll(program)
-    frontiers = [Frontier(thread, name) for thread in threads]
+    frontiers = [Frontier(thread, lambda node, edges: Event(node, edges, name(node))) for thread in threads]
     events = 0
     for frontier in frontiers:
         while frontier.open:
@@ -181,8 +187,8 @@ def timeless_plan(program: Program, bound: int | None, name: Callable[[Node], st
 
 
 def longest_schedule(program: Program) -> float:
-    return sum(most_timed(thread.body) for thread in program.threads)
+    return sum(most_statements(thread.body) for thread in program.threads)
 
 
-def _cutting(program: Program, bound: int | None) -> int | None:
+def cutting(program: Program, bound: int | None) -> int | None:
     return bound if bound is not None and bound < longest_schedule(program) else None

@@ -32,7 +32,7 @@ class _Thread(NamedTuple):
         return self.at(round, len(self.timed))
 
 
-def rounds_encoding(plan: Plan, names: Names, budget: Budget) -> Schedules:
+def papers_encoding(plan: Plan, names: Names, budget: Budget) -> Schedules:
     if beyond := next(_beyond_the_paper(plan.program), None):
         raise ExportError(f"the paper's `rounds` encoding does not cover {beyond}: use `--encoding events`")
     threads = [

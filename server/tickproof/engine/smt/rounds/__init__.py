@@ -1,0 +1,1 @@
+"""The paper's rounds, extended to real schedulers. In a round one call is made, or time passes."""
