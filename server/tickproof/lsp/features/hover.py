@@ -30,7 +30,7 @@ _PROTOCOLS = {
     "inherit": "its holder runs at the priority of the most urgent thread that it blocks",
     "ceiling": "its holder runs at its ceiling, which is priority {}",
 }
-_HOLDS = {"division": "it is safe", "deadlock": "there is no deadlock", "overflow": "no signal is lost"}
+_HOLDS = {"division": "it is safe", "deadlock": "it is free of deadlock", "overflow": "each signal is kept"}
 _MOST_CLASHES = 3
 _MOST_PARTS = 12
 
