@@ -55,6 +55,8 @@ THRESHOLDS = {
     ("limits", "_MOST_PLACES"): (1, 2),
     ("limits", "_SWEPT_CHECK_STEPS"): (5, 100),
     ("explore", "_MOST_STATES"): (3, 40),
+    ("explore", "_MOST_VARIABLES"): (2, 5),
+    ("explore", "_FEW_PIECES"): (1, 2),
     ("explore", "_MOST_SKIPPED"): (0, 1),
     ("explore", "_ENOUGH"): (4, 200),
     ("explore", "_WORK_PER_SECOND"): (1, 10),

@@ -16,6 +16,7 @@ from tickproof.engine.explore.sets.exploration import Exploration
 from tickproof.engine.explore.sets.passes import FIRST_WORK, GROWTH, Passes, Scope
 from tickproof.engine.explore.watchers.survey import Survey
 from tickproof.engine.findings import Check, ConflictKey, Instance, Race
+from tickproof.engine.ledger import depth_of
 from tickproof.engine.machine.replay import broken_check, racing
 from tickproof.engine.utilisation import is_overloaded
 from tickproof.model.program import Block, Signal
@@ -26,21 +27,25 @@ _ENOUGH = 15_000  # in an endless program of which only figures are open, or a q
 
 def check(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
     known, work = case.known, FIRST_WORK if is_brief else FIRST_WORK * GROWTH
-    while True:
+    while is_brief or (case.has_more_to_learn and work <= _most_work(Passes(case, work // GROWTH, budget))):
         passes = Passes(case, work, budget)
         # The first round is asked even what is known: it has the earliest faults, and checks the other rungs.
         yield from _round(passes, asks_all=is_brief)
         if case.forever and passes.has_timed_if and known.has_open_verdicts:
             yield from _round(Passes(case, work, budget, only_flags=True), asks_all=False)
         work *= GROWTH
-        if is_brief or not case.has_more_to_learn or work > _most_work(case):
+        if is_brief:
             return
 
 
-def _most_work(case: Case) -> float:
-    known = case.known
+def _most_work(so_far: Passes) -> float:
+    case, known = so_far.case, so_far.case.known
     if not case.forever or (known.has_open_verdicts and not known.has_fault and not case.quick):
         return case.timeout * _WORK_PER_SECOND * GROWTH
+    if not known.has_open_verdicts:
+        depths = ((depth_of(_survey(so_far, group)[0].reach), len(group)) for group in so_far.groups)
+        if any(depth < threads for depth, threads in depths):
+            return 0  # it has not even run a statement for each thread
     # The states of a program with a backlog never recur, and a fault often leaves one.
     return _ENOUGH // GROWTH if known.has_fault or is_overloaded(case.program) else _ENOUGH
 

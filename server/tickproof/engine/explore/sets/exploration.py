@@ -79,7 +79,8 @@ class Exploration:
         self._numbers = count()
         self._latest: dict[Hashable, int] = {}
         self._went_back = False  # a moment was taken for a shift of a later one
-        self._explore(most_work, budget)
+        self._most_work = most_work
+        self._explore(budget)
 
     @property
     def closed(self) -> bool:
@@ -103,14 +104,14 @@ class Exploration:
                 after.zero = None
             yield after
 
-    def _explore(self, most_work: float, budget: Budget) -> None:
+    def _explore(self, budget: Budget) -> None:
         state = None
         try:
             self._add(self.following(self.stepper.blank(), is_blank=True), None)
             while self._queue:
                 state = self._waiting.pop(heappop(self._queue)[2])
                 budget.check()
-                if self.work > most_work or self.states > _MOST_STATES or self.watcher.is_satisfied:
+                if self.states > _MOST_STATES or self.watcher.is_satisfied:
                     raise OutOfBudget(OUT_OF_WORK)
                 if state.moment.depth == self.stepper.program.bound:
                     self.unfinished += [state.moment] * any(place.node for place in state.moment.places)
@@ -122,9 +123,15 @@ class Exploration:
             self.unfinished += [each.moment for each in (state, *self._waiting.values()) if state and each]
         self._waiting, self._queue, self._covered, self._latest = {}, [], {}, {}
 
+    def _spend(self, work: int) -> None:
+        """One moment can have countless successors, as when many threads may be released at once."""
+        self.work += work
+        if self.work > self._most_work:
+            raise OutOfBudget(OUT_OF_WORK)
+
     def _add(self, moments: Iterable[Moment], origin: State | None) -> None:
         for after in moments:
-            self.work += after.times.pieces
+            self._spend(after.times.pieces * _weight(after.times) + len(after.places) // 12)
             if after.fault:
                 self.faults.setdefault(after.fault, Fault(after.fault, after.note, origin))
                 self.watcher.found.add(after.fault)
@@ -161,7 +168,7 @@ class Exploration:
         self._latest[key] = when
         if rivals := [times for other, times in by_lead.items() if all(map(le, other, leads))]:
             old = reduce(or_, rivals)
-            self.work += own.pieces * old.pieces // 4 + len(by_lead) // 8
+            self.work += own.pieces * old.pieces * _weight(own) // 4 + len(by_lead) // 8
             new = [piece for piece in own.split() if not piece <= old]
             if not new:
                 return False
@@ -215,6 +222,11 @@ def _horizon(site: Site, sites: Iterable[Site]) -> float:
             ):
                 return inf
     return horizon
+
+
+def _weight(times: Times) -> int:
+    """isl's work grows with the square of the number of variables."""
+    return 1 + times.size**2 // 150
 
 
 def _grid_zero(moment: Moment) -> Time | None:

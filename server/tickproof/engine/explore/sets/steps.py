@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import permutations, product
 
-from tickproof.engine.budget import Budget
+from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore.sets.moments import HAS_RUN, IN_TURN, NO_TURN, Happening, Moment, Place
 from tickproof.engine.explore.sets.ranks import Scheduler, Standing
 from tickproof.engine.explore.sets.releases import after_start, everys_around, released
@@ -13,6 +13,8 @@ from tickproof.engine.explore.sets.times import NOW, Time, Times
 from tickproof.engine.unrolled.threads import Node, Site, UnrolledThread
 from tickproof.engine.values.memory import Valuation
 from tickproof.model.program import Block, Ensure, Every, Program, Signal, Sleep, SleepUntil, Wait
+
+_MOST_VARIABLES = 48
 
 
 class Stepper:
@@ -22,7 +24,7 @@ class Stepper:
         self,
         program: Program,
         threads: Sequence[UnrolledThread],
-        among: Collection[int],
+        among: Sequence[int],
         valuation: Valuation | None,
         budget: Budget,
     ) -> None:
@@ -46,13 +48,17 @@ class Stepper:
             (Place(None),) * len(self.threads), (0,) * len(self.program.events), times, zero, memory
         )
 
-    def beginnings(self, blank: Moment) -> list[Moment]:
-        moments = [blank]
-        for thread in self.among:
-            moments = [
-                new for each in moments for new in self._go_on(each, thread, self.threads[thread].first)
-            ]
-        return moments
+    def beginnings(self, blank: Moment) -> Iterator[Moment]:
+        """Depth first, as there may be too many to list."""
+        todo = [iter([blank])]
+        while todo:
+            if (moment := next(todo[-1], None)) is None:
+                todo.pop()
+            elif len(todo) > len(self.among):
+                yield moment
+            else:
+                thread = self.among[len(todo) - 1]
+                todo.append(self._go_on(moment, thread, self.threads[thread].first))
 
     def successors(self, moment: Moment, clocked: Container[Site]) -> Iterator[Moment]:
         """The start of a statement in `clocked` is logged with its time."""
@@ -109,33 +115,16 @@ class Stepper:
         still = frozenset(work[0] for work in works.values()) | (moment.copies or frozenset())
         shares = tuple(tuple(works[thread][0] for thread in group) for group in groups)
 
-        cases: list[tuple[Times, tuple[int, ...], tuple[Time, ...]]] = [
-            (moment.times.elapsed(still, shares, stops), (), ())
-        ]
-        for group in groups:
-            for thread in group:
-                # Only one statement of a core can have had the last tick.
-                cases = [
-                    (part, ended + (thread,) * is_done, woken)
-                    for times, ended, woken in cases
-                    for part, is_done in (
-                        (times.by(works[thread]), True),
-                        (times.after(works[thread]), False),
-                    )
-                    if part and not (is_done and ended and ended[-1] in group)
-                ]
-        for stop in stops.items():
-            cases = [
-                (part, ended, woken + (stop,) * has_come)
-                for times, ended, woken in cases
-                for part, has_come in ((times.by(stop), True), (times.after(stop), False))
-                if part
-            ]
-        for times, ended, woken in cases:
-            if ended or woken or may_stop or not (groups or stops):
+        running = [(thread, works[thread]) for group in groups for thread in group]
+        elapsed = moment.times.elapsed(still, shares, stops)
+        for times, come in elapsed.by_arrivals([*(work for _, work in running), *stops.items()]):
+            ended = tuple([thread for thread, work in running if work in come])
+            # Only one statement of a core can have had the last tick.
+            is_possible = len(ended) < 2 or all(len(set(group).intersection(ended)) < 2 for group in groups)
+            if is_possible and (come or may_stop or not (groups or stops)):
                 case = moment.within(times)
                 case.places = tuple(
-                    [each._replace(wakes=None) if each.wakes in woken else each for each in places]
+                    [each._replace(wakes=None) if each.wakes in come else each for each in places]
                 )
                 yield from self._ends(case, ended)
 
@@ -198,6 +187,8 @@ class Stepper:
         while todo:
             self.budget.check()
             moment, place, node, ready, is_direct = todo.pop()
+            if moment.times.size > _MOST_VARIABLES and moment.copies is None:
+                raise OutOfBudget(f"more than {_MOST_VARIABLES} uncertain times are pending at once")
             if node is None or self._is_step(node):
                 yield from self._arrive(moment, thread, place._replace(node=node), ready, is_direct)
             elif len(node.after) > 1:

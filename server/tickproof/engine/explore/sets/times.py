@@ -5,7 +5,7 @@ A variable is either a time, counted from now, or an amount of work. No set is e
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -73,6 +73,19 @@ class Times:
 
     def after(self, time: Time, other: Time = NOW) -> Times | None:
         return self.where(-1, (1, other), (-1, time))
+
+    def by_arrivals(self, times: Sequence[Time]) -> Iterator[tuple[Times, tuple[Time, ...]]]:
+        """Split by which of these have come. It is lazy, as there can be a part for each subset."""
+        todo: list[tuple[Times, int, tuple[Time, ...]]] = [(self, 0, ())]
+        while todo:
+            part, done, come = todo.pop()
+            if done == len(times):
+                yield part, come
+                continue
+            if ahead := part.after(times[done]):
+                todo.append((ahead, done + 1, come))
+            if here := part.by(times[done]):
+                todo.append((here, done + 1, (*come, times[done])))
 
     def with_new(self, since: Time, low: int, high: int) -> tuple[Times, Time]:
         """Adds a variable, which is from `low` to `high` after `since`."""
