@@ -41,6 +41,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
         "--strict", action="store_true", help="exit with 3 unless all is proved and nothing is vacuous"
     )
     _engine(check)
+    _firmware(check)
     _model(check)
 
     fix = command("fix", "print the program with its holes filled, or with a checked repair")
@@ -57,6 +58,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     _file(timeline)
     timeline.add_argument("-o", "--output", required=True, type=_picture, metavar="OUT", help=".svg or .html")
     _engine(timeline)
+    _firmware(timeline)
     _model(timeline)
 
     fmt = command("fmt", "lay out files in the standard way")
@@ -73,7 +75,7 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     )
     _model(export)
 
-    _import(command("import", "print a task table as a program"))
+    _import(command("import", "print a task table, or firmware, as a program"))
 
     lsp = command("lsp", "run the language server for an editor")
     lsp.add_argument("--stdio", action="store_true", help="use standard input and output, as it always does")
@@ -85,8 +87,12 @@ def parse(words: Sequence[str] | None) -> argparse.Namespace:
     # argparse takes only the first run of paths, but options may stand between them.
     if "paths" in given and all(word == "-" or not word.startswith("-") for word in rest):
         given.paths += rest
+    elif getattr(given, "firmware", False) and not any(word.startswith("-") for word in rest):
+        given.more = rest
     elif rest:
         commands.choices[given.command].error(f"unrecognized arguments: {' '.join(rest)}")
+    if "firmware" in given:
+        _check_firmware_options(commands.choices[given.command], given)
     return given
 
 
@@ -112,6 +118,38 @@ def _import(command: argparse.ArgumentParser) -> None:
     add("--decimal", choices=("point", "comma"), help="the decimal mark, where the table leaves it open")
     add("--encoding", metavar="NAME", help="such as cp1250 (default: detected)")
     add("--format", choices=("text", "json"), default="text", help="default: text")
+    _firmware(command, checks=False)
+
+
+def _firmware(command: argparse.ArgumentParser, checks: bool = True) -> None:
+    add = command.add_argument_group("firmware").add_argument
+    add("--firmware", action="store_true", help="read the paths as the C and C++ sources of one program")
+    meaning = "how much is read or written at once (default: 4, and 1 on AVR)"
+    add("--word-size", type=int, choices=(1, 2, 4, 8), metavar="BYTES", help=meaning)
+    if checks:
+        add("--conflicts", action="store_true", help="also report accesses that can come in either order")
+    else:
+        meaning = "define a macro; may be repeated"
+        add(
+            "-D",
+            dest="defines",
+            type=_define,
+            action="append",
+            default=[],
+            metavar="NAME=VALUE",
+            help=meaning,
+        )
+
+
+def _check_firmware_options(command: argparse.ArgumentParser, given: argparse.Namespace) -> None:
+    is_import = given.command == "import"
+    if given.firmware:
+        names = ["scheduler", "unit", "urgent", "columns", "sheet", "decimal", "encoding"] * is_import
+    else:
+        names = ["word_size", "defines" if is_import else "conflicts"]
+    for name in [name for name in names if getattr(given, name)]:
+        option = {"defines": "-D", "columns": "--column"}.get(name, "--" + name.replace("_", "-"))
+        command.error(f"{option} is {'not ' * given.firmware}for --firmware")
 
 
 def _column(word: str) -> tuple[str, str]:

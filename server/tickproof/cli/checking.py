@@ -21,11 +21,11 @@ def checked(report: Report, options: Options, watch: Watch) -> Report:
     def keep(findings: Findings) -> None:
         settled = sum(verdict.status != "unknown" for verdict in findings.verdicts)
         progress = f"{settled:,} of {len(findings.verdicts):,} checks settled" if findings.verdicts else ""
-        watch.keep(replace(report, findings=findings), progress)
+        watch.keep(report.with_findings(findings), progress)
 
     watch.keep(report)
     findings = Checker().check(program, replace(options, timeout=min(options.timeout, watch.remaining)), keep)
-    return replace(report, findings=findings)
+    return report.with_findings(findings)
 
 
 def salvaged(source: Source, kept: Report | None, cause: str, is_bug: bool) -> Report:

@@ -5,12 +5,16 @@ import errno
 import os
 import stat
 import sys
+from argparse import Namespace
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from tickproof.report import reading
 from tickproof.report.report import Report
 from tickproof.syntax.decoding import MOST_BYTES
+
+if TYPE_CHECKING:
+    from tickproof.cli.firmware import Firmware
 
 STANDARD_INPUT = "-"
 
@@ -19,12 +23,15 @@ class Source(NamedTuple):
     path: str
     content: bytes = b""
     problem: str | None = None  # why there is no content
+    firmware: "Firmware | None" = None  # stands in for the content
 
     @property
     def name(self) -> str:
         return "<stdin>" if self.path == STANDARD_INPUT else self.path
 
     def compile(self, defines: dict[str, str], bound: int | None) -> Report:
+        if self.firmware:
+            return self.firmware.read()[0]
         if self.problem:
             return Report(reading.unreadable(self.problem), path=self.name)
         return Report(reading.read(self.content, defines, bound), path=self.name)
@@ -41,8 +48,15 @@ def find(paths: Iterable[str]) -> list[Source]:
     return list(found.values())
 
 
+def as_firmware(given: Namespace, paths: list[str]) -> Source:
+    from tickproof.cli.firmware import Firmware
+
+    firmware = Firmware.given(given, paths)
+    return Source(firmware.name, firmware=firmware)
+
+
 def load(source: Source) -> Source:
-    if source.problem:
+    if source.problem or source.firmware:
         return source
     try:
         if source.path != STANDARD_INPUT:

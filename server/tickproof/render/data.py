@@ -1,5 +1,6 @@
 """A Report as plain data: one of the `files` of `check --format json`."""
 
+from functools import partial
 from typing import Any
 
 from tickproof.engine.findings import (
@@ -15,6 +16,8 @@ from tickproof.engine.findings import (
     Witness,
 )
 from tickproof.model.program import Every, is_unlimited
+from tickproof.render import firmware
+from tickproof.report.firmware import FirmwareReport
 from tickproof.report.names import Names
 from tickproof.report.reach import Search, explain, searches
 from tickproof.report.report import Report
@@ -35,7 +38,7 @@ def file_row(report: Report) -> Row:
         (verdict.check.kind == "division", _verdict(report.names, findings, verdict))
         for verdict in report.verdicts
     ]
-    return {
+    row = {
         "path": report.path,
         "status": report.status,
         "tick_ns": program.tick_ns if program else None,
@@ -54,15 +57,25 @@ def file_row(report: Report) -> Row:
         "responses": _responses(report.names, findings) if findings.responses else [],
         "holes": _holes(report.names, findings.holes) if findings.holes else None,
     }
+    if isinstance(report, FirmwareReport):
+        firmware.extend(row, report, partial(_place, report.document.lines))
+    return row
 
 
 def statement_row(names: Names, thread: int, statement: int) -> Row:
-    return {"thread": names.thread(thread), "label": names.label(statement), "line": names.line(statement)}
+    row = {"thread": names.thread(thread), "label": names.label(statement), "line": names.line(statement)}
+    return row | _path(names.document.lines, names.span(statement))
+
+
+def _path(lines: Lines, span: Span) -> Row:
+    """Firmware has many files."""
+    return {"path": path} if (path := lines.sheet(span.start).path) else {}
 
 
 def _place(lines: Lines, span: Span) -> Row:
     (line, column), (end_line, end_column) = lines.position(span.start), lines.position(span.end)
-    return {"line": line + 1, "column": column + 1, "end_line": end_line + 1, "end_column": end_column + 1}
+    row = {"line": line + 1, "column": column + 1, "end_line": end_line + 1, "end_column": end_column + 1}
+    return _path(lines, span) | row
 
 
 def _diagnostic(lines: Lines, diagnostic: Diagnostic) -> Row:
@@ -82,6 +95,7 @@ def _verdict(names: Names, findings: Findings, verdict: Verdict) -> Row:
         "kind": check.kind,
         "name": names.check_name(check),
         "line": names.line_of(names.check_span(check)),
+        **_path(names.document.lines, names.check_span(check)),
         "thread": None if check.thread is None else names.thread(check.thread),
         "status": verdict.status,
         "reason": explain(names, findings, verdict),
@@ -176,12 +190,14 @@ def _statements(names: Names, findings: Findings) -> list[Row]:
     threads = [thread.name for thread in names.program.threads]
     statements = {window.instance.statement for window in findings.windows}
     labels = {statement: names.label(statement) for statement in statements}
+    paths = {statement: _path(names.document.lines, names.span(statement)) for statement in statements}
     lines = {statement: names.line(statement) for statement in statements}
     return [
         {
             "thread": threads[thread],
             "label": labels[statement],
             "line": lines[statement],
+            **paths[statement],
             "iteration": [*iteration],
             "earliest_end": earliest,
             "latest_end": latest if latest < _SURELY_LIMITED else _limited(latest),

@@ -42,6 +42,11 @@ RULES = {
         _SCHEDULE,
         "Part the two with a mutex, `critical` (on one core) or an offset, or write `allow race NAME;`.",
     ),
+    "not-followed": Rule(
+        "The reader of firmware could not follow this code.",
+        "If it may hide a race, the absence of races is not proved.",
+        "Give the missing sources, or say what the call does in a `tickproof.toml`.",
+    ),
     "deadlock": Rule(
         "Each of a cycle of threads can wait for a mutex or a core that the next one has.",
         _SCHEDULE,

@@ -70,7 +70,9 @@ def _result(report: Report, diagnostic: Diagnostic) -> Object:
     related, fault = diagnostic.related, report.finding_of(diagnostic)
     schedules = report.schedules(fault)
     if schedules:  # the steps go into the flows
-        related = related[: len(set(schedules[0][1].focus))]
+        related = related[
+            : len(set(schedules[0][1].focus)) if isinstance(fault, Verdict) else report.marks(diagnostic)
+        ]
     flows = [
         _flow(
             report,
@@ -137,7 +139,7 @@ def _message(text: str) -> Object:
 
 
 def _location(report: Report, span: Span, message: str | None = None) -> Object:
-    place = {"artifactLocation": {"uri": _uri(report.path)}, "region": _region(report, span)}
+    place = {"artifactLocation": {"uri": _uri(report.path_at(span))}, "region": _region(report, span)}
     return {"physicalLocation": place, **({"message": _message(message)} if message else {})}
 
 

@@ -97,11 +97,9 @@ class Names:
         return loops_around(self.program.threads[thread].body, statement)
 
     def encloses(self, outer: int, inner: int) -> bool:
-        places = self.document.places.statements
-        return (
-            outer != inner
-            and places[outer].whole.start <= places[inner].whole.start < places[outer].whole.end
-        )
+        """Whether that loop is around that statement."""
+        thread = self._owners[inner]
+        return any(loop.id == outer for loop in self.loops_around(thread, inner))
 
     def is_in_section(self, thread: int, statement: int) -> bool:
         """Whether it is inside a `critical` or an `exclusive`."""

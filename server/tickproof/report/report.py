@@ -36,6 +36,9 @@ class Report:
             return "unknown" if self.stopped else "invalid"
         return self.findings.status if self.findings else "unknown"
 
+    def with_findings(self, findings: Findings) -> "Report":
+        return replace(self, findings=findings)
+
     @property
     def is_proof(self) -> bool:
         """Whether all is proved, and nothing is vacuous."""
@@ -61,6 +64,9 @@ class Report:
         if self.findings is None or self.document.program is None:
             return {}
         return dict(_word(self.names, self.findings))
+
+    def path_at(self, span: Span) -> str:
+        return self.document.lines.sheet(span.start).path or self.path
 
     def finding_of(self, diagnostic: Diagnostic) -> Fault | None:
         return self.worded.get(diagnostic)
@@ -111,6 +117,10 @@ class Report:
         if isinstance(fault, Conflict):
             return orders(names or self.names, fault)
         return [("", fault.witness)] if fault and fault.witness else []
+
+    def marks(self, diagnostic: Diagnostic) -> int:
+        """How many of the related places of a race or a conflict are its accesses, and not its schedule."""
+        return 2
 
     def notes(self, fault: Fault | None, names: Names | None = None) -> list[str]:
         """What is said after its schedule."""

@@ -4,6 +4,7 @@ from collections import Counter
 
 from tickproof.engine.findings import CheckKind, Findings, Reach
 from tickproof.report.conflicts import kind_of
+from tickproof.report.firmware import FirmwareReport
 from tickproof.report.names import count, listing
 from tickproof.report.reach import least_reach, no_fault, reach_of, searches
 from tickproof.report.report import Report
@@ -80,6 +81,8 @@ def _proof(report: Report, findings: Findings) -> str:
     claims = [count(number, noun) for noun, number in held.items()]
     text = f"{listing(claims)} {'holds' if sum(held.values()) == 1 else 'hold'} and " if claims else ""
     absent = ["conflict", *["race"] * report.names.program.may_overlap]
+    if isinstance(report, FirmwareReport):
+        absent = ["conflict"] * report.origins.seeks_conflicts + ["race"]
     absent += [kind for kind in _MISHAPS if kinds[kind]]
     return f"{text}there is no {listed(absent)}, in every schedule{', forever' * findings.forever}"
 

@@ -3,10 +3,19 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from tickproof.syntax.diagnostic import Edit
 
 LINE_END = re.compile(r"\r\n|\r|\n")
+
+
+class Sheet(NamedTuple):
+    """The file that an offset is in, where a text is made of several. With no path, it is the whole text."""
+
+    path: str | None
+    lines: "Lines"
+    start: int
 
 
 class Lines:
@@ -19,6 +28,9 @@ class Lines:
     def position(self, offset: int) -> tuple[int, int]:
         line = bisect_right(self.starts, offset) - 1
         return line, offset - self.starts[line]
+
+    def sheet(self, offset: int) -> Sheet:
+        return Sheet(None, self, 0)
 
     def content(self, line: int) -> str:
         end = self.starts[line + 1] if line + 1 < len(self.starts) else len(self.text)

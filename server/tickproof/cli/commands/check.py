@@ -39,6 +39,7 @@ class _Check(NamedTuple):
         watch.settle()
         yield self._answer(report)
         was_quick = time.process_time() - began < ADVICE_SECONDS / 3  # a repair takes many checks
+        was_quick &= not source.firmware  # a repair changes the text of a .tp file
         if was_quick and self.is_alone and self.format == "text" and (advice := self._advice(report, watch)):
             yield _Answer(None, advice)
 
@@ -124,7 +125,7 @@ class _Output:
 
 
 def run(given: Namespace) -> int:
-    sources = files.find(given.paths)
+    sources = [files.as_firmware(given, given.paths)] if given.firmware else files.find(given.paths)
     style = console.style_of(sys.stdout)
     options = Options(given.bound, given.timeout, given.engine)
     output = _Output(given.format, style)

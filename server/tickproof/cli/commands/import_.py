@@ -14,6 +14,7 @@ from tickproof.importing.tables.options import Options
 from tickproof.importing.tables.reader import read_table
 from tickproof.render import escape
 from tickproof.syntax import limits
+from tickproof.syntax.formatter import format_text
 
 _MOST_SHOWN = 20
 
@@ -24,7 +25,7 @@ def run(given: Namespace) -> int:
     try:
         if given.output and os.path.lexists(given.output) and not given.force:
             raise Refused(f"{given.output} exists; give `--force` to write over it")
-        text, warnings = _from_table(source, given)
+        text, warnings = _from_firmware(given) if given.firmware else _from_table(source, given)
         if given.output:
             _save(text, given.output, source)
     except Refused as refusal:
@@ -61,6 +62,22 @@ def _from_table(source: Source, given: Namespace) -> tuple[str, list[str]]:
             f"the draft would pass the limit of {limits.CHARACTERS:,} characters; import fewer rows"
         )
     return text, warnings
+
+
+def _from_firmware(given: Namespace) -> tuple[str, list[str]]:
+    from tickproof.cli.firmware import Firmware
+
+    report, draft = Firmware.given(given, [given.table, *given.more]).read()
+    lines, said = report.document.lines, {"error": list[str](), "warning": list[str]()}
+    for each in report.document.diagnostics:
+        path, line = lines.sheet(each.span.start).path, lines.position(each.span.start)[0] + 1
+        where = f"{path}:{line}: " if path else ""
+        said.get(each.severity, []).append(where + each.message + (f"; {each.hint}" if each.hint else ""))
+    if said["error"]:
+        raise Refused(said["error"][0])
+    hiding = sum(each.hides for each in report.origins.unfollowed)
+    warning = f"{hiding:,} of the places that the header lists may hide a race, which the draft cannot show"
+    return format_text(draft) or draft, said["warning"] + [warning] * bool(hiding)
 
 
 def _field(name: str) -> str:

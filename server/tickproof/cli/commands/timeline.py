@@ -5,7 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from tickproof.cli import batch, console, exits
+from tickproof.cli import batch, console, exits, files
 from tickproof.cli.batch import Watch
 from tickproof.cli.checking import checked, salvaged
 from tickproof.cli.files import Source
@@ -42,4 +42,5 @@ class _Draw(NamedTuple):
 def run(given: Namespace) -> int:
     options = Options(given.bound, given.timeout, given.engine)
     job = _Draw(dict(given.defines), options, given.output, console.style_of(sys.stderr))
-    return batch.run_one(job, Source(given.file), given.timeout).save(given.output)
+    source = files.as_firmware(given, [given.file, *given.more]) if given.firmware else Source(given.file)
+    return batch.run_one(job, source, given.timeout).save(given.output)

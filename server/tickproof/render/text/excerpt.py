@@ -10,9 +10,9 @@ _LEAD = 30
 
 
 def excerpt(
-    lines: Lines, marks: list[Related], severity: str, gutter: int, style: Style, continues: bool
+    lines: Lines, marks: list[Related], severity: str | None, gutter: int, style: Style, continues: bool
 ) -> list[str]:
-    """The first mark is the diagnostic's own place. `gutter` is the room for line numbers.
+    """With a `severity`, the first mark is the diagnostic's own. `gutter` is the room for line numbers.
 
     An excerpt that `continues` has an empty row to part it from what follows.
     """
@@ -20,7 +20,7 @@ def excerpt(
     rows = [bar]
     previous = None
     for mark in sorted(marks, key=lambda each: each.span):
-        role, sign = (severity, "^") if mark is marks[0] else ("frame", "-")
+        role, sign = (severity, "^") if severity and mark is marks[0] else ("frame", "-")
         (first, start), (last, end) = map(lines.position, mark.span)
         if end == 0 and last > first:
             last, end = last - 1, len(lines.content(last - 1))

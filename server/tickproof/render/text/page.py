@@ -3,14 +3,15 @@
 from typing import Literal
 
 from tickproof.engine.findings import Conflict, Race
-from tickproof.render import escape
+from tickproof.render import escape, firmware
 from tickproof.render.text import lanes
 from tickproof.render.text.excerpt import excerpt
 from tickproof.render.text.style import Style
 from tickproof.render.text.tables import counts, ranges, responses, shortened
+from tickproof.report.firmware import FirmwareReport
 from tickproof.report.report import Report
 from tickproof.report.summary import shortfalls, summarise
-from tickproof.syntax.diagnostic import Diagnostic, Related
+from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 
 _MOST_DRAWN = 10  # violations and conflicts; the rest get a line each
 
@@ -20,6 +21,8 @@ def page(report: Report, style: Style, tables: bool = True) -> str:
     blocks = _diagnostics(report, style)
     if findings and tables:
         blocks += [table(report, findings, style) for table in (responses, ranges, counts)]
+    if isinstance(report, FirmwareReport):
+        blocks += firmware.sections(report, style)
     ending = [remark("note", each, style) for each in shortfalls(report)]
     if findings and findings.holes and findings.holes.outcome == "found":
         ending.append(remark("help", "`tickproof fix` fills in the holes", style))
@@ -46,7 +49,7 @@ def _diagnostics(report: Report, style: Style) -> list[list[str]]:
     brief = []
     drawn = 0
     for diagnostic in report.diagnostics:
-        if diagnostic.code in ("bounded", "unknown"):
+        if diagnostic.code in ("bounded", "unknown", "not-followed"):
             continue  # the closing notes give these, once for each cause
         is_fault = report.finding_of(diagnostic) is not None and diagnostic.severity == "error"
         drawn += is_fault
@@ -63,7 +66,7 @@ def _headline(diagnostic: Diagnostic, style: Style) -> str:
 
 
 def _place(report: Report, diagnostic: Diagnostic) -> str:
-    path = escape.terminal(report.path)
+    path = escape.terminal(report.path_at(diagnostic.span))
     line, column = report.document.lines.position(diagnostic.span.start)
     return f"{path}:{line + 1}:{column + 1}" if diagnostic.span.end else path
 
@@ -73,7 +76,9 @@ def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style) -> list[st
     finding = report.finding_of(diagnostic)
     marks = [Related(diagnostic.span, ""), *(() if finding else diagnostic.related)]
     if isinstance(finding, Conflict | Race):
-        marks = sorted(diagnostic.related[:2], key=lambda each: each.span != diagnostic.span)
+        marks = sorted(
+            diagnostic.related[: report.marks(diagnostic)], key=lambda each: each.span != diagnostic.span
+        )
     gutter = max(2, *(len(str(lines.position(mark.span.end)[0] + 1)) for mark in marks))
 
     details = []
@@ -89,7 +94,17 @@ def _diagnostic(report: Report, diagnostic: Diagnostic, style: Style) -> list[st
         f"{margin}{style.paint('frame', '-->')} {_place(report, diagnostic)}",
     ]
     if diagnostic.span.end:
-        rows += excerpt(lines, marks, diagnostic.severity, gutter, style, continues=bool(details))
+        sheets = list(dict.fromkeys(lines.sheet(mark.span.start) for mark in marks))
+        for sheet in sheets:
+            own = [
+                Related(Span(*(offset - sheet.start for offset in mark.span)), mark.message)
+                for mark in marks
+                if lines.sheet(mark.span.start) == sheet
+            ]
+            if sheet != sheets[0]:
+                rows.append(f"{margin}{style.paint('frame', ':::')} {escape.terminal(sheet.path or '')}")
+            role = diagnostic.severity if sheet == sheets[0] else None
+            rows += excerpt(sheet.lines, own, role, gutter, style, bool(details) or sheet != sheets[-1])
     return rows + [f"{margin} {row}" for row in details]
 
 

@@ -1,0 +1,146 @@
+"""What a reading has assumed, what it could not follow, and what that means for a proof."""
+
+from collections.abc import Iterator, Sequence
+
+from tickproof.firmware.code.constants import text_of
+from tickproof.firmware.draft.annotations import covers
+from tickproof.firmware.draft.draft import Draft
+from tickproof.firmware.draft.hazards import Hazard
+from tickproof.firmware.follow.effects import Start, everything
+from tickproof.firmware.follow.loops import Follower
+from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.places import Gap, Place
+from tickproof.firmware.project import Project
+from tickproof.model.times import format_time
+
+_MOST_NAMED = 6
+
+
+def _some(names: Sequence[str]) -> str:
+    more = len(names) - _MOST_NAMED
+    return ", ".join(names) if more <= 1 else f"{', '.join(names[:_MOST_NAMED])} and {more:,} more"
+
+
+def assumptions(
+    project: Project, threads: Sequence[Thread], follower: Follower, draft: Draft
+) -> Iterator[str]:
+    word = project.platform.word
+    yield f"a word, which is read or written at once, has {word} byte{'s' * (word > 1)} (--word-size)"
+    if any(each.kind == "thread" for each in threads):
+        cores = f", and there are {project.cores} cores" * (project.cores > 1)
+        yield f"the system's tick is {format_time(project.tick, 1)}{cores}"
+    unknown = [each.name for each in draft.ranks.drafted if each.priority is None]
+    if unknown and len(draft.ranks.drafted) > 2:
+        yield f"a priority that is not known may be any: {_some(unknown)}"
+    if loose := [each.name for each in draft.ranks.drafted if each.core is None]:
+        yield f"these may run on any core: {_some(loose)}"
+    if follower.notes.unread:
+        yield f"a function with no source touches only what it is given: {_some(list(follower.notes.unread))}"
+    functions = (each for unit in project.index.units if not unit.is_header for each in unit.functions)
+    if unused := [
+        each.full_name for each in functions if each not in follower.reached and "weak" not in each.head
+    ]:
+        yield f"a function that nothing calls does not run: {_some(unused)}"
+    if project.text.undefined:
+        yield f"code is left out since these are not defined (-D): {_some(list(project.text.undefined))}"
+    if project.left_out:
+        yield f"the system's own files are not read: {_some([each.path for each in project.left_out])}"
+    if any(
+        each.release and each.release.text.startswith("every") and "offset" not in each.release.text
+        for each in threads
+    ):
+        yield "a periodic handler with no `offset` first comes at time 0, as the threads start"
+    if draft.annotations.allowed["race"]:
+        yield f"races are allowed on {_some(list(draft.annotations.allowed['race']))}"
+
+
+def warnings(draft: Draft, threads: Sequence[Thread]) -> dict[Place, str]:
+    found = dict(draft.annotations.warnings)
+    names = [variable.name for variable in draft.hazards.shared]
+    for allowed in draft.annotations.allowed.values():
+        for name, place in allowed.items():
+            if name != "*" and not any(
+                covers(name.partition(".")[0].partition("[")[0], each) for each in names
+            ):
+                found[place] = f"no thread uses a variable `{name}`"
+    for thread in threads:
+        if thread.release and thread.kind in ("main", "thread"):
+            found[thread.release.place] = (
+                f"`{thread.name}` is no handler, so this has no effect: its own code says when it runs"
+            )
+    return found
+
+
+def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft: Draft) -> list[Gap]:
+    found = [*project.text.gaps, *follower.notes.gaps]
+    for unit in project.index.units:
+        for node in unit.damage:
+            # With no braces, it can have swallowed no function.
+            hides = "{" in text_of(node) or "}" in text_of(node) or (node.is_missing and node.type == "}")
+            if hides or not unit.is_header:
+                found.append(Gap("syntax", "this could not be parsed", unit.place(node), hides))
+    if sum(not each.suspicion for each in threads) < 2:
+        found = [gap._replace(hides=gap.hides and gap.kind in ("syntax", "limit", "call")) for gap in found]
+    found += draft.hazards.gaps
+    for thread in threads:
+        if thread.suspicion and (thread in draft.hazards.users or thread in draft.hazards.harmful_suspects):
+            found.append(
+                Gap(
+                    "callback",
+                    thread.suspicion[1],
+                    thread.suspicion[0],
+                    thread in draft.hazards.harmful_suspects,
+                )
+            )
+    worst = {(gap.kind, gap.place): gap for gap in sorted(found, key=lambda gap: gap.hides)}
+    return sorted(worst.values(), key=lambda gap: (not gap.hides, gap.place.order))
+
+
+def doubt_of(
+    subject: Thread | None, threads: Sequence[Thread], follower: Follower, draft: Draft
+) -> str | None:
+    """Why the times of that thread, or of any, may be other than the draft has them."""
+    for doubt in (*follower.notes.doubts, *draft.printer.doubts):
+        return doubt
+    for thread in threads:
+        if thread.suspicion and thread.function in follower.notes.escaped:
+            return f"when `{thread.name}` runs is not known"
+        if thread.suspicion or thread not in draft.threads:
+            continue
+        peers = [each for each in draft.threads if each.is_handler == thread.is_handler]
+        matters = subject is None or subject.is_handler == thread.is_handler
+        if thread.priority is None and len(peers) > 1 and matters:
+            return f"the priority of `{thread.name}` is not known"
+        if thread.core is None and (matters or thread.is_handler):
+            return f"`{thread.name}` may run on any core"
+        if (
+            thread.group
+            and thread.kind == "callback"
+            and matters
+            and sum(t.group == thread.group for t in threads) > 1
+        ):
+            return f"`{thread.name}` shares {thread.group} with others"
+    return None
+
+
+def doubt_of_orders(draft: Draft) -> str | None:
+    for label, place in draft.printer.repeated_labels.items():
+        return f"the statement `{label}` at {place.brief} is reached from more than one place"
+    return next(iter(draft.releases.unordered), None)
+
+
+def unsure(hazard: Hazard, doubt: str | None, draft: Draft) -> str | None:
+    """Why it may happen though the draft rules it out."""
+    subject = f"`{hazard.cell.name}` at {hazard.victim.uses[0].access.place.brief}"
+    threads = [site.thread for site in hazard[1:]]
+    if hazard.victim.holding.blocks:
+        return f"the update of {subject} spans a sleep or a wait"
+    if doubt:
+        return f"only times keep the threads from each other's use of {subject}, and {doubt}"
+    if draft.marks.thinned.intersection(hazard[1:]):
+        return f"not all uses of {subject} are in the model"
+    if any(
+        each.kind == "main" and any(isinstance(e, Start) for e in everything(each.body)) for each in threads
+    ):
+        return f"{subject} is used before the scheduler starts, at a time that is not known"
+    return None

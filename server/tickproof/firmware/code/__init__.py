@@ -1,0 +1,1 @@
+"""From preprocessed text to syntax trees, and what they declare."""

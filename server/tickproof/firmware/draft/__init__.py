@@ -1,0 +1,1 @@
+"""From what the threads do to the text of a .tp file."""

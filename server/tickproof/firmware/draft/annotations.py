@@ -1,0 +1,123 @@
+"""What the user has written between `//@` and `@//`. Times are read by the ordinary front end."""
+
+import re
+from typing import NamedTuple
+
+from tickproof.firmware.follow.statements import RELEASE
+from tickproof.firmware.follow.values import Cell
+from tickproof.firmware.places import Place, Refusal
+from tickproof.firmware.project import Project
+from tickproof.firmware.text.expanded import Annotation
+from tickproof.model.compile import compile_text
+from tickproof.model.program import Every, Statement, Timed, is_unlimited
+
+_LABELLED = re.compile(r"(?:(\w+)\s*:\s*)?(.*)", re.S)
+_ALLOWANCE = re.compile(r"allow\s+(race|conflict)\s+([^;]+);")
+_FINER_THAN_MICROSECONDS = re.compile(r"\dns\b|\.\d+[uµμ]s\b|\.\d{4,}ms\b")
+_ITEM = re.compile(r"(?:assert|const|tick|bound)\b")
+
+
+class Duration(NamedTuple):
+    label: str | None
+    low: int  # ticks
+    high: int | None
+
+
+class Annotations:
+    def __init__(self, project: Project) -> None:
+        self.items: list[Annotation] = []  # that go into the draft as they are
+        self.allowed: dict[str, dict[str, Place]] = {"race": {}, "conflict": {}}
+        self.warnings: dict[Place, str] = dict(project.text.slips)
+        self._read: dict[str, Statement] = {}
+        everything = {
+            each.place: each for text in project.text.texts for _, each in text.annotations
+        }.values()
+        for annotation in everything:
+            for item in re.findall(r"[^;]+;", annotation.text) if annotation.text.endswith(";") else ():
+                self._item(item.strip(), annotation.place)
+        if not any(each.text.startswith("tick") for each in self.items):
+            is_fine = any(_FINER_THAN_MICROSECONDS.search(each.text) for each in everything)
+            self._preamble = "tick 1ns;" if is_fine else "tick 1us;"
+        else:
+            self._preamble = ""
+        self.tick_item = self._preamble
+        self._preamble += "".join(each.text for each in self.items if each.text.startswith(("tick", "const")))
+        document = compile_text(f"{self._preamble} thread t {{ @1 skip; }}")
+        if document.program is None:
+            raise Refusal("annotation", document.diagnostics[0].message, self.items[0].place)
+        self.tick = document.program.tick_ns or 1000
+        self.constants = list(document.constants)
+        self.has_times = any(not each.text.endswith(";") for each in everything)
+        self._check_places(project)
+
+    def _item(self, text: str, place: Place) -> None:
+        if allowance := _ALLOWANCE.fullmatch(text):
+            self.allowed[allowance[1]].update({name.strip(): place for name in allowance[2].split(",")})
+        elif _ITEM.match(text):
+            self.items.append(Annotation(text, place))
+        else:
+            hint = "an item is an `assert`, `allow race`, `allow conflict`, `const`, `tick` or `bound`"
+            raise Refusal("annotation", "this is no item that firmware can have", place, hint)
+
+    def _check_places(self, project: Project) -> None:
+        for unit in project.index.units:
+            functions = {each.node.start_byte for each in unit.functions}
+            for start, notes in unit.annotations.items():
+                node = unit.root.descendant_for_byte_range(start, start + 1)
+                kinds = []
+                while node:
+                    kinds += (
+                        [node.type] if node.start_byte == start or node.type == "function_definition" else []
+                    )
+                    node = node.parent
+                is_statement = "function_definition" in kinds and any(
+                    k.endswith(("statement", "declaration", "loop")) for k in kinds
+                )
+                times = [each for each in notes if not RELEASE.match(each.text)]
+                for note in notes:
+                    if note.text.startswith(("assert", "allow")) and not _LABELLED.match(note.text)[1]:  # type: ignore[index]
+                        raise Refusal("annotation", "this item needs a `;` at its end", note.place)
+                    if note not in times and start not in functions:
+                        raise Refusal(
+                            "annotation", "a rate must stand before the function of a handler", note.place
+                        )
+                    if start not in functions and not is_statement:
+                        message = "a time must stand before a statement, or before a function with its body"
+                        raise Refusal("annotation", message, note.place)
+                    if note in times[1:]:
+                        raise Refusal("annotation", "this statement already has a time", note.place)
+                    _ = self.duration(note) if note in times else self.release(note)
+
+    def allows(self, cell: Cell, *kinds: str) -> bool:
+        return any(covers(name, cell.name) for kind in kinds for name in self.allowed[kind])
+
+    def duration(self, annotation: Annotation) -> Duration:
+        match = _LABELLED.fullmatch(annotation.text)
+        assert match
+        timed = self._compiled(f"//@ {match[2]} @//\nskip;", annotation.place)
+        assert isinstance(timed, Timed)
+        low, high = timed.duration
+        return Duration(match[1], low, None if is_unlimited(high) else high)
+
+    def release(self, annotation: Annotation) -> Every:
+        every = self._compiled(f"{annotation.text} {{ @1 skip; }}", annotation.place)
+        assert isinstance(every, Every)
+        return every
+
+    def _compiled(self, statement: str, place: Place) -> Statement:
+        if statement not in self._read:
+            document = compile_text(f"{self._preamble} thread t {{\n{statement}\n}}")
+            threads = document.program.threads if document.program else ()
+            if len(threads) != 1 or len(threads[0].body) != 1:
+                error = next((each for each in document.diagnostics if each.severity == "error"), None)
+                hint = "write `//@ 1ms..2ms @//`, `//@ label: 40us @//` or `//@ sporadic 1ms @//`"
+                raise Refusal("annotation", error.message if error else "this is not a time", place, hint)
+            self._read[statement] = threads[0].body[0]
+        return self._read[statement]
+
+
+def covers(allowed: str, name: str) -> bool:
+    plain = name.rpartition("::")[2]
+    return allowed == "*" or any(
+        each == allowed or each.startswith((allowed + ".", allowed + "[")) for each in (name, plain)
+    )

@@ -1,0 +1,92 @@
+"""The statements of the draft, before they are grouped into blocks and printed. Times are ticks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from tickproof.firmware.draft.marks import Mark
+from tickproof.firmware.draft.uses import AccessKey
+from tickproof.firmware.follow.effects import Spawn
+from tickproof.firmware.follow.values import Cell, Guards, Handle
+from tickproof.firmware.places import Place
+
+
+@dataclass(eq=False)
+class Part:
+    """By itself, the edge of a block."""
+
+    guards: Guards
+    place: Place
+
+
+@dataclass(eq=False)
+class Step(Part):
+    low: int = 1
+    high: int | None = None
+    label: str | None = None
+    marks: list[Mark] = field(default_factory=list)
+    reads: set[AccessKey] = field(default_factory=set)  # with which an update begins
+    is_given: bool = False  # by an annotation or a delay
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self.marks or self.reads or self.is_given or self.high)
+
+
+@dataclass(eq=False)
+class Nap(Part):
+    low: int = 0
+    high: int | None = None
+
+
+@dataclass(eq=False)
+class Signal(Part):
+    word: str  # "signal" or "wait"
+    event: Handle
+
+
+@dataclass(eq=False)
+class Tick(Part):
+    """The wait for the next period or, with no length, the reading of the clock from which periods count."""
+
+    clock: Cell
+    length: int | None = None
+
+
+@dataclass(eq=False)
+class Birth(Part):
+    spawn: Spawn | None  # None is the start of the scheduler, or what may enable a handler
+
+
+@dataclass(eq=False)
+class Fork(Part):
+    arms: list[list[Part]]
+
+
+@dataclass(eq=False)
+class Loop(Part):
+    head: str  # such as "loop *" or "every 5ms"
+    body: list[Part]
+    label: str | None = None
+
+
+def within(part: Part) -> Sequence[list[Part]]:
+    return part.arms if isinstance(part, Fork) else (part.body,) if isinstance(part, Loop) else ()
+
+
+def leaves(parts: Sequence[Part]) -> Iterator[Part]:
+    for part in parts:
+        if inner := within(part):
+            for body in inner:
+                yield from leaves(body)
+        else:
+            yield part
+
+
+def steps(parts: Sequence[Part]) -> list[Step]:
+    return [each for each in leaves(parts) if isinstance(each, Step)]
+
+
+def depth(parts: Sequence[Part]) -> int:
+    return max((1 + depth(body) for part in parts for body in within(part)), default=0)

@@ -1,0 +1,99 @@
+"""Who can get between whose instructions: as the firmware is, and as the draft has it."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from tickproof.firmware.follow.effects import everything
+from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Guard, Guards
+from tickproof.firmware.project import Project
+
+
+class Standing(NamedTuple):
+    """A greater rank is more urgent. None could be any."""
+
+    rank: int | None
+    core: int | None
+
+
+class Holding(NamedTuple):
+    thread: Thread
+    guards: Guards
+    blocks: bool = False
+
+
+class Ranks:
+    def __init__(self, threads: Sequence[Thread], project: Project) -> None:
+        is_reversed = bool(project.setting("low_is_urgent"))
+        known = [each for each in threads if not each.suspicion]
+        self.real: dict[Thread, Standing] = {}
+        levels: dict[bool, set[int]] = defaultdict(set)
+        for thread in threads:
+            levels[thread.is_handler].update([] if thread.priority is None else [thread.priority])
+        for thread in threads:
+            peers = levels[thread.is_handler]
+            rank = thread.priority
+            if rank is not None and (is_reversed or thread.is_handler):
+                rank = max(peers) + 1 - rank
+            elif rank is not None:
+                rank -= min(0, *peers)
+            self.real[thread] = Standing(rank, thread.core)
+        # An unknown priority is drafted as the greatest, where it overlaps with the most.
+        top = max((each.rank or 0 for each in self.real.values()), default=0)
+        self.drafted: dict[Thread, Standing] = {}
+        loose = 0
+        for thread in known:
+            rank, core = self.real[thread]
+            top += rank is None
+            loose += core is None
+            self.drafted[thread] = Standing(
+                top if rank is None else rank, (loose - 1) % project.cores if core is None else core
+            )
+        is_preemptive = project.setting("preemptive") != 0
+        self.cooperative = {
+            each
+            for each in threads
+            if not each.is_handler and (not is_preemptive or (is_reversed and (each.priority or 0) < 0))
+        }
+        self._lockers: dict[Guard, set[Thread]] = defaultdict(set)
+        self._outer: dict[Guard, set[Guard]] = defaultdict(set)
+        for thread in known:
+            for guards in {each.guards for each in everything(thread.body)}:
+                for position, guard in enumerate(guards):
+                    self._lockers[guard].add(thread)
+                    self._outer[guard].update(guards[:position])
+
+    def can_cut(self, victim: Holding, intruder: Holding, as_drafted: bool = False) -> bool:
+        first, second = victim.thread, intruder.thread
+        if any(guard.kind == "mutex" and guard in intruder.guards for guard in victim.guards):
+            return False
+        if not as_drafted:
+            is_off = second.is_handler and all(Guard("line", line) in victim.guards for line in second.lines)
+            if is_off or (first.group and first.group == second.group):
+                return False
+        standings = self.drafted if as_drafted else self.real
+        (rank, core), (other_rank, other_core) = standings[first], standings[second]
+        if core is None or core != other_core or (victim.blocks and not as_drafted and not first.is_handler):
+            return True
+        if CRITICAL in victim.guards:
+            return False
+        if first.suspicion or second.suspicion:  # it may be a handler
+            return True
+        if first.is_handler != second.is_handler:
+            return second.is_handler
+        if not first.is_handler and (EXCLUSIVE in victim.guards or first in self.cooperative):
+            return False
+        if rank is None or other_rank is None:
+            return True
+        if first.is_handler:
+            return other_rank > rank
+        inherited = [standings[each].rank for each in self._lenders(intruder.guards) if each is not first]
+        return any(each is None or each >= rank for each in (other_rank, *inherited))
+
+    def _lenders(self, guards: Guards) -> set[Thread]:
+        """Those whose priority the holder of these may inherit."""
+        mutexes = [guard for guard in guards if guard.kind == "mutex"]
+        for mutex in mutexes:
+            mutexes += [each for each in self._outer[mutex] if each.kind == "mutex" and each not in mutexes]
+        return {thread for mutex in mutexes for thread in self._lockers[mutex]}

@@ -1,0 +1,159 @@
+"""Finds where a thread reads a variable and then writes it: what another thread writes in between is lost."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from tickproof.firmware.draft.uses import AccessKey, Use, key_of
+from tickproof.firmware.follow.effects import (
+    Access,
+    Call,
+    Choice,
+    Edge,
+    Effect,
+    Pause,
+    Period,
+    Repeat,
+    Sync,
+    Work,
+    bodies_of,
+)
+from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import ANY, CRITICAL, Guards, Variable, common, overlap
+
+
+class _Read(NamedTuple):
+    access: Access
+    guards: Guards  # held ever since
+    blocks: bool = False
+    is_latest: bool = True  # an earlier one counts only for a write of the local that it went into
+
+
+class _Digest(NamedTuple):
+    variables: frozenset[Variable]
+    blocks: bool
+
+
+Pending = tuple[_Read, ...]
+
+
+class Updates:
+    def __init__(self, candidates: Collection[Variable]) -> None:
+        self._candidates = candidates
+        self._digests: dict[int, _Digest] = {}
+        self._known: dict[tuple[int, Pending], Pending] = {}
+        self._found: dict[tuple[AccessKey, Guards, bool], Access] = {}
+
+    def of(self, thread: Thread, uses: dict[AccessKey, Use]) -> list[Use]:
+        cells = [use.access.cell for use in uses.values() if use.access.kind == "write"]
+        self._found = {}
+        for variable in dict.fromkeys(cell.variable for cell in cells if cell):
+            if variable in self._candidates:
+                self._known = {}
+                self._walk(thread.body, variable, ())
+        return [
+            Use(
+                thread,
+                uses[key].access,
+                guards,
+                uses[key].unborn,
+                uses[key].route,
+                uses[key_of(read)],
+                blocks,
+            )
+            for (key, guards, blocks), read in self._found.items()
+        ]
+
+    def _digest(self, effects: list[Effect]) -> _Digest:
+        if id(effects) not in self._digests:
+            variables, blocks = set(), False
+            for effect in effects:
+                if isinstance(effect, Access) and effect.cell and effect.cell.variable in self._candidates:
+                    variables.add(effect.cell.variable)
+                blocks = blocks or _blocks(effect)
+                for inner in map(self._digest, bodies_of(effect)):
+                    variables |= inner.variables
+                    blocks = blocks or inner.blocks
+            self._digests[id(effects)] = _Digest(frozenset(variables), blocks)
+        return self._digests[id(effects)]
+
+    def _walk(self, effects: list[Effect], variable: Variable, pending: Pending) -> Pending:
+        for effect in effects:
+            inner = [self._digest(body) for body in bodies_of(effect)]
+            if any(variable in each.variables for each in inner):
+                pending = self._enter(effect, variable, pending)
+                continue
+            if pending:
+                pending = _narrowed(
+                    pending, effect.guards, _blocks(effect) or any(each.blocks for each in inner)
+                )
+            if isinstance(effect, Access) and effect.cell and effect.cell.variable is variable:
+                pending = self._access(effect, pending)
+        return pending
+
+    def _enter(self, effect: Effect, variable: Variable, pending: Pending) -> Pending:
+        if isinstance(effect, Choice):
+            return _merged([read for arm in effect.arms for read in self._walk(arm, variable, pending)])
+        body = bodies_of(effect)[0]
+        if (id(body), pending) not in self._known:
+            after = self._walk(body, variable, pending)
+            if isinstance(effect, Repeat):
+                self._walk(body, variable, _earlier(after))
+                after = _merged([*after, *pending])
+            elif isinstance(effect, Call):
+                before = {read.access for read in pending}
+                gives_value = "void" not in effect.summary.function.head.partition("(")[0].split()
+                after = tuple(
+                    [
+                        r
+                        for r in after
+                        if r.access in before or r.access.outlasts or (gives_value and r.is_latest)
+                    ]
+                )
+            self._known[id(body), pending] = after
+        return self._known[id(body), pending]
+
+    def _access(self, access: Access, pending: Pending) -> Pending:
+        same = [read for read in pending if _is_same(read.access, access)]
+        others = [read for read in pending if read not in same]
+        if access.kind == "write":
+            for read in same:
+                if read.is_latest or read.access.locals & access.locals:
+                    self._found.setdefault((key_of(access), read.guards, read.blocks), read.access)
+        fresh = [_Read(access, access.guards)] * (access.kind == "read")
+        kept = [read for read in same if not (fresh and read.access.locals == access.locals)]
+        return _merged([*fresh, *others, *_earlier(kept)])
+
+
+def _is_same(read: Access, other: Access) -> bool:
+    """Two elements of an array are taken for the same only if their indexes are spelled alike."""
+    assert read.cell and other.cell
+    if ANY in read.cell.path + other.cell.path:
+        return read.cell == other.cell and read.spelling == other.spelling
+    return overlap(read.cell.path, other.cell.path)
+
+
+def _earlier(reads: Collection[_Read]) -> Pending:
+    return tuple([read._replace(is_latest=False) for read in reads if read.access.locals])
+
+
+def _merged(reads: list[_Read]) -> Pending:
+    """Of those that differ only in where they are, one will do."""
+    kinds = {
+        (each.access.cell, each.access.spelling, each.access.locals, *each[1:]): each
+        for each in reversed(reads)
+    }
+    return tuple(reversed(kinds.values()))
+
+
+def _narrowed(pending: Pending, guards: Guards, blocks: bool) -> Pending:
+    return tuple(
+        [_Read(r.access, common(r.guards, guards), r.blocks or blocks, r.is_latest) for r in pending]
+    )
+
+
+def _blocks(effect: Effect) -> bool:
+    if isinstance(effect, Work):
+        return effect.may_block and CRITICAL not in effect.guards
+    if isinstance(effect, Sync):
+        return effect.patience != 0
+    return isinstance(effect, Pause | Period) or (isinstance(effect, Edge) and effect.waits)

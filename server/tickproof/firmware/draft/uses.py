@@ -1,0 +1,126 @@
+"""Each thread's uses of shared variables, with the calls that lead to them and the threads not yet made."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import NamedTuple
+
+from tickproof.firmware.follow.effects import (
+    Access,
+    Call,
+    Effect,
+    Enable,
+    Repeat,
+    Spawn,
+    Start,
+    Work,
+    bodies_of,
+    everything,
+)
+from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import Cell, Guards
+from tickproof.firmware.places import Place
+from tickproof.firmware.project import Project
+
+# The same access has an Access for each context of its function.
+AccessKey = tuple[Place, str, Cell | None, Guards]
+
+
+class Route(NamedTuple):
+    call: Call
+    outer: "Route | None"
+
+
+@dataclass(eq=False, slots=True)
+class Use:
+    """With a `read`, it is an update: all from that read to `access`, which writes."""
+
+    thread: Thread
+    access: Access
+    guards: Guards
+    unborn: frozenset[Thread]
+    route: Route | None
+    read: "Use | None" = None
+    blocks: bool = False  # the thread may sleep or wait during the update
+
+
+def key_of(access: Access) -> AccessKey:
+    return access.place, access.kind, access.cell, access.guards
+
+
+def find_uses(threads: Sequence[Thread], project: Project) -> dict[Thread, dict[AccessKey, Use]]:
+    children: dict[Thread, list[Thread]] = defaultdict(list)
+    main = next((thread for thread in threads if thread.kind == "main"), None)
+    for thread in threads:
+        parents = set(thread.parents) or ({main} if main and thread.kind != "main" else set())
+        if len(parents) == 1:
+            children[parents.pop()].append(thread)
+    twins = {thread.function for thread in threads if thread.is_one_of_many}
+    runs_once = [each for each in threads if each.kind in ("main", "thread") and each.function not in twins]
+    return {
+        thread: _Walk(thread, children if thread in runs_once else {}, project).uses for thread in threads
+    }
+
+
+class _Walk:
+    def __init__(self, thread: Thread, children: dict[Thread, list[Thread]], project: Project) -> None:
+        self.uses: dict[AccessKey, Use] = {}
+        self._thread, self._children, self._project = thread, children, project
+        self._waiting = list(children.get(thread, ()))
+        self._unborn = self._with_descendants()
+        self._seen: dict[int, frozenset[Thread]] = {}
+        is_main = thread.kind == "main"
+        self._holds_tasks = is_main and any(isinstance(each, Start) for each in everything(thread.body))
+        self._visit(thread.body, None)
+
+    def _with_descendants(self) -> frozenset[Thread]:
+        found = list(self._waiting)
+        for each in found:
+            found += [child for child in self._children.get(each, ()) if child not in found]
+        return frozenset(found)
+
+    def _visit(self, effects: list[Effect], route: Route | None) -> None:
+        if self._seen.get(id(effects)) is self._unborn:
+            return
+        self._seen[id(effects)] = self._unborn
+        for effect in effects:
+            if isinstance(effect, Access):
+                known = self.uses.get(key_of(effect))
+                if known is None or known.unborn is not self._unborn or not effect.is_constant:
+                    self._record(effect, route, known)
+            elif isinstance(effect, Call):
+                self._visit(effect.summary.body, Route(effect, route))
+            else:
+                if self._waiting:
+                    self._bring_about(effect)
+                for body in bodies_of(effect):
+                    self._visit(body, route)
+
+    def _record(self, access: Access, route: Route | None, known: Use | None) -> None:
+        if known is None:
+            self.uses[key_of(access)] = Use(self._thread, access, access.guards, self._unborn, route)
+            return
+        if known.unborn is not self._unborn:
+            known.unborn, known.route = self._unborn, route
+        if known.access.is_constant and not access.is_constant:
+            known.access = access
+
+    def _bring_about(self, effect: Effect) -> None:
+        """What a loop makes exists throughout it, from its second iteration on."""
+        for each in everything([effect]) if isinstance(effect, Repeat) else [effect]:
+            if isinstance(each, Spawn | Start | Work | Enable | Repeat):
+                waiting = [child for child in self._waiting if not self._starts(each, child)]
+                if len(waiting) < len(self._waiting):
+                    self._waiting = waiting
+                    self._unborn = self._with_descendants()
+
+    def _starts(self, effect: Effect, child: Thread) -> bool:
+        if isinstance(effect, Start):
+            return True
+        if child.spawns:
+            return effect in child.spawns and (child.is_handler or not self._holds_tasks)
+        # Which register or library call enables a handler that is known only by its name is not known.
+        if isinstance(effect, Work):
+            return any(fnmatchcase(child.function.name, pattern) for pattern in effect.arms.split())
+        return isinstance(effect, Enable) or (isinstance(effect, Repeat) and effect.count is None)

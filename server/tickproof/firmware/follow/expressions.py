@@ -1,0 +1,237 @@
+"""The value of each kind of expression, and what it reads and writes on the way."""
+
+import re
+
+from tree_sitter import Node
+
+from tickproof.firmware.code.constants import binary, literal, sign_of, text_of, unary
+from tickproof.firmware.code.types import UNKNOWN
+from tickproof.firmware.code.unit import Declared
+from tickproof.firmware.follow.effects import Access, Work
+from tickproof.firmware.follow.memory import Closure
+from tickproof.firmware.follow.storage import NAMES, Location
+from tickproof.firmware.follow.system_calls import SystemCalls
+from tickproof.firmware.follow.values import CLOCK, CRITICAL, Attempt, Value, cells_in, moved
+from tickproof.firmware.follow.walker import State
+
+_WORD = re.compile(r"[A-Za-z_]\w*")
+_HARMLESS_ASSEMBLY = re.compile(
+    r"(?:\s|;|\\[nt]|nop|wfi|wfe|sev|dsb|isb|dmb|sy|0xf|sleep|wdr|memw|bkpt[ #\d]*)*", re.I
+)
+_LITERALS = ("number_literal", "char_literal", "true", "false", "null", "nullptr")
+_PLACES = (*NAMES, "type_identifier", "field_expression", "subscript_expression")
+
+
+class Expressions(SystemCalls):
+    def value(self, node: Node | None) -> Value:
+        if node is None:
+            return None
+        kind, part = node.type, node.child_by_field_name
+        if kind in _PLACES:
+            return self.read(self.locate(node), node)
+        if kind in _LITERALS:
+            return literal(node)
+        match kind:
+            case "binary_expression":
+                return self._binary(node)
+            case "call_expression":
+                return self.call(node)
+            case "assignment_expression":
+                return self._assignment(node)
+            case "update_expression":
+                return self._change(part("argument") or node, sign_of(node)[:1], 1, frozenset(), node)
+            case "pointer_expression" if sign_of(node) == "&":
+                return self.address(self.locate(part("argument")))
+            case "pointer_expression":
+                return self.read(self.locate(node), node)
+            case "unary_expression":
+                return _unary(sign_of(node), self.value(part("argument")))
+            case "cast_expression":
+                return self.value(part("value"))
+            case "conditional_expression":
+                yes, no = self.test(part("condition"))
+                arms = part("consequence"), part("alternative")
+                return self.one_of([(yes, lambda: self.value(arms[0])), (no, lambda: self.value(arms[1]))])
+            case "sizeof_expression":
+                return self._size(node)
+            case "string_literal" | "concatenated_string" | "raw_string_literal":
+                return "<text>"
+            case "this":
+                return self.frame.this
+            case "compound_literal_expression":
+                made = self.types.described(part("type"), self.frame.unit, self.frame.scope)
+                return self.initial(part("value") or node, made)
+            case "initializer_list":
+                return self.initial(node, UNKNOWN)
+            case "new_expression":
+                return self._new(node)
+            case "lambda_expression":
+                return self._lambda(node)
+            case "gnu_asm_expression":
+                self._assembly(node)
+            case "compound_statement":
+                self.run(node)
+            case "alignof_expression" | "offsetof_expression":
+                return None
+            case _:
+                results = [self.value(child) for child in node.named_children]
+                return (
+                    results[-1]
+                    if results and kind in ("parenthesized_expression", "comma_expression")
+                    else None
+                )
+        return None
+
+    def test(self, node: Node | None) -> tuple[State | None, State | None]:
+        """The states in which it is true, and false."""
+        while (
+            node and node.type in ("parenthesized_expression", "condition_clause") and node.named_child_count
+        ):
+            *earlier, node = node.named_children
+            for each in earlier:
+                self.run(each)
+        if node is None:
+            return self.state(), None
+        sign = sign_of(node)
+        if node.type == "unary_expression" and sign == "!":
+            yes, no = self.test(node.child_by_field_name("argument"))
+            return no, yes
+        if node.type == "declaration":
+            self.run(node)
+            return self.outcomes(None)
+        if node.type != "binary_expression" or sign not in ("&&", "||"):
+            return self.outcomes(self.value(node))
+        yes, no = self.test(node.child_by_field_name("left"))
+        onward = yes if sign == "&&" else no
+        if onward is None:
+            return yes, no
+        self.resume(onward)
+        with self.apart() as effects:
+            then_yes, then_no = self.test(node.child_by_field_name("right"))
+        if all(isinstance(each, Access | Work) for each in effects):
+            self.effects += effects
+        else:
+            self.choose(onward.guards, [effects, []])
+        if sign == "&&":
+            return then_yes, self.join(no, then_no)
+        return self.join(yes, then_yes), then_no
+
+    def address(self, location: Location) -> Value:
+        if location.local:  # it may now change behind our back
+            self.values[location.local] = None
+            return "<local>"
+        return location.targets or (location.value if location.value is not None else "<hardware>")
+
+    def _binary(self, node: Node) -> Value:
+        sign = sign_of(node)
+        if sign in ("&&", "||"):
+            yes, no = self.test(node)
+            self.resume(self.join(yes, no, is_quiet=True))
+            return None if yes and no else int(no is None)
+        return _combine(
+            sign, self.value(node.child_by_field_name("left")), self.value(node.child_by_field_name("right"))
+        )
+
+    def _assignment(self, node: Node) -> Value:
+        left, right = node.child_by_field_name("left") or node, node.child_by_field_name("right")
+        since = len(self.effects)
+        value = self.value(right)
+        sources = frozenset([word for word in _WORD.findall(text_of(right)) if word in self.frame.names])
+        if sign_of(node) != "=":
+            return self._change(left, sign_of(node)[:-1], value, sources, node)
+        location = self.locate(left)
+        self.keep_reads(since, location, left)
+        self._assign(location, value, left, sources, is_free=value == CLOCK or isinstance(value, Attempt))
+        return value
+
+    def keep_reads(self, since: int, location: Location, name: Node) -> None:
+        """The values that were read since then go to this location."""
+        is_local = location.local is not None or (name.type in NAMES and text_of(name) in self.frame.names)
+        for effect in self.effects[since:]:
+            if isinstance(effect, Access) and effect.kind == "read":
+                effect.locals = frozenset([text_of(name)] if is_local else [])
+                effect.outlasts = not is_local
+
+    def _change(self, target: Node, sign: str, by: Value, sources: frozenset[str], whole: Node) -> Value:
+        location = self.locate(target)
+        before = self.read(location, target)
+        after = _combine(sign, before, by)
+        self._assign(
+            location, None if isinstance(after, str) else after, target, sources, False, is_change=True
+        )
+        is_postfix = whole.type == "update_expression" and whole.start_byte == target.start_byte
+        return before if is_postfix else after
+
+    def _assign(
+        self,
+        location: Location,
+        value: Value,
+        target: Node,
+        sources: frozenset[str],
+        is_free: bool,
+        is_change: bool = False,
+    ) -> None:
+        if not (location.targets or location.local):
+            meaning = self.platform.calls.match(f"{text_of(target)}=")
+            if meaning:
+                self.system_call(meaning, [], [], target)
+                return
+            self.work(arms="" if self.project.starts_masked else "*")
+        self.write(location, value, target, sources)
+        is_system = any(cell.type.kind == "system" for cell in cells_in(location.targets))
+        if not (is_free or is_system or (location.local and isinstance(value, int) and not is_change)):
+            self.work()
+
+    def _size(self, node: Node) -> Value:
+        frame = self.frame
+        if described := node.child_by_field_name("type"):
+            found = self.types.described(described, frame.unit, frame.scope)
+            return found.size if found.kind == "number" else None
+        return None  # padding is not known, and a wrong size could leave code out
+
+    def _new(self, node: Node) -> Value:
+        made = self.types.of(node, None, self.frame.unit, self.frame.scope)
+        targets = self.allocate(made, self.place(node))
+        listed = node.child_by_field_name("arguments")
+        self.construct(targets, made, listed.named_children if listed else [], self.place(node))
+        return targets
+
+    def _lambda(self, node: Node) -> Value:
+        frame = self.frame
+        declared = Declared(frame.unit, frame.scope, "lambda", node, node.child_by_field_name("declarator"))
+        function = self.memory.lambdas.setdefault((frame.unit, node.id), declared)
+        self.memory.closures[function] = Closure(frame.this, dict(frame.names), dict(self.values))
+        return frozenset([function])
+
+    def _assembly(self, node: Node) -> None:
+        code = "".join(re.findall(r'"([^"]*)"', text_of(node.child_by_field_name("assembly_code"))))
+        words = re.sub(r"\\[nt]|;", " ", code).lower().split()
+        if words in (["cli"], ["cpsid", "i"]):
+            self.hold(CRITICAL)
+        elif words in (["sei"], ["cpsie", "i"]):
+            self.unmask_all()
+        elif not _HARMLESS_ASSEMBLY.fullmatch(code):
+            self.gap("assembly", "assembly is not read", self.place(node))
+            self.values = dict.fromkeys(self.values)
+            self.work(arms="*")
+
+
+def _unary(sign: str, operand: Value) -> Value:
+    if isinstance(operand, Attempt) and sign == "!":
+        return Attempt(operand.mutex, int(not operand.success), int(not operand.failure))
+    return unary(sign, operand) if isinstance(operand, int) else None
+
+
+def _combine(sign: str, left: Value, right: Value) -> Value:
+    if isinstance(left, int) and isinstance(right, int):
+        return binary(sign, left, right)
+    if isinstance(right, Attempt) and sign in ("==", "!="):
+        left, right = right, left
+    if isinstance(left, Attempt) and isinstance(right, int) and sign in ("==", "!=", "<", ">", "<=", ">="):
+        success, failure = (binary(sign, each, right) or 0 for each in (left.success, left.failure))
+        return Attempt(left.mutex, success, failure) if success != failure else None
+    if sign in ("+", "-", "&", "|") and isinstance(left, frozenset) != isinstance(right, frozenset):
+        return moved(left if isinstance(left, frozenset) else right)
+    if sign in ("+", "|") and any(isinstance(each, str) and each != CLOCK for each in (left, right)):
+        return "<hardware>" if None not in (left, right) else None
+    return None

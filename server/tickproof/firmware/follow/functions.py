@@ -1,0 +1,219 @@
+"""Follows a function once for each set of arguments and guards."""
+
+from collections.abc import Sequence
+
+from tree_sitter import Node
+
+from tickproof.firmware import limits
+from tickproof.firmware.code.constants import text_of
+from tickproof.firmware.code.types import Type
+from tickproof.firmware.code.unit import Declared, unwrap
+from tickproof.firmware.follow.effects import Call, Repeat, Summary, throughout
+from tickproof.firmware.follow.expressions import Expressions
+from tickproof.firmware.follow.memory import Local, Memory
+from tickproof.firmware.follow.storage import is_constant
+from tickproof.firmware.follow.values import (
+    CLOCK,
+    Attempt,
+    Cell,
+    Guard,
+    Handle,
+    Record,
+    Targets,
+    Value,
+    Variable,
+    cells_in,
+    common,
+    either,
+)
+from tickproof.firmware.follow.walker import Frame, Jump
+from tickproof.firmware.places import Place
+from tickproof.firmware.project import Project
+
+# Beyond these, numbers are no longer told apart. They matter more to a function that guards or sleeps.
+_EXACT_CONTEXTS = {False: 6, True: 24}
+
+
+class Functions(Expressions):
+    def __init__(self, project: Project, memory: Memory) -> None:
+        super().__init__(project, memory)
+        self.reached: set[Declared] = set()
+        self.all_notes = self.notes
+        self._adopted: set[Summary] = set()
+        self._active: list[tuple[Declared, object]] = []
+        self._lowest = limits.CALL_DEPTH  # the outermost active call that recursion has come back to
+        self._partial: dict[object, int] = {}  # the summaries that leave out such a call, with its depth
+
+    def type_of(self, parameter: Node, function: Declared) -> Type:
+        return self.types.of(
+            parameter, parameter.child_by_field_name("declarator"), function.unit, function.scope
+        )
+
+    def enter(self, function: Declared, this: Targets | None, values: Sequence[Value], place: Place) -> Value:
+        summary = self._summary(function, this, values, place) if self.is_live else None
+        if summary is None:
+            return None
+        if self.memory.reader:
+            self.memory.reader.callees[summary] = None
+        self._adopt(summary)
+        self.emit(Call(summary.throughout, self.statement, summary, place))
+        self.spawned += summary.spawns
+        self.activity += summary.is_active
+        self.is_booting &= self.project.waits_for_start or not summary.spawns
+        if summary.may_halt and (state := self.state()):
+            self.frame.jumps.append(Jump("halt", state))
+        self.is_live = summary.after is not None
+        self.guards = summary.after if summary.after is not None else self.guards
+        return summary.value
+
+    def _adopt(self, summary: Summary) -> None:
+        if summary not in self._adopted:
+            self._adopted.add(summary)
+            self.reached.add(summary.function)
+            self.all_notes.add(summary.notes)
+            for callee in summary.callees:
+                self._adopt(callee)
+
+    def _summary(
+        self, function: Declared, this: Targets | None, values: Sequence[Value], place: Place
+    ) -> Summary | None:
+        summaries, contexts = self.memory.summaries, self.memory.contexts.setdefault(function, {})
+        depths = [depth for depth, (each, _) in enumerate(self._active) if each is function]
+        key = function, this, tuple(values), self.guards, self.is_booting
+        if key not in contexts and (depths or len(contexts) >= _EXACT_CONTEXTS[any(contexts.values())]):
+            key = function, this, tuple(map(_blurred, values)), self.guards, self.is_booting
+        if summary := summaries.get(key):
+            self._lowest = min(self._lowest, self._partial.get(key, self._lowest))
+            return summary
+        again = next((depth for depth in depths if self._active[depth][1] == key), None)
+        if again is not None:
+            self._lowest = min(self._lowest, again)
+            self.notes.doubts[f"`{function.name}` is recursive"] = None
+            self.work()
+        elif (
+            len(depths) > 3
+            or len(self._active) >= limits.CALL_DEPTH
+            or (key not in contexts and len(contexts) > limits.CONTEXTS)
+        ):
+            self.gap(
+                "limit", f"`{function.name}` is called too deeply, or in too many ways, to follow", place
+            )
+            self.work(may_block=True, arms="*")
+        else:
+            summary = self._summarise(function, this, key[2], key)
+            contexts[key] = summary.is_active
+        return summary
+
+    def _summarise(
+        self, function: Declared, this: Targets | None, values: Sequence[Value], key: object
+    ) -> Summary:
+        outer = self.frame, self.values, self.statement, self.guards, self.notes, self.memory.reader
+        guards, spawned, activity = self.guards, self.spawned, self.activity
+        depth, lowest = len(self._active), self._lowest
+        summary = self.memory.reader = Summary(function)
+        self._active.append((function, key))
+        self._lowest, self.notes = limits.CALL_DEPTH, summary.notes
+        self.frame, self.values, self.statement = Frame.of(function, this), {}, function.place
+        if closure := self.memory.closures.get(function):
+            self.frame.this, self.frame.names = closure.this, dict(closure.names)
+            self.values = dict(closure.values)
+        with self.apart() as body:
+            for position, parameter in enumerate(function.parameters):
+                self._bind(parameter, function, values[position] if position < len(values) else None)
+            extra = values[len(function.parameters) :]
+            self.escape(extra, function.declarator or function.node, f"`{function.name}`", is_read_only=True)
+            self.run(function.node)
+        summary.throughout = throughout(guards, body)
+        summary.body = [Repeat(summary.throughout, function.place, body)] if self._lowest == depth else body
+        summary.spawns, summary.is_active = self.spawned > spawned, self.activity > activity
+        self._conclude(summary)
+        self._active.pop()
+        for partial_key in [each for each, needed in self._partial.items() if needed >= depth]:
+            del self._partial[partial_key]
+            del self.memory.summaries[partial_key]
+        self.memory.summaries[key] = summary
+        if self._lowest < depth:
+            self._partial[key] = self._lowest
+        self._lowest = min(lowest, self._lowest if self._lowest < depth else limits.CALL_DEPTH)
+        self.frame, self.values, self.statement, self.guards, self.notes, self.memory.reader = outer
+        self.is_live = True
+        return summary
+
+    def _conclude(self, summary: Summary) -> None:
+        self.jump("return")
+        returns = [jump for jump in self.frame.jumps if jump.kind == "return"]
+        summary.may_halt = any(jump.kind == "halt" for jump in self.frame.jumps)
+        if not returns:
+            return
+        self.statement = summary.function.place
+        attempt = _attempt(returns)
+        joined = self.join(*[jump.state for jump in returns], is_quiet=attempt is not None)
+        summary.after, summary.value = joined.guards if joined else (), returns[0].value
+        for jump in returns[1:]:
+            summary.value = either(summary.value, jump.value)
+        if attempt:
+            summary.after, summary.value = (*summary.after, Guard("tried", attempt.mutex)), attempt
+
+    def _bind(self, parameter: Node, function: Declared, value: Value) -> None:
+        declarator = parameter.child_by_field_name("declarator")
+        found = self.type_of(parameter, function)
+        if found.kind == "array" and found.element:
+            found = self.types.pointer_to(found.element)
+        if (named := unwrap(declarator)[0]) and (local := self.declare(named, found, parameter, declarator)):
+            self.set_up(local, value)
+
+    def declare(
+        self, named: Node, found: Type, declaration: Node, declarator: Node | None, is_static: bool = False
+    ) -> Local:
+        name, frame = text_of(named), self.frame
+        local = frame.names[name] = Local(name, found)
+        is_in_memory = found.kind in ("record", "union", "array", "container") or name in frame.addressed
+        if is_static or (is_in_memory and found.kind != "reference"):
+            fresh = Variable(name, found, is_static, is_constant(declaration, declarator))
+            local.cells = frozenset([Cell(self.memory.variables.setdefault((frame.unit, named.id), fresh))])
+        return local
+
+    def set_up(self, local: Local, value: Value) -> None:
+        self.type_allocation(value, local.type)
+        if local.type.kind == "reference" and isinstance(value, frozenset):
+            local.cells = value
+        elif local.cells is None:
+            self.values[local] = value if local.type.kind != "reference" else None
+        for cell in cells_in(local.cells) if local.cells and local.type.kind != "reference" else ():
+            self.memory.store(
+                cell, value, keeps_numbers=local.type.kind != "number" or cell.variable.is_constant
+            )
+
+
+def _attempt(returns: Sequence[Jump]) -> Attempt | None:
+    """Of a wrapper that returns one constant with a mutex held, and another without."""
+    held = returns[0].state.guards
+    for jump in returns:
+        held = common(held, jump.state.guards)
+    outcomes = {(jump.value, jump.state.guards[len(held) :]) for jump in returns}
+    if len(outcomes) != 2:
+        return None
+    (failure, none), (success, extra) = sorted(outcomes, key=lambda outcome: len(outcome[1]))
+    if none or len(extra) != 1 or extra[0].kind != "mutex" or not isinstance(mutex := extra[0].key, Handle):
+        return None
+    if isinstance(success, int) and isinstance(failure, int) and bool(success) != bool(failure):
+        return Attempt(mutex, success, failure)
+    return None
+
+
+def _blurred(value: Value) -> Value:
+    """With nothing left but what leads to shared variables, functions and handles."""
+    if isinstance(value, frozenset):
+        is_private = all(isinstance(each, Cell) and _is_private_data(each) for each in value)
+        return "<local>" if value and is_private else value
+    if isinstance(value, Record):
+        return (
+            value
+            if any(not isinstance(each, int | str) for _, held in value.entries for each in held)
+            else None
+        )
+    return "<constant>" if isinstance(value, int | str) and value != CLOCK else None
+
+
+def _is_private_data(cell: Cell) -> bool:
+    return not cell.variable.is_shared and not cell.variable.is_allocated and not cell.type.holds_pointers

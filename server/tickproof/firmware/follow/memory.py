@@ -1,0 +1,138 @@
+"""What pointers may hold at any time, and what else one pass over the program learns for the next."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tickproof.firmware.code.types import Type
+from tickproof.firmware.code.unit import Declared
+from tickproof.firmware.follow.effects import Summary
+from tickproof.firmware.follow.values import (
+    NOTHING,
+    WILD,
+    Cell,
+    Handle,
+    Path,
+    Record,
+    Targets,
+    Value,
+    Variable,
+    overlap,
+    pointees,
+)
+from tickproof.firmware.places import Place
+
+
+@dataclass(eq=False)
+class Local:
+    """Its value is followed along each path, unless it is in memory, or stands for `cells`."""
+
+    name: str
+    type: Type
+    cells: Targets | None = None
+
+
+class Closure(NamedTuple):
+    this: Targets | None
+    names: dict[str, Local]
+    values: dict[Local, Value]
+
+
+class Made(NamedTuple):
+    kind: str
+    capacity: int | None
+    initial: int | None
+
+
+class Memory:
+    def __init__(self) -> None:
+        self.variables: dict[object, Variable] = {}
+        self.lambdas: dict[object, Declared] = {}
+        self.closures: dict[Declared, Closure] = {}
+        self.handler_priorities: dict[str | int, set[int | None]] = {}
+        self.reprioritised: set[Handle | None] = set()  # tasks
+        self.made: dict[Handle, Made] = {}
+        self.signalled: set[Handle] = set()  # semaphores that a thread gives without having taken them
+        self.exposed: set[Handle] = set()  # to code that was not read
+        self._contents: dict[Variable, dict[Path, Targets]] = {}
+        self.summaries: dict[object, Summary] = {}
+        self.contexts: dict[Declared, dict[object, bool]] = {}  # their keys, with whether each is active
+        self.reader: Summary | None = None  # that is being made
+        self.is_stale = False  # something has changed since this pass relied on it
+        self._readers: dict[object, dict[Path, set[Summary | None]]] = {}
+
+    def begin(self) -> None:
+        """A pass follows again only the functions whose pointers have changed, and their callers."""
+        self.is_stale = False
+        known: dict[Summary, bool] = {}
+
+        def is_stale(summary: Summary) -> bool:
+            if summary not in known:
+                known[summary] = summary.is_stale or any(map(is_stale, summary.callees))
+            return known[summary]
+
+        self.summaries = {key: each for key, each in self.summaries.items() if not is_stale(each)}
+
+    def rely_on(self, subject: object, path: Path = ()) -> None:
+        self._readers.setdefault(subject, {}).setdefault(path, set()).add(self.reader)
+
+    def change(self, subject: object, path: Path = ()) -> None:
+        readers = self._readers.get(subject, {})
+        for each in [each for each in readers if overlap(path, each)]:
+            self.is_stale = True
+            for reader in filter(None, readers.pop(each)):
+                reader.is_stale = True
+
+    def make(self, handle: Handle, made: Made) -> None:
+        if handle not in self.made:
+            self.made[handle] = made
+            self.change(handle)
+
+    def peek(self, cell: Cell) -> Targets:
+        self.rely_on(cell.variable, cell.path)
+        contents = self._contents.get(cell.variable)
+        if not contents:
+            return NOTHING
+        return NOTHING.union(*(held for path, held in contents.items() if overlap(path, cell.path)))
+
+    def record(self, cell: Cell) -> Record:
+        self.rely_on(cell.variable, cell.path)
+        contents, depth = self._contents.get(cell.variable, {}), len(cell.path)
+        return Record(
+            tuple([(path[depth:], held) for path, held in contents.items() if overlap(path, cell.path)])
+        )
+
+    def store(self, cell: Cell, value: Value, keeps_numbers: bool = False) -> None:
+        if isinstance(value, Record):
+            for path, held in value.entries:
+                kept = held if keeps_numbers else frozenset([t for t in held if not isinstance(t, int)])
+                self._add(Cell(cell.variable, (*cell.path, *path)[:8]), kept)
+        elif isinstance(value, frozenset):
+            self._add(cell, value)
+        elif keeps_numbers:
+            self._add(cell, frozenset([value if isinstance(value, int | str) else WILD]))
+        elif cell.type.kind == "pointer":
+            self._add(cell, pointees(value))
+
+    def _add(self, cell: Cell, targets: Targets) -> None:
+        if not targets:
+            return
+        targets = frozenset(
+            [self._housed(each, cell) if isinstance(each, Handle) else each for each in targets]
+        )
+        contents = self._contents.setdefault(cell.variable, {})
+        held = contents.get(cell.path, NOTHING)
+        if targets <= held:
+            return
+        contents[cell.path] = held | targets
+        self.change(cell.variable, cell.path)
+        for each in targets if cell.variable.is_shared else ():
+            if isinstance(each, Cell) and each.variable.is_allocated and not each.variable.is_shared:
+                each.variable.name, each.variable.is_shared = cell.name, True
+                self.change(each.variable)
+
+    def _housed(self, handle: Handle, cell: Cell) -> Handle:
+        """One wrapper may make many mutexes, so the place where each is made does not tell them apart."""
+        if not isinstance(handle.home, Place) or handle not in self.made or self.made[handle].kind == "task":
+            return handle
+        self.make(Handle(cell), self.made[handle])
+        return Handle(cell)

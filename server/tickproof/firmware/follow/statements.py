@@ -1,0 +1,318 @@
+"""Declarations, blocks and branches."""
+
+import re
+from functools import partial
+
+from tree_sitter import Node
+
+from tickproof.firmware.code.constants import text_of
+from tickproof.firmware.code.parsing import errors
+from tickproof.firmware.code.unit import layer_kind, specifiers, unwrap
+from tickproof.firmware.follow.calls import Calls
+from tickproof.firmware.follow.effects import Choice, ClockRead, Effect, Repeat, Timed, throughout
+from tickproof.firmware.follow.memory import Local, Memory
+from tickproof.firmware.follow.storage import Location
+from tickproof.firmware.follow.values import CLOCK, Handle, cells_in, handle_of
+from tickproof.firmware.follow.walker import Jump, State
+from tickproof.firmware.places import Place
+from tickproof.firmware.project import Project
+from tickproof.firmware.text.expanded import Annotation
+
+RELEASE = re.compile(r"(?:every|sporadic)\b")
+_NULL_TEST = re.compile(r"[\s(]*(?:0\s*!=)?\s*([\w.>-]+)\s*(?:!=\s*(?:0|nullptr))?[\s)]*")
+_INERT = ("type_definition", "using_declaration", "alias_declaration", "struct_specifier", "enum_specifier")
+
+
+class Statements(Calls):
+    def __init__(self, project: Project, memory: Memory) -> None:
+        super().__init__(project, memory)
+        self._onward: tuple[Choice, list[Effect]] | None = None  # the only arm of the last `if` that goes on
+
+    def run(self, node: Node | None) -> None:
+        if node is None or not (self.is_live or node.type == "labeled_statement"):
+            return
+        notes = self.frame.unit.annotations.get(node.start_byte, ())
+        annotation = next((each for each in notes if not RELEASE.match(each.text)), None) if notes else None
+        if annotation is None:
+            self.perform(node)
+        else:
+            self._timed(node, annotation)
+
+    def _timed(self, node: Node, annotation: Annotation) -> None:
+        guards, function = self.guards, self.frame.function
+        with self.apart() as body:
+            self.perform(node)
+        place = function.place if function and node == function.node else self.head(node)
+        self.effects.append(Timed(throughout(guards, body), place, annotation, body))
+
+    def head(self, node: Node) -> Place:
+        """A statement, less the statements within it."""
+        inner = node.child_by_field_name("body") or node.child_by_field_name("consequence")
+        last = inner.prev_sibling if inner and node.type != "do_statement" else None
+        return self.frame.unit.text.place(node.start_byte, (last or node).end_byte)
+
+    def perform(self, node: Node) -> None:
+        kind = node.type
+        if kind in ("function_definition", "lambda_expression") and self.frame.function:
+            return self._function(node) if node == self.frame.function.node else None
+        if kind == "compound_statement":
+            return self.block(node.named_children)
+        self.statement = self.head(node)
+        match kind:
+            case "declaration":
+                self._declaration(node)
+            case "if_statement":
+                self._if(node)
+            case "switch_statement":
+                self._switch(node)
+            case "return_statement":
+                self._return(node)
+            case "break_statement" | "continue_statement":
+                self.jump(kind.removesuffix("_statement"))
+            case "goto_statement":
+                self.jump(text_of(node.child_by_field_name("label")) + ":")
+            case "labeled_statement":
+                self.land(text_of(node.child_by_field_name("label")) + ":")
+                self.block(node.named_children[1:])
+            case "try_statement":
+                self.run(node.child_by_field_name("body"))
+                for clause in node.named_children[1:]:
+                    body = clause.child_by_field_name("body")
+                    self.one_of([(self.state(), lambda: None), (self.state(), partial(self.run, body))])
+            case "init_statement" | "attributed_statement" | "else_clause" | "case_statement" | "ERROR":
+                for child in node.named_children:
+                    self.run(child)
+            case "type_definition":
+                for declarator in node.children_by_field_name("declarator"):
+                    found = self.types.of(node, declarator, self.frame.unit, self.frame.scope)
+                    self.types.define_locally(text_of(unwrap(declarator)[0]), self.frame.unit, found)
+            case _ if kind not in _INERT:
+                self.value(node)
+        return None
+
+    def _function(self, node: Node) -> None:
+        frame = self.frame
+        for broken in list(errors(node))[:1]:
+            self.gap("syntax", "this could not be parsed", self.place(broken))
+        for listed in node.children:
+            for member in listed.named_children if listed.type == "field_initializer_list" else ():
+                self._initialise_member(member)
+        guards = self.guards
+        with self.apart() as body:
+            self.run(node.child_by_field_name("body"))
+        if backward := [jump for jump in frame.jumps if jump.kind.endswith(":")]:
+            body = [Repeat(throughout(guards, body), self.statement, body)]
+            if any(jump.state.guards != frame.labels.get(jump.kind) for jump in backward):
+                self.gap("syntax", "a `goto` in this function was not followed", self.place(node.children[0]))
+        self.effects += body
+
+    def _initialise_member(self, member: Node) -> None:
+        name, given = text_of(member.named_children[0]), member.named_children[-1].named_children
+        this, owner = self.frame.this or frozenset(), self.own_class()
+        found = owner.members.fields.get(name)
+        target = self.member(Location(this), name) if found else Location(this)
+        made = found or self.types.named(name, self.frame.unit, self.frame.scope)
+        if made.kind in ("record", "unknown"):
+            self.construct(target.targets, made, given, self.place(member))
+        elif given:
+            self.write(target, self.initial(given[0], made), member)
+
+    def land(self, label: str) -> None:
+        frame = self.frame
+        arrivals = [jump.state for jump in frame.jumps if jump.kind == label]
+        frame.jumps[:] = [jump for jump in frame.jumps if jump.kind != label]
+        self.resume(self.join(self.state(), *arrivals))
+        self.values = {
+            local: each if isinstance(each, frozenset) else None for local, each in self.values.items()
+        }
+        if self.is_live:
+            frame.labels[label] = self.guards
+
+    def block(self, statements: list[Node]) -> None:
+        """What follows a statement that may jump goes into the arm that does not, or else is optional."""
+        frame, root = self.frame, self.effects
+        names, closers, first_jump = frame.names, frame.closers, len(frame.jumps)
+        frame.names, frame.closers = dict(names), []
+        opened: list[tuple[Choice, list[Effect]]] = []
+        for statement in statements:
+            if statement.type == "labeled_statement":
+                self.effects = root
+            jumps = len(frame.jumps)
+            self._onward = None
+            self.run(statement)
+            if self.is_live and len(frame.jumps) > jumps and statement != statements[-1] and len(opened) < 20:
+                if not (self._onward and self.effects and self.effects[-1] is self._onward[0]):
+                    rest: list[Effect] = []
+                    self._onward = Choice(self.guards, self.statement, [rest, []]), rest
+                    self.effects.append(self._onward[0])
+                opened.append(self._onward)
+                self.effects = self._onward[1]
+        self.effects, self._onward = root, None
+        for choice, arm in reversed(opened):
+            choice.guards = throughout(choice.guards, arm)
+        self.close(first_jump)
+        frame.names, frame.closers = names, closers
+
+    def close(self, first_jump: int) -> None:
+        """Ends the guards and objects of a scope, on each way out of it."""
+        frame, closers = self.frame, self.frame.closers[::-1]
+        if not closers:
+            return
+        end = self.state()
+        for position, jump in enumerate(frame.jumps[first_jump:], first_jump):
+            self.resume(jump.state)
+            for closer in closers:
+                closer()
+            frame.jumps[position] = Jump(jump.kind, self.state() or jump.state, jump.value)
+        self.resume(end)
+        for closer in closers if end else ():
+            closer()
+
+    def _if(self, node: Node) -> None:
+        frame, guards, place = self.frame, self.guards, self.statement
+        closers, frame.closers, first_jump = frame.closers, [], len(frame.jumps)
+        condition = node.child_by_field_name("condition")
+        states = self.test(condition)
+        arms: list[list[Effect]] = []
+        ends: list[State | None] = []
+        onward = []
+        for state, part in zip(states, ("consequence", "alternative"), strict=True):
+            if state:
+                self.resume(state)
+                jumps = len(frame.jumps)
+                with self.apart() as arm:
+                    self.run(node.child_by_field_name(part))
+                arms.append(arm)
+                ends.append(self.state())
+                onward += [arm if len(frame.jumps) == jumps else None] if self.is_live else []
+        self.statement = place
+        if len(arms) == 2 and (any(arms) or len(onward) == 1):
+            choice = Choice(throughout(throughout(guards, arms[0]), arms[1]), place, arms)
+            self.effects.append(choice)
+            self._onward = (choice, onward[0]) if len(onward) == 1 and onward[0] is not None else None
+        elif len(arms) == 1:
+            self.effects += arms[0]
+        if (
+            len(ends) == 2
+            and ends[0]
+            and ends[1]
+            and ends[0].guards != ends[1].guards
+            and self._tests_handle(condition)
+        ):
+            ends[1] = State(ends[0].guards, ends[1].values)  # once threads run, their mutexes have been made
+        self.resume(self.join(*ends))
+        self.close(first_jump)
+        frame.closers = closers
+
+    def _tests_handle(self, condition: Node | None) -> bool:
+        match = _NULL_TEST.fullmatch(text_of(condition))
+        if not (match and condition):
+            return False
+        start = condition.start_byte + match.start(1)
+        with self.apart():
+            self.is_live = True
+            value = self.value(condition.named_descendant_for_byte_range(start, start + len(match[1])))
+        return (
+            isinstance(value, frozenset)
+            and isinstance(next(iter(value), None), Handle)
+            and bool(handle_of(value))
+        )
+
+    def _switch(self, node: Node) -> None:
+        place, first_jump = self.statement, len(self.frame.jumps)
+        condition, body = node.child_by_field_name("condition"), node.child_by_field_name("body")
+        subject = self.value(condition.named_children[-1]) if condition and condition.named_children else None
+        entry = self.state()
+        if not (entry and body):
+            return
+        cases = [each for each in body.named_children if each.type == "case_statement"]
+        tests = [each.child_by_field_name("value") for each in cases]
+        labels = [self.value(test) if test else "default" for test in tests]
+        is_decided = isinstance(subject, int) and all(
+            isinstance(each, int) or each == "default" for each in labels
+        )
+        chosen = subject if subject in labels else "default"
+        arms: list[list[Effect]] = []
+        falling: list[list[Effect]] = []
+        for each in body.named_children:
+            if each.type == "declaration":
+                self.run(each)
+        self.is_live = False
+        for case, test, label in zip(cases, tests, labels, strict=True):
+            falling = falling if self.is_live else []
+            if not is_decided or label == chosen:
+                self.resume(self.join(self.state(), entry))
+                if not falling or falling[-1]:
+                    arms.append([])
+                    falling.append(arms[-1])
+            with self.apart() as effects:
+                self.block([each for each in case.named_children if each != test])
+            for arm in falling:
+                arm += effects
+        self.statement = place
+        passes_by = "default" not in labels and not (is_decided and subject in labels)
+        self.choose(entry.guards, arms + [[]] * passes_by)
+        self.resume(
+            self.join(self.state(), entry if passes_by else None, *self.take_jumps("break", first_jump))
+        )
+        if any(each.type not in ("case_statement", "declaration") for each in body.named_children):
+            self.gap("syntax", "not all of this `switch` was followed", place)
+
+    def take_jumps(self, kind: str, first: int) -> list[State]:
+        jumps = self.frame.jumps
+        taken = [jump.state for jump in jumps[first:] if jump.kind == kind]
+        jumps[first:] = [jump for jump in jumps[first:] if jump.kind != kind]
+        return taken
+
+    def _return(self, node: Node) -> None:
+        function, given = self.frame.function, node.named_child(0) if node.named_child_count else None
+        layers = unwrap(function.declarator)[1] if function else []
+        is_alias = bool(layers) and layer_kind(layers[0]) == "reference"
+        self.jump("return", self.address(self.locate(given)) if is_alias else self.value(given))
+
+    def _declaration(self, node: Node) -> None:
+        frame, words = self.frame, specifiers(node)
+        for declarator in node.children_by_field_name("declarator") if "extern" not in words else ():
+            named, layers = unwrap(declarator)
+            given = declarator.child_by_field_name("value") or node.child_by_field_name("value")
+            is_function = bool(layers) and layer_kind(layers[-1]) == "function"
+            if is_function and frame.unit.text.is_cpp:  # `Lock guard(mutex);` is parsed as one
+                given = layers[-1].child_by_field_name("parameters")
+            if named is None or (is_function and given is None):
+                continue
+            found = self.types.of(node, None if is_function else declarator, frame.unit, frame.scope)
+            local = self.declare(named, found, node, declarator, "static" in words)
+            if "static" in words:
+                with self.apart():
+                    self.initialise(local, named, given)
+            else:
+                self.initialise(local, named, given)
+
+    def initialise(self, local: Local, named: Node, given: Node | None) -> None:
+        made, place = local.type, self.place(named)
+        is_call = given is not None and given.type in ("argument_list", "parameter_list")
+        is_listed = given is not None and (is_call or given.type == "initializer_list")
+        arguments = [_argument(each) for each in given.named_children] if given and is_listed else []
+        if made.kind == "unknown" and (meaning := self.platform.calls.match(made.name)) and meaning.scoped:
+            self.system_call(
+                meaning, [self.address(self.locate(each)) for each in arguments], arguments, named
+            )
+            return
+        if made.kind == "record" and local.cells and self.frame.function:
+            self.frame.closers.append(partial(self.destroy, local.cells, made, place))
+        has_constructor = made.kind == "record" and self.index.functions.members(made.name, made.name)
+        if (has_constructor and (given is None or is_listed)) or (is_call and made.kind == "unknown"):
+            self.construct(local.cells or frozenset(), made, arguments, place)
+        elif given and (arguments or not is_call):
+            since = len(self.effects)
+            value = self.initial(arguments[0] if is_call else given, made)
+            self.keep_reads(since, Location(local=local), named)
+            self.set_up(local, value)
+            for cell in cells_in(local.cells) if local.cells and value == CLOCK else ():
+                self.emit(ClockRead(self.guards, self.statement, cell))
+        elif local.cells is None:
+            self.values[local] = frozenset() if made.kind == "pointer" else None
+
+
+def _argument(node: Node) -> Node:
+    return (node.child_by_field_name("type") or node) if node.type == "parameter_declaration" else node

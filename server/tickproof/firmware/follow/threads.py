@@ -1,0 +1,358 @@
+"""Finds the threads and handlers, and follows each."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from tickproof.firmware import limits
+from tickproof.firmware.code.constants import text_of
+from tickproof.firmware.code.unit import Declared, unwrap
+from tickproof.firmware.follow.effects import (
+    Call,
+    Choice,
+    Effect,
+    Enable,
+    Repeat,
+    Spawn,
+    Start,
+    bodies_of,
+    everything,
+)
+from tickproof.firmware.follow.loops import Follower
+from tickproof.firmware.follow.memory import Local, Memory
+from tickproof.firmware.follow.statements import RELEASE
+from tickproof.firmware.follow.values import WILD, Cell, Value
+from tickproof.firmware.follow.walker import Frame
+from tickproof.firmware.places import Place, Refusal
+from tickproof.firmware.project import Project
+from tickproof.firmware.text.expanded import Annotation
+
+_MOST_PASSES = 12
+_MARKED = re.compile(r"__attribute__\s*\(\s*\([^)]*\b(?:interrupt|signal)\b")
+
+
+@dataclass(eq=False)
+class Thread:
+    """A priority or a core that is None could be any. Priorities are as the sources give them."""
+
+    function: Declared
+    kind: Literal["main", "thread", "callback", "handler"]
+    body: list[Effect]
+    name: str = ""
+    priority: int | None = None
+    core: int | None = None
+    spawns: list[Spawn] = field(default_factory=list)  # a handler that has none is known by its name
+    parents: list[Thread] = field(default_factory=list)
+    lines: frozenset[str | int] = frozenset()  # the interrupts that run it
+    group: str = ""
+    is_one_of_many: bool = False
+    suspicion: tuple[Place, str] | None = None  # why it may run, if it is not known to
+
+    @property
+    def is_handler(self) -> bool:
+        return self.kind == "handler"
+
+    @property
+    def release(self) -> Annotation | None:
+        return release_of(self.function)
+
+
+def release_of(function: Declared) -> Annotation | None:
+    notes = function.unit.annotations.get(function.node.start_byte, ())
+    return next((each for each in notes if RELEASE.match(each.text)), None)
+
+
+def find_threads(project: Project) -> tuple[list[Thread], Follower]:
+    """Goes over the program again for as long as it learns where more pointers lead."""
+    memory = Memory()
+    for _ in range(_MOST_PASSES):
+        memory.begin()
+        search = _Search(project, memory)
+        if not memory.is_stale:
+            break
+    else:
+        search.follower.gap(
+            "limit", "the pointers were not followed to the end", search.threads[0].function.place
+        )
+    return search.threads, search.follower
+
+
+class _Search:
+    def __init__(self, project: Project, memory: Memory) -> None:
+        self.follower = Follower(project, memory)
+        self.threads: list[Thread] = []
+        self._project, self._platform = project, project.platform
+        self._functions = [each for unit in project.index.units for each in unit.functions]
+        self._done = 0
+        self._started: dict[object, Thread] = {}
+        self._main()
+        self._follow_spawns()
+        self._named_handlers()
+        self._follow_spawns()
+        while suspects := list(self._suspects()):
+            for function, suspicion, is_certain in suspects:
+                if (function, "suspect") not in self._started and (
+                    is_certain or function not in self.follower.reached
+                ):
+                    thread = Thread(function, "callback", self._follow(function), suspicion=suspicion)
+                    self._add((function, "suspect"), thread)
+                    self._follow_spawns()
+        self._settle_priorities()
+
+    def _begin(self, declared: Declared) -> None:
+        follower = self.follower
+        follower.frame, follower.statement = Frame(declared.unit, declared.scope), declared.place
+        follower.guards, follower.values, follower.is_live = (), {}, True
+
+    def _follow(self, function: Declared, arguments: Sequence[Value] = ()) -> list[Effect]:
+        self._begin(function)
+        self.follower.is_booting = False
+        with self.follower.apart() as body:
+            self.follower.enter(
+                function, frozenset([WILD]) if function.scope else None, arguments, function.place
+            )
+        if any(guard.kind != "tried" for guard in self.follower.guards) and self.follower.is_live:
+            self.follower.unpaired(f"`{function.name}` ends with a guard held")
+        return body
+
+    def _add(self, key: object, thread: Thread) -> None:
+        self._started[key] = thread
+        self.threads.append(thread)
+        if (
+            len(self.threads) > limits.THREADS
+            and sum(not each.suspicion for each in self.threads) > limits.THREADS
+        ):
+            raise Refusal("limit", f"there are more than {limits.THREADS} threads", thread.function.place)
+
+    def _entry(self, name: str) -> Declared | None:
+        found = [each for each in self._project.index.functions.named(name) if not each.scope]
+        found = [each for each in found if "weak" not in each.head] or found
+        if len(found) > 1:
+            message = (
+                f"these files hold {len(found)} programs: `{name}` is also in {found[0].unit.text.file.path}"
+            )
+            raise Refusal("programs", message, found[1].place, "give the files or the folder of one of them")
+        return found[0] if found else None
+
+    def _main(self) -> None:
+        follower, project = self.follower, self._project
+        names = sorted(self._platform.entries, key=lambda name: name != "main")
+        entry = next(filter(None, map(self._entry, names)), None)
+        repeated = (
+            [] if entry and entry.name != "setup" else self._platform.settings.get("repeated", "").split()
+        )
+        loops = list(filter(None, map(self._entry, repeated)))
+        starters = [entry] if entry else [each for each in self._functions if self._makes_threads(each)]
+        with follower.apart():  # a library calls these as it starts; only the priorities that they set count
+            for function in self._functions:
+                if self._platform.set_ups.match(function.name):
+                    self._begin(function)
+                    follower.enter(function, None, ["<hardware>"] * len(function.parameters), function.place)
+        with follower.apart() as body:
+            booted = self._initialise_globals()
+            for function in starters:
+                if function not in follower.reached:
+                    self._begin(function)
+                    follower.enter(function, None, [], function.place)
+            if loops and project.waits_for_start:  # the scheduler starts, and its idle task runs the sketch
+                follower.emit(Start(follower.guards, loops[0].place))
+            if loops and (follower.is_live or not starters):
+                guards = follower.guards
+                self._begin(loops[0])
+                follower.guards, follower.is_booting = guards, False
+                follower.repeat(lambda: self._run_each(loops))
+        if first := next(iter(loops + starters + booted), None):
+            core = project.setting("sketch_core") if loops else None
+            priority = project.setting("main_priority") or 0
+            self._add("main", Thread(first, "main", body, priority=priority, core=core or 0))
+
+    def _run_each(self, functions: Sequence[Declared]) -> None:
+        for function in functions:
+            self.follower.enter(function, None, [], function.place)
+
+    def _initialise_globals(self) -> list[Declared]:
+        """Constructors run before `main`, and so do the macros that define threads."""
+        follower, booted = self.follower, []
+        for declared in (each for unit in self._project.index.units for each in unit.variables):
+            given = declared.declarator.child_by_field_name("value") if declared.declarator else None
+            is_run = given is not None and given.type in (
+                "argument_list",
+                "call_expression",
+                "new_expression",
+            )
+            if is_run or (declared.unit.text.is_cpp and not text_of(declared.node).startswith("extern")):
+                self._begin(declared)
+                variable = follower.variable(declared)
+                if (is_run or variable.type.kind == "record") and (named := unwrap(declared.declarator)[0]):
+                    spawned = follower.spawned
+                    follower.initialise(
+                        Local(declared.name, variable.type, frozenset([Cell(variable)])), named, given
+                    )
+                    booted += [declared] * (follower.spawned > spawned)
+        return booted
+
+    def _makes_threads(self, function: Declared) -> bool:
+        code, node = function.unit.code, function.node
+        return bool(self._project.makers.search(code, node.start_byte, node.end_byte))
+
+    def _follow_spawns(self) -> None:
+        while self._done < len(self.threads):
+            parent = self.threads[self._done]
+            self._done += 1
+            for spawn, (surely, maybe) in _spawns(parent.body, {}).items():
+                is_repeated = surely + maybe > 1 or (
+                    parent.kind in ("callback", "handler") and not parent.suspicion
+                )
+                self._start(spawn, parent, 1, is_certain=True)
+                if spawn.kind == "thread" and not spawn.once and (is_repeated or parent.is_one_of_many):
+                    self._start(spawn, parent, 2, is_certain=surely > 1)
+
+    def _start(self, spawn: Spawn, parent: Thread, copy: int, is_certain: bool) -> None:
+        where = spawn.statement if spawn.kind == "thread" else spawn.kind
+        key = spawn.function, spawn.arguments, where, spawn.priority, spawn.core, copy
+        if known := self._started.get(key):
+            if known.kind == "thread" and copy == 1 and not spawn.once and not parent.suspicion:
+                self._start(spawn, parent, 2, is_certain=parent in known.parents)
+            known.spawns.append(spawn)
+            known.parents.append(parent)
+            known.lines |= {WILD if spawn.line is None else spawn.line}
+            return
+        core = parent.core if spawn.kind == "handler" else spawn.core
+        thread = Thread(
+            spawn.function,
+            spawn.kind,
+            self._follow(spawn.function, spawn.arguments),
+            "",
+            spawn.priority,
+            core,
+        )
+        thread.spawns, thread.parents, thread.group = [spawn], [parent], spawn.group
+        thread.lines = frozenset([WILD if spawn.line is None else spawn.line])
+        thread.is_one_of_many = copy > 1
+        if not is_certain:
+            thread.suspicion = spawn.statement, f"`{spawn.function.name}` may be started here more than once"
+        elif copy > 1:
+            self.follower.notes.doubts[f"`{spawn.function.name}` may be started more than twice"] = None
+        self._add(key, thread)
+
+    def _named_handlers(self) -> None:
+        running = {thread.function for thread in self.threads}
+        strong = {each.name for each in self._functions if "weak" not in each.head}
+        for function in self._functions:
+            name = function.name
+            is_named = self._platform.handlers.match(name) and not self._platform.not_handlers.match(name)
+            is_helper = (
+                function.is_private
+                or function.scope
+                or (name.endswith("_Handler") and function in self.follower.reached)
+            )
+            is_helper = bool(is_helper or (function.parameters and name.endswith("Handler")))
+            if function in running or ("weak" in function.head and name in strong):
+                continue
+            if (is_named and not is_helper) or _MARKED.search(function.head) or release_of(function):
+                thread = Thread(
+                    function, "handler", self._follow(function), core=0, lines=self._lines_of(name)
+                )
+                thread.group = (
+                    str(*thread.lines) if len(thread.lines) == 1 and WILD not in thread.lines else ""
+                )
+                self._add((function, "named"), thread)
+
+    def _lines_of(self, name: str) -> frozenset[str | int]:
+        """CMSIS names an interrupt after its handler. A callback of the HAL runs in those that call it."""
+        owners = [name]
+        if name.startswith("HAL_"):
+            dispatcher = re.compile(rf"\bHAL_{name.split('_')[1].removesuffix('Ex')}_\w*IRQHandler")
+            handlers = (each for each in self._functions if each.name.endswith("_IRQHandler"))
+            owners = [each.name for each in handlers if dispatcher.search(text_of(each.node))]
+        lines = [re.sub(r"_(?:IRQ)?Handler$", "_IRQn", each) for each in owners]
+        numbers = [self._project.index.constant(each, self._functions[0].unit) for each in lines]
+        return frozenset([line if n is None else n for line, n in zip(lines, numbers, strict=True)] or [WILD])
+
+    def _suspects(self) -> Iterator[tuple[Declared, tuple[Place, str], bool]]:
+        """Functions that unread code may call. The last says that it may even if other code does."""
+        for function, (place, receiver) in list(self.follower.notes.escaped.items()):
+            if (function, "suspect") not in self._started:
+                yield (
+                    function,
+                    (place, f"`{function.name}` is given to {receiver}, so when it runs is not known"),
+                    True,
+                )
+        for function in self._functions:
+            if (
+                function in self.follower.reached
+                or (function, "suspect") in self._started
+                or "weak" in function.head
+            ):
+                continue
+            if mention := self._project.mention_of(function):
+                yield (
+                    function,
+                    (mention, f"`{function.name}` is named here, but no call of it was found"),
+                    False,
+                )
+            elif (
+                not function.is_private
+                and not function.scope
+                and (self._platform.callbacks.match(function.name) or self._makes_threads(function))
+            ):
+                yield (
+                    function,
+                    (function.place, f"no call of `{function.name}` was found, but a library may call it"),
+                    False,
+                )
+
+    def _settle_priorities(self) -> None:
+        follower, project = self.follower, self._project
+        taken: Counter[str] = Counter()
+        for thread in self.threads:
+            name = "main" if thread.function.node.type == "declaration" else thread.function.name
+            taken[name] += 1
+            thread.name = name if taken[name] == 1 else f"{name}_{taken[name]}"
+            thread.core = 0 if project.cores == 1 else thread.core
+            if thread.is_handler:
+                given = [
+                    follower.memory.handler_priorities.get(line, {thread.priority}) for line in thread.lines
+                ]
+                levels = set().union(*given, follower.memory.handler_priorities.get(WILD, ()))
+                thread.priority = levels.pop() if len(levels) == 1 else None
+                if thread.priority is None and not self._nests(thread):
+                    thread.priority = project.setting("handler_priority")
+            elif follower.memory.reprioritised & {None, *(spawn.handle for spawn in thread.spawns)}:
+                thread.priority = None
+            elif thread.priority is not None and (levels_given := project.setting("priorities")):
+                thread.priority = min(thread.priority, levels_given - 1)
+        if any(each.is_handler and each.priority is None for each in self.threads) and project.setting(
+            "handler_priority"
+        ):
+            follower.notes.doubts["a handler lets other handlers in"] = None
+
+    def _nests(self, handler: Thread) -> bool:
+        enables = any(isinstance(each, Enable) and each.is_global for each in everything(handler.body))
+        return enables or "NOBLOCK" in handler.function.head
+
+
+def _spawns(
+    effects: list[Effect], known: dict[int, dict[Spawn, tuple[int, int]]]
+) -> dict[Spawn, tuple[int, int]]:
+    """How often each is certainly made, and how much more often it may be."""
+    if id(effects) in known:
+        return known[id(effects)]
+    found: dict[Spawn, tuple[int, int]] = {}
+    for effect in effects:
+        if isinstance(effect, Spawn):
+            found[effect] = 1, 0
+        for body in bodies_of(effect) if not isinstance(effect, Call) or effect.summary.spawns else ():
+            for spawn, (surely, maybe) in _spawns(body, known).items():
+                if isinstance(effect, Repeat):
+                    surely, maybe = 2 * surely, 2 * maybe
+                elif isinstance(effect, Choice):
+                    surely, maybe = (surely, maybe) if surely > 1 else (0, surely + maybe)
+                before = found.get(spawn, (0, 0))
+                found[spawn] = before[0] + surely, before[1] + maybe
+    known[id(effects)] = found
+    return found

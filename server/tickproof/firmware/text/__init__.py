@@ -1,0 +1,1 @@
+"""From files to preprocessed text, which still knows where each part came from."""
