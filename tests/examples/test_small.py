@@ -1,6 +1,6 @@
-"""The examples of branches and holes, worked out by reasoning."""
+"""The small examples, worked out by reasoning."""
 
-from tests.examples.support import both_engines, check, ends, example, named
+from tests.examples.support import both_engines, check, ends, example, named, replaced, statuses
 
 
 @both_engines
@@ -23,3 +23,14 @@ def test_the_holes_get_their_least_values():
     result = check(example("holes"))
     assert [hole["value"] for hole in result["holes"]["values"]] == [3, 45]
     assert (result["status"], result["holes"]["least"]) == ("proved", True)
+
+
+def test_the_uart_needs_a_queue_of_five():
+    # The control law and five handlers in it take 420us, in which at most five bytes come 87us apart.
+    assert statuses(check(replaced(example("uart"), "capacity 8", "capacity 5")), "overflow") == ["proved"]
+    assert statuses(check(replaced(example("uart"), "capacity 8", "capacity 4")), "overflow") == ["violated"]
+
+
+def test_two_cores_race_without_their_mutex():
+    text = replaced(example("two_cores"), "lock state", "critical")
+    assert [race["variable"] for race in check(text)["races"]] == ["estimate"]

@@ -9,6 +9,12 @@ def missed(result):
     return {row["thread"] for row in rows if row["status"] != "proved"}
 
 
+def extent(result, name):
+    found = named(result, name)["range"]
+    assert found["exact"]
+    return found["least"], found["greatest"]
+
+
 def test_rosace_is_proved_forever():
     result = check(example("rosace"))
     assert (result["status"], result["forever"], result["diagnostics"]) == ("proved", True, [])
@@ -17,12 +23,24 @@ def test_rosace_is_proved_forever():
     times = responses(result)
     assert times.pop("Aircraft_Dynamics") == (1, 200)
     assert list(times.values()) == [(1, 100)] * 11
-    assert named(result, "sensor_to_engine")["range"] == {"least": 1401, "greatest": 1500, "exact": True}
+    assert extent(result, "sensor_to_engine") == (1401, 1500)
+
+
+def test_rosace_has_its_chains():
+    # The controllers run once in 20ms, on the state from 0. The last actuator before their next run is
+    # released at 15ms plus its offset, and the first after it at 20ms plus that. Each takes up to 100us.
+    result = check(example("rosace"))
+    assert extent(result, "altitude_age") == (1201, 16_300)
+    assert extent(result, "speed_age") == (1401, 16_500)
+    assert extent(result, "speed_reaction") == (6401, 21_500)
 
 
 def test_rosace_breaks_if_a_controller_is_released_with_its_input():
     result = check(replaced(example("rosace"), "offset 900us", "offset 800us"))
-    assert [row["name"] for row in result["assertions"] if row["status"] != "proved"] == ["vz_setpoint"]
+    assert [row["name"] for row in result["assertions"] if row["status"] != "proved"] == [
+        "vz_setpoint",
+        "altitude_age",
+    ]
     assert conflicts(result) == {("vz_c", "hold", "control_vz")}
 
 
@@ -48,6 +66,15 @@ def test_pathfinder_meets_its_deadlines():
     ]
 
 
+def test_pathfinder_with_a_plain_lock_has_its_inversion_and_inheritance_cures_it():
+    # At 10ms the weather task has 2ms to go. Unless it inherits, the radio and the camera go first.
+    result = check(example("pathfinder_inversion"))
+    assert missed(result) == {"data_distribution"} and named(result, "bus_cycle")["status"] == "violated"
+    assert responses(result)["data_distribution"] == (2000, 7000)
+    cured = check(replaced(example("pathfinder_inversion"), "mutex buffer plain;", "mutex buffer inherit;"))
+    assert (cured["status"], responses(cured)["data_distribution"]) == ("proved", (2000, 4000))
+
+
 # From nptest 3.3.1 on the jobs of the first 10 s.
 ARDUCOPTER_WORST = (
     "130 205 405 1159 685 735 785 860 1000 1100 1190 1265 1365 1455 1505 1580 1670 1770 1845 1920 1970 2150 "
@@ -56,6 +83,12 @@ ARDUCOPTER_WORST = (
 
 
 def test_arducopter_has_the_worst_responses_that_nptest_finds():
-    result = check(workloads.arducopter(10))
+    # There, each period is a whole number of 2.5ms loops, as in the table.
+    tasks = [task._replace(period=task.period // 2500 * 2500) for task in workloads.arducopter_tasks()]
+    result = check(workloads.task_set(tasks, 10 * workloads.SECOND, deadlines=False))
     assert [worst for _, worst in responses(result).values()] == [*map(int, ARDUCOPTER_WORST.split())]
     assert len(result["statements"]) == 23_302
+
+
+def test_arducopter_is_exact_forever_with_its_rates():
+    assert max(worst for _, worst in responses(check(example("arducopter"))).values()) == 9495

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.synthesis.exhaustive import campaign
+from tests.synthesis.exhaustive import REAL_PROFILES, campaign
 
 
 @pytest.mark.parametrize(
@@ -17,3 +17,8 @@ from tests.synthesis.exhaustive import campaign
 )
 def test_the_search_matches_trying_every_value(name, seeds, kinds):
     assert kinds <= campaign(name, range(seeds)).keys()
+
+
+@pytest.mark.parametrize(("name", "seeds", "kinds"), [("regions", 14, {"region"}), ("holes", 4, {"none"})])
+def test_so_it_does_under_real_schedulers(name, seeds, kinds):
+    assert kinds <= campaign(name, range(seeds), REAL_PROFILES).keys()

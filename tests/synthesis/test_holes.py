@@ -110,7 +110,7 @@ def test_rosace_gets_offsets_that_keep_its_data_flow_order():
             super().check()
 
     answers = []
-    text, count = re.subn(r"offset \d+us", "offset ?", example("rosace"))
+    text, count = re.subn(r"offset \d+us", "offset ?", example("rosace").partition("// From the state")[0])
     holes = solve_holes(program_of(text), Verifier(), UntilFirstAnswer(200), Counters(), answers.append)
     assert answers == [holes] and len(holes.values) == count == 11
     offsets = iter(ticks_of(holes))
