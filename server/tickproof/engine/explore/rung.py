@@ -15,6 +15,7 @@ from tickproof.engine.explore.recurrence.analysis import ENOUGH, FIRST_WORK, Rou
 from tickproof.engine.features import ALL_FEATURES, Feature
 
 _BRIEF = 300_000  # moves
+_FEW_THREADS = 12
 _FEATURES: frozenset[Feature] = frozenset(["values", "rates"])
 
 
@@ -64,6 +65,17 @@ def _has_flags_to_try(case: Case) -> bool:
 def _needs_sets(case: Case) -> bool:
     """Zones are quicker where they will do. isl has no wheel for some systems."""
     return not case.features <= _FEATURES and find_spec("islpy") is not None
+
+
+def _is_worth_sets(case: Case, most_threads: int) -> bool:
+    """With more threads they do not close, and give no figure that a search does not."""
+    return len(case.threads) <= most_threads or case.known.has_open_verdicts or case.known.windows_open
+
+
+def _single_run(case: Case, budget: Budget) -> Iterator[Evidence]:
+    from tickproof.engine.explore.single_run.analysis import check
+
+    return check(case, budget)
 
 
 def _as_sets(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
@@ -122,17 +134,31 @@ WITH_FLAGS_ONLY = _analysis(
 )
 VALUES_BRIEFLY = _analysis("values", _has_open_values, lambda case, budget: _values(case, True, budget))
 VALUES = _analysis("values", _has_open_values, lambda case, budget: _values(case, False, budget))
+SINGLE_RUN = Analysis(
+    "single run",
+    ALL_FEATURES,
+    lambda case: (
+        not case.features <= _FEATURES
+        and case.program.bound is None
+        and (not case.quick or case.known.has_open_verdicts)
+    ),
+    _single_run,
+)
 AS_SETS_BRIEFLY = Analysis(
     "as sets",
     ALL_FEATURES,
-    lambda case: _needs_sets(case) and (not case.quick or case.known.has_open_verdicts),
+    lambda case: (
+        _needs_sets(case)
+        and _is_worth_sets(case, _FEW_THREADS)
+        and (not case.quick or case.known.has_open_verdicts)
+    ),
     lambda case, budget: _as_sets(case, True, budget),
     finds_earliest=True,
 )
 AS_SETS = Analysis(
     "as sets",
     ALL_FEATURES,
-    lambda case: _needs_sets(case) and case.has_more_to_learn,
+    lambda case: _needs_sets(case) and _is_worth_sets(case, 2 * _FEW_THREADS) and case.has_more_to_learn,
     lambda case, budget: _as_sets(case, False, budget),
     finds_earliest=True,
 )

@@ -136,7 +136,7 @@ class History:
         laps, rest = divmod(instance.iteration[depth] - gain.first, gain.iterations)
         for lap in (laps,) if rest else (laps, laps - 1):
             if 1 <= lap <= repeat.laps:
-                found = self._find(_moved(instance, {depth: -lap * gain.iterations}))
+                found = self._find(moved(instance, {depth: -lap * gain.iterations}))
                 if found and repeat.since <= found[2] < place:
                     return found[0], found[1] + lap * repeat.time, place
         return None
@@ -152,7 +152,7 @@ class History:
         self._indexed = len(self.log)
 
 
-def _moved(instance: Instance, added: dict[int, int]) -> Instance:
+def moved(instance: Instance, added: dict[int, int]) -> Instance:
     thread, statement, iteration = instance
     if len(iteration) == 1:
         return _new(Instance, (thread, statement, (iteration[0] + added[0],)))
@@ -161,7 +161,7 @@ def _moved(instance: Instance, added: dict[int, int]) -> Instance:
 
 
 def shifted(entry: _E, time: int, added: dict[int, int]) -> _E:
-    instance, kind = _moved(entry[0], added), type(entry)
+    instance, kind = moved(entry[0], added), type(entry)
     if isinstance(entry, Step):
         _, ready, start, end, values, returned, pieces, _ = entry
         pieces = pieces and tuple([(got + time, lost + time) for got, lost in pieces])

@@ -80,6 +80,7 @@ class Layout:
         self.with_values = uses_values(program)
         # By thread and statement id. An `every` is its release, and a block its start.
         self.instructions: list[dict[int, Instruction]] = []
+        self.closings: list[Instruction] = []  # the ends of blocks
         self.entries: list[Instruction | None] = []
         for thread in program.threads:
             self.instructions.append({})
@@ -111,7 +112,8 @@ class Layout:
                 )
                 after.other, after.branch = otherwise, statement
             elif isinstance(statement, Block):
-                inner = self._lay(statement.body, loops, self._add("close", statement, loops, after))
+                self.closings.append(self._add("close", statement, loops, after))
+                inner = self._lay(statement.body, loops, self.closings[-1])
                 after = self._add("open", statement, loops, inner)
             else:
                 after = self._add(_KINDS[type(statement)], statement, loops, after)

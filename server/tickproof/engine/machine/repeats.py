@@ -25,7 +25,7 @@ _ENDLESS = 1 << 31  # iterations that stand for "forever"
 
 
 @dataclass(slots=True)
-class _Mark:
+class Mark:
     """The machine as one loop began an iteration, to compare later ones with (Brent's cycle search)."""
 
     now: int
@@ -40,14 +40,17 @@ class _Mark:
 
 class Repeats:
     def __init__(
-        self, machine: Machine, stops: Mapping[int, Sequence[Instance]], kept: Collection[int]
+        self,
+        machine: Machine,
+        stops: Mapping[int, Sequence[Instance]] | None = None,
+        kept: Collection[int] = (),
     ) -> None:
         """The instances in `stops`, by thread, are never skipped, nor is any of a thread in `kept`."""
         self.is_endless = False  # all that is to come repeats what has been
         self._machine = machine
-        self._stops = stops
+        self._stops = stops or {}
         self._kept = kept
-        self._marks: dict[Instruction, _Mark] = {}
+        self._marks: dict[Instruction, Mark] = {}
         self._patience: dict[Instruction, int] = {}
         self._fixed: dict[tuple[int, int], float] = {}
         self._spent = 0
@@ -74,12 +77,28 @@ class Repeats:
             patience = 2 * mark.patience
         # With many threads, marks must not cost more than the steps do.
         if self._spent <= 4 * machine.work:
-            shared = dict(machine.memory.store), machine.counts[:]
-            self._spent += 2 * len(machine.tasks) + len(shared[0])
-            tasks, logged = [task.copy() for task in machine.tasks], len(machine.history.log)
-            self._marks[loop] = _Mark(machine.now, machine.steps, logged, tasks, shared, patience)
+            self._spent += 2 * len(machine.tasks) + len(machine.memory.store)
+            self._marks[loop] = self.mark(patience)
 
-    def _gains(self, mark: _Mark) -> dict[int, Gain] | None:
+    def mark(self, patience: int = 0) -> Mark:
+        machine = self._machine
+        shared, tasks = (
+            (dict(machine.memory.store), machine.counts[:]),
+            [task.copy() for task in machine.tasks],
+        )
+        return Mark(machine.now, machine.steps, len(machine.history.log), tasks, shared, patience)
+
+    def recurs(self, mark: Mark) -> bool:
+        """Whether the stretch since then repeats forever."""
+        gains = self._gains(mark)
+        return bool(gains and self._laps(mark, gains, inf) > 0 and self.is_endless)
+
+    def go_on_forever(self, mark: Mark) -> None:
+        gains = self._gains(mark)
+        assert gains
+        self._go_round(mark, gains, self._laps(mark, gains, inf))
+
+    def _gains(self, mark: Mark) -> dict[int, Gain] | None:
         """Of the threads that took part since the mark, if that stretch repeats."""
         machine = self._machine
         time = machine.now - mark.now
@@ -104,7 +123,7 @@ class Repeats:
             gains[task.index] = gain
         return gains
 
-    def _gain(self, task: Task, was: Task, mark: _Mark) -> Gain | None:
+    def _gain(self, task: Task, was: Task, mark: Mark) -> Gain | None:
         if task.at is None or task.iteration == was.iteration or task.index in self._kept:
             return None
         depth, time = 0, self._machine.now - mark.now
@@ -116,12 +135,14 @@ class Repeats:
         if (task.index, loop.id) not in self._fixed:
             self._fixed[task.index, loop.id] = last_fixed_time(loop)
         gain, moved = Gain(loop.id, was.iteration[:depth], was.iteration[depth], iterations), was.copy()
+        if task.worked and task.last and was.last and task.last.end != was.last.end + time:
+            return None  # the response that is still to be noted differs
         moved.last = moved.pause = None
         moved.move_on(gain, 1, time)
         self._machine.work += 1
         return gain if self._fixed[task.index, loop.id] <= mark.now and moved.is_like(task) else None
 
-    def _laps(self, mark: _Mark, gains: dict[int, Gain], until: float) -> int:
+    def _laps(self, mark: Mark, gains: dict[int, Gain], until: float) -> int:
         machine = self._machine
         now, bound = machine.now, machine.layout.program.bound
         # The last statement within a bound is run, since nothing may happen after it.
@@ -158,7 +179,7 @@ class Repeats:
                 last = iteration[depth] - 1 if last is None else min(last, iteration[depth] - 1)
         return inf if last is None else (last - count) // gain.iterations
 
-    def _go_round(self, mark: _Mark, gains: dict[int, Gain], laps: int) -> None:
+    def _go_round(self, mark: Mark, gains: dict[int, Gain], laps: int) -> None:
         machine = self._machine
         lap = machine.now - mark.now
         machine.history.log.append(Repeat(mark.logged, laps, lap, gains))

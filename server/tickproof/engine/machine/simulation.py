@@ -39,6 +39,7 @@ class Trace:
     free_cores: frozenset[int] = frozenset()  # of which it says nothing; they keep to the habit
     habit: Habit = field(default_factory=Habit)
     lead_in: int = 0  # `steps` and `calls` leave out what the habit does before this time
+    durations: dict[Instance, int] = field(default_factory=dict)  # where the lead-in departs from the habit
     layout: Layout | None = None  # if the program has been laid out already
     budget: Budget | None = None  # for a lead-in that may be long
 
@@ -48,6 +49,9 @@ class _Told(Chooser):
         super().__init__(trace.habit)
         self.on_departure: Callable[[], None] = lambda: None
         self._trace = trace
+
+    def duration(self, instance: Instance, shortest: int, longest: int) -> int:
+        return self._told(self._trace.durations.get(instance), super().duration(instance, shortest, longest))
 
     def release(self, instance: Instance, every: Every, earliest: int, latest: int) -> int:
         return self._told(
@@ -98,6 +102,7 @@ class Simulation:
         trace, machine = self._trace, self.machine
         told = [
             *trace.sleep_ends,
+            *trace.durations,
             *trace.releases,
             *trace.choices,
             *(instance for instance, _ in trace.inputs),

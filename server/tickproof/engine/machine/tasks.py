@@ -78,7 +78,7 @@ class Task:
 
 _fields = attrgetter(*Task.__slots__)
 _state = attrgetter(
-    "at", "iteration", "ready", "rounds", "need", "in_turn", "has_run", "blocked", "pieces"
+    "at", "iteration", "ready", "rounds", "worked", "need", "in_turn", "has_run", "blocked", "pieces"
 )  # the blocks that it is in follow from `at`
 
 

@@ -115,12 +115,22 @@ class Ambushes:
                     habit = replace(self._longest.habit, patient=patient)
                     yield self._plan(Ambush(victims, structure.jitter), habit)
 
-    def one_by_one(self) -> Plan:
-        """Each thread has the processor to itself, as far as releases are free."""
-        structure, once, time = self._structure, {}, 0
-        for thread in sorted(structure.threads, key=structure.longest_period, reverse=True):
-            once[thread], time = time, time + structure.shortest_round(thread)
-        return Plan(self._longest, 0, time, structure.lightest, once=once)
+    def one_by_one(self, threads: Sequence[int]) -> Iterator[Plan]:
+        """Each has the processor to itself in turn, in as many runs as it takes to hold the others back."""
+        structure = self._structure
+        left = sorted(threads, key=structure.shortest_round)
+        while left:
+            once, time = dict.fromkeys(structure.threads, -1), 0
+            while left and (not time or time + structure.shortest_round(left[-1]) <= structure.longest_hold):
+                thread = left.pop()
+                once[thread], time = time, time + max(1, structure.shortest_round(thread))
+            yield Plan(
+                self._longest,
+                0,
+                time + max(0, time - structure.longest_hold) * 2,
+                structure.lightest,
+                once=once,
+            )
 
     def deadlocks(self) -> Iterator[Plan]:
         """Each thread of a cycle in the order of locks takes its first mutex, the least urgent first."""

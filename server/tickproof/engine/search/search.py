@@ -58,6 +58,15 @@ class Search:
         self._to_try: dict[Goal, Iterator[Opening]] = {}
         self._read_up_to: dict[Survey, int] = {}
 
+    def glance(self) -> Iterator[Evidence]:
+        """The first stretch and the rare moments of the two plainest schedules."""
+        self._surveys += map(self._survey, islice(self._habits, 1))
+        for survey in self._surveys:
+            survey.go_on(self._unit)
+            if not survey.is_over:
+                survey.visit_rare_moments(self._unit // 2)
+            yield from self._read_survey(survey)
+
     def look(self, work: int, far_work: int, patience: int) -> Iterator[Evidence]:
         """It gives up after `patience` rounds in a row that bring no goal nearer."""
         share, idle_rounds = self._unit, 0
@@ -138,8 +147,8 @@ class Search:
             plans.append(takewhile(lambda _: known.is_open(DEADLOCK), ambushes.deadlocks()))
         if self._repertoire.has_free_wakes:
             waiting = [thread for thread in structure.threads if structure.signallers(thread)]
-            plans.append(ambushes.critical_instants([*self._local.late_threads(), *waiting]))
-            plans.append([ambushes.one_by_one()] * self._local.seeks_best())
+            plans.append(ambushes.critical_instants([*self._local.threads_sought(worst=True), *waiting]))
+            plans.append(ambushes.one_by_one(self._local.threads_sought(worst=False)))
         for left, each in zip(range(len(plans), 0, -1), plans, strict=True):
             its_last = last - (last - self.meter.spent) * (left > 1) // 4
             for plan in each:

@@ -15,6 +15,7 @@ from tickproof.engine.machine.instructions import Layout
 from tickproof.engine.search.plans import Place
 from tickproof.model.paths import longest_time, never_ends, shortest_time
 from tickproof.model.program import (
+    UNLIMITED,
     Block,
     Branch,
     Every,
@@ -83,11 +84,11 @@ class Structure:
     def has_equals(self, thread: int) -> bool:
         return self._equals[self._urgencies[thread], self._program.threads[thread].core] > 1
 
-    def longest_period(self, thread: int) -> int:
-        return max(
-            (each.period for each in walk(self._program.threads[thread].body) if isinstance(each, Every)),
-            default=0,
-        )
+    @cached_property
+    def longest_hold(self) -> int:
+        """For how long all whose first release is free can be kept from it."""
+        everys = (each for each in self.statements if isinstance(each, Every) and not each.sporadic)
+        return min((each.spread for each in everys if each.spread), default=UNLIMITED)
 
     def shortest_round(self, thread: int) -> int:
         everys = (each for each in walk(self._program.threads[thread].body) if isinstance(each, Every))

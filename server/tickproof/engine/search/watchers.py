@@ -103,12 +103,10 @@ class LocalChecks:
             yield from counts.note(0, machine.peaks[check.id])
         self._luck.offer(sum(machine.peaks), run, ())
 
-    def late_threads(self) -> list[int]:
-        """Those whose worst response is still sought."""
-        return [thread for (thread, _), (_, worst, _) in self._responses.items() if worst.is_open()]
-
-    def seeks_best(self) -> bool:
-        return any(best.is_open() for _, _, best in self._responses.values())
+    def threads_sought(self, worst: bool) -> list[int]:
+        """Those whose worst response, or else whose best, is still open."""
+        rows = self._responses.items()
+        return [thread for (thread, _), (_, *goals) in rows if goals[not worst].is_open()]
 
     def _is_open(self, check: Check) -> bool:
         return check in self._checks and self._known.is_open(check)

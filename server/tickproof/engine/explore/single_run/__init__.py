@@ -1,0 +1,1 @@
+"""Programs of which one run, or the earliest and the latest, tell all."""
