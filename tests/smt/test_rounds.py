@@ -10,11 +10,14 @@ from tests.oracle.reading import case_of
 from tests.oracle.rules import RULES
 from tests.smt.support import analysed, answers, check_after, depths, statuses
 from tests.syntax.texts import program_of
+from tickproof.engine.budget import Budget
 from tickproof.engine.checker import Checker
 from tickproof.engine.evidence import RACES, Limit, NoFault, ResponseOf, Windows
 from tickproof.engine.findings import Check, Instance, Window
-from tickproof.engine.options import InternalError
+from tickproof.engine.options import Counters, InternalError
 from tickproof.engine.smt.export import export
+from tickproof.engine.smt.live import LiveSolver
+from tickproof.engine.smt.rounds.plan import rounds_plan
 
 PREEMPTED = """scheduler preemptive; thread low { every 9 deadline 5 times 1 { a: @2..3 x = 1; } }
     thread high priority 1 { sleep_until(1); b: @2 y = x; }"""
@@ -74,6 +77,21 @@ def test_another_solver_finds_the_same_faults_in_the_export(name):
         "allow race" not in FAULTS[name]
     )
     assert sorted(found) == sorted(expected)
+
+
+@pytest.mark.parametrize("text", [text for text, _ in RULES.values()], ids=RULES)
+def test_no_prefix_needs_one_more_round(text):
+    plan = rounds_plan(program_of(text), 3, Budget(250))
+    plan.rounds += 1
+    with LiveSolver(Counters()).question(plan, plan.whole, Budget(250)) as question:
+        assert not question.is_possible(f"is.active.round.{plan.rounds}")
+        assert question.is_possible("is.active.round.2")
+
+
+def test_the_background_goes_deeper_than_a_check():
+    checker = Checker()
+    program = program_of(PREEMPTED.replace("times 1", "times 5"))
+    assert (depths(checker.check(program)), depths(checker.confirm(program))) == ([2, 2], [None, None])
 
 
 def test_the_times_of_an_export_can_be_changed():

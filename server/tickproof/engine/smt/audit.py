@@ -63,7 +63,7 @@ def audit(inquiry: Inquiry, budget: Budget, effort: int | None, most_pairs: int)
         values = [conditions_of(each, Dataflow(each, budget)) for each in _with_conditions(plan, twins)]
         with inquiry.solver.aside(plan, values, work_rules(timed, None), budget, effort) as question:
             question.require(*(formula for formula in formulas if formula != TRUE))
-            if question.example(any_of(breaches)) is not None:
+            if question.is_possible(any_of(breaches)):
                 raise InternalError("Z3 finds a schedule that leaves a window or a safe limit")
 
 

@@ -34,7 +34,7 @@ def push(
     if limit == inf:
         # No sum of the program's times comes near this, so what reaches it has no limit.
         far = both(condition, f"({beyond} {time.text} {number(sign * UNLIMITED)})")
-        if question.example(far) is not None:
+        if question.is_possible(far):
             return sign * UNLIMITED
     target: float = best + 1
     tried_limit = False

@@ -67,11 +67,11 @@ class Inquiry:
         """The index of the first case that can happen."""
         for low, high, scope in self._batches(cases, budget):
             with self.solver.question(self.plan, scope, budget, effort, values) as question:
-                if question.example(any_of(case.formula for case in cases[low:high])) is None:
+                if not question.is_possible(any_of(case.formula for case in cases[low:high])):
                     continue
                 while high - low > 1:
                     middle = (low + high) // 2
-                    if question.example(any_of(case.formula for case in cases[low:middle])) is None:
+                    if not question.is_possible(any_of(case.formula for case in cases[low:middle])):
                         low = middle
                     else:
                         high = middle
@@ -113,7 +113,7 @@ class Inquiry:
                 open_cases.append(case)
         for low, high, scope in self._batches(open_cases, budget):
             with self.solver.question(self.plan, scope, budget, effort, values) as question:
-                if question.example(any_of(case.formula for case in open_cases[low:high])) is not None:
+                if question.is_possible(any_of(case.formula for case in open_cases[low:high])):
                     return True
         return False
 

@@ -30,7 +30,7 @@ from tickproof.engine.smt.inquiry import UNDECIDED, Inquirer, Inquiry
 from tickproof.engine.smt.measures import samples_of
 from tickproof.engine.smt.plan.events import Time
 from tickproof.engine.smt.plan.plan import longest_schedule
-from tickproof.engine.smt.rounds.plan import RoundsPlan
+from tickproof.engine.smt.rounds.plan import RoundsPlan, needs_rounds
 from tickproof.engine.smt.text import FALSE, TRUE, both, either, number
 from tickproof.model.program import is_unlimited
 
@@ -42,21 +42,27 @@ class Allowance(NamedTuple):
     events: int
     pairs: int  # of statements, in one formula of the audit
     checks: int | None
+    with_times: bool = True  # else limits and windows are looked at only in a whole program
 
 
 _BRIEF = Allowance(effort=250_000, events=128, pairs=64, checks=64)
-_PATIENT = Allowance(effort=None, events=100_000, pairs=20_000, checks=None)
+_BRIEF_IN_ROUNDS = _BRIEF._replace(effort=1_000_000, with_times=False)
+_PATIENT = Allowance(effort=None, events=100_000, pairs=5_000, checks=None)
+_PATIENT_IN_ROUNDS = _PATIENT._replace(events=2_000)  # nothing stops Z3 while it reads a formula
 _BRIEFLY_WHOLE = 64  # timed statements
-_BRIEF_DEPTHS = (32, 16, 8, 5, 3)
+_BRIEF_DEPTHS: tuple[int, ...] = (32, 16, 8, 4)
+_BRIEFLY_WHOLE_IN_ROUNDS = 4
+_BRIEF_DEPTHS_IN_ROUNDS = (2,)
 _MOST_SPELLED_OUT = 16
 
 
 def brief_opinion(case: Case, budget: Budget) -> Iterator[Evidence]:
     """At the greatest of a few depths that is quick to reach. Where Z3 has no answer, the verdict stands."""
-    length = _length(case)
-    depths = [length] * (length <= _BRIEFLY_WHOLE) + [each for each in _BRIEF_DEPTHS if each < length]
-    for depth in depths:
-        opinion = Opinion(case, live_inquirer(case), depth, _BRIEF, budget)
+    length, allowance, whole, parts = _length(case), _BRIEF, _BRIEFLY_WHOLE, _BRIEF_DEPTHS
+    if needs_rounds(case.program):
+        allowance, whole, parts = _BRIEF_IN_ROUNDS, _BRIEFLY_WHOLE_IN_ROUNDS, _BRIEF_DEPTHS_IN_ROUNDS
+    for depth in [length] * (length <= whole) + [each for each in parts if each < length]:
+        opinion = Opinion(case, live_inquirer(case), depth, allowance, budget)
         if opinion.has_limits():
             yield from opinion.evidence()
             return
@@ -65,13 +71,13 @@ def brief_opinion(case: Case, budget: Budget) -> Iterator[Evidence]:
 def ever_deeper_opinion(case: Case, budget: Budget) -> Iterator[Evidence]:
     """On a second solver, so that the next edit finds the frames of the first as they were."""
     inquirer = case.document.resident("background solver", lambda: Inquirer(case.counters))
-    length = _length(case)
+    length, allowance = _length(case), _PATIENT_IN_ROUNDS if needs_rounds(case.program) else _PATIENT
     for depth in ever_greater_bounds(case):
         confirmed = _least_confirmed(case)
         if confirmed >= length or budget.spent:
             return
         if depth > confirmed:
-            opinion = Opinion(case, inquirer, min(depth, length), _PATIENT, budget)
+            opinion = Opinion(case, inquirer, min(depth, length), allowance, budget)
             if not opinion.has_limits():
                 return
             yield from opinion.evidence()
@@ -92,8 +98,14 @@ class Opinion:
         self._budget = budget
 
     def has_limits(self) -> bool:
-        """Whether Z3 has proved the windows, and the limits that keep its other formulas small."""
-        return bool(self._ask(self._known.windows, self._check_windows))
+        """Whether there is a plan, and Z3 has proved the limits that keep its formulas small."""
+
+        def prove(inquiry: Inquiry) -> bool:
+            if not isinstance(inquiry.plan, RoundsPlan):
+                audit(inquiry, self._budget, self._allowance.effort, self._allowance.pairs)
+            return True
+
+        return bool(self._ask(("limits", self._known.windows), prove))
 
     def evidence(self) -> Iterator[Evidence]:
         """A short opinion ends at the first question that is too hard for it."""
@@ -101,10 +113,12 @@ class Opinion:
         checks = [each for each in known.checks if each in known.violations or each in known.clear]
         steps: list[Callable[[], list[Evidence] | None]] = [
             *(partial(self._on_check, check) for check in checks[:most]),
-            *(partial(self._on_limit, quantity) for quantity in list(known.limits)[:most]),
             *[partial(self._on_pairs, RACES)] * (RACES in known.clear and self._case.program.may_overlap),
             *[partial(self._on_pairs, CONFLICTS)] * (CONFLICTS in known.clear),
         ]
+        if self._allowance.with_times or self._bound == self._case.program.bound:
+            steps += [partial(self._on_limit, quantity) for quantity in list(known.limits)[:most]]
+            steps.append(partial(self._ask, known.windows, self._check_windows))
         for step in steps:
             found = step()
             if found is None and self._allowance.effort:
@@ -186,10 +200,9 @@ class Opinion:
             if not inquiry.any_possible(ways, self._budget, self._allowance.effort):
                 raise InternalError(f"Z3 finds no schedule for the fault on {fault.variable}")
 
-    def _check_windows(self, inquiry: Inquiry) -> bool:
+    def _check_windows(self, inquiry: Inquiry) -> list[Evidence]:
+        """A plan takes no upper limit from the window of an instance that the bound can cut off."""
         plan = inquiry.plan
-        if not isinstance(plan, RoundsPlan):
-            audit(inquiry, self._budget, self._allowance.effort, self._allowance.pairs)
         events = {event.node.instance: event for event in plan.events}
         beyond = (
             cases.Case(both(event.happened, _outside(event.end, *window[1:3])), plan.scope_of(event))
@@ -197,7 +210,7 @@ class Opinion:
             if (event := events.get(window.instance))
         )
         self._refute(inquiry, beyond, "a schedule that leaves a window")
-        return True
+        return []
 
     def _refute(self, inquiry: Inquiry, ways: Iterable[cases.Case], complaint: str) -> None:
         if inquiry.any_possible(ways, self._budget, self._allowance.effort):

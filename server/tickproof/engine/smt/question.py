@@ -45,17 +45,10 @@ class Question:
 
     def example(self, formula: str) -> Model | None:
         """A schedule in which the formula holds."""
-        self._asked += 1
-        asked = f"asked.{self._asked}"
-        self._session.declare([asked], "Bool")
-        self.require(implies(asked, formula))
-        model = self._corrected_model(asked)
-        self.require(f"(not {asked})")
-        if model is not None and (
-            reasons := [each.printer.beyond for each in self.values if each.printer.beyond]
-        ):
-            raise UndecidableValue(reasons[0])
-        return model
+        return self._answer(formula, wants_model=True)
+
+    def is_possible(self, formula: str) -> bool:
+        return self._answer(formula, wants_model=False) is not None
 
     def smallest(self, formula: str, symbols: Iterable[str]) -> Model | None:
         """Like `example`, with each of the symbols in turn as near to 0 as can be. It ends the question."""
@@ -69,12 +62,27 @@ class Question:
     def has_schedule(self) -> bool:
         return self._saw_schedule or self._satisfiable(None)
 
-    def _corrected_model(self, asked: str) -> Model | None:
+    def _answer(self, formula: str, wants_model: bool) -> Model | None:
+        self._asked += 1
+        asked = f"asked.{self._asked}"
+        self._session.declare([asked], "Bool")
+        self.require(implies(asked, formula))
+        model = self._corrected_model(asked, wants_model)
+        self.require(f"(not {asked})")
+        if model is not None and (
+            reasons := [each.printer.beyond for each in self.values if each.printer.beyond]
+        ):
+            raise UndecidableValue(reasons[0])
+        return model
+
+    def _corrected_model(self, asked: str, wants_model: bool) -> Model | None:
         for _ in range(_MOST_CORRECTIONS):
             if not self._satisfiable(asked):
                 return None
             self._saw_schedule = True
-            model = self._session.model()
+            model = (
+                self._session.model() if wants_model or any(each.operations for each in self.values) else {}
+            )
             corrections = [rule.formula for each in self.values for rule in each.corrections(model)]
             if not corrections:
                 return model

@@ -50,7 +50,7 @@ def _has_something_to_confirm(case: Case) -> bool:
 
 
 def _is_worth_a_brief_opinion(case: Case) -> bool:
-    windows = len(case.known.windows)
+    windows = 0 if case.forever else len(case.known.windows)
     if case.quick or windows > _MOST_WINDOWS or len(case.threads) > _MOST_THREADS:
         return False
     is_small = (

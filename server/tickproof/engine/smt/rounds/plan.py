@@ -16,7 +16,7 @@ from tickproof.model.program import Block, Program, Signal, Sleep, Wait
 
 # A position is a step in one round.
 _MOST_POSITIONS = 40_000
-_POSITIONS_FOR_AN_EVENT = 2
+_POSITIONS_FOR_AN_EVENT = 3
 
 # What the `events` encoding, which is far smaller, can state.
 _WITHOUT_ROUNDS: frozenset[Feature] = frozenset(["values", "rates", "release terms", "chains"])
