@@ -11,9 +11,9 @@ from tickproof.engine.budget import Budget
 from tickproof.engine.claims.checks import VALUE_KINDS, never_run
 from tickproof.engine.evidence import RACES, Evidence, Limit, NeverRun, ResponseOf, Seen, Violation, Windows
 from tickproof.engine.explore.sets.assertions import judge
-from tickproof.engine.explore.sets.conflicts import find_conflicts, instances
+from tickproof.engine.explore.sets.conflicts import find_conflicts
 from tickproof.engine.explore.sets.exploration import Exploration
-from tickproof.engine.explore.sets.passes import FIRST_WORK, GROWTH, Passes, Scope
+from tickproof.engine.explore.sets.passes import FIRST_WORK, GROWTH, Passes, Scope, instances, survey_of
 from tickproof.engine.explore.watchers.survey import Survey
 from tickproof.engine.findings import Check, ConflictKey, Instance, Race
 from tickproof.engine.ledger import depth_of
@@ -43,7 +43,7 @@ def _most_work(so_far: Passes) -> float:
     if not case.forever or (known.has_open_verdicts and not known.has_fault and not case.quick):
         return case.timeout * _WORK_PER_SECOND * GROWTH
     if not known.has_open_verdicts:
-        depths = ((depth_of(_survey(so_far, group)[0].reach), len(group)) for group in so_far.groups)
+        depths = ((depth_of(survey_of(so_far, group)[0].reach), len(group)) for group in so_far.groups)
         if any(depth < threads for depth, threads in depths):
             return 0  # it has not even run a statement for each thread
     # The states of a program with a backlog never recur, and a fault often leaves one.
@@ -79,15 +79,9 @@ def _round(passes: Passes, asks_all: bool) -> Iterator[Evidence]:
             yield from _answer(passes, each, [(exploration, survey)])
 
 
-def _survey(passes: Passes, scope: Scope) -> tuple[Exploration, Survey]:
-    if passes.case.forever:
-        return passes.explore("survey", scope, lambda stepper, _: Survey(passes.case, stepper))
-    return instances(passes, scope)
-
-
 def _surveys(passes: Passes) -> Iterator[Evidence]:
     case, known = passes.case, passes.case.known
-    surveys = {group: _survey(passes, group) for group in passes.groups}
+    surveys = {group: survey_of(passes, group) for group in passes.groups}
     subjects = [*known.of_kind("deadline", "deadlock", "overflow")]
     for each in sorted(
         subjects, key=lambda each: not any(each in found.faults for found, _ in surveys.values())
@@ -149,7 +143,7 @@ def _races(passes: Passes) -> Iterator[Evidence]:
     for scope, keys in sorted(scopes.items(), key=lambda item: len(item[0])):
         if scope not in passes.groups and (keys <= case.known.races.keys() or not case.known.races_open):
             continue
-        exploration, _ = _survey(passes, scope)
+        exploration, _ = survey_of(passes, scope)
         for key in sorted(keys):
             if fault := exploration.faults.get((RACES, key)):
                 if not passes.exact:
@@ -164,7 +158,7 @@ def _races(passes: Passes) -> Iterator[Evidence]:
         open_ones += [exploration] * (not keys <= case.known.races.keys())
     if case.known.races_open or len(passes.groups) == 1:
         yield passes.no_fault(
-            RACES, open_ones if case.at_bound is None else [_survey(passes, passes.groups[0])[0]], True
+            RACES, open_ones if case.at_bound is None else [survey_of(passes, passes.groups[0])[0]], True
         )
 
 

@@ -11,8 +11,7 @@ from tickproof.engine.analysis import Case
 from tickproof.engine.claims.schedules import ONLY_LIMITS
 from tickproof.engine.evidence import CONFLICTS, Doubt, Evidence
 from tickproof.engine.explore.sets.exploration import Exploration
-from tickproof.engine.explore.sets.passes import Passes, Scope
-from tickproof.engine.explore.watchers.instances import Instances
+from tickproof.engine.explore.sets.passes import Passes, Scope, instances, survey_of
 from tickproof.engine.explore.watchers.orders import InOrder, InStep, Pace
 from tickproof.engine.findings import Conflict, Witness
 from tickproof.engine.machine.replay import in_order
@@ -21,12 +20,6 @@ from tickproof.engine.unrolled.threads import LoopSite, Node, Site
 from tickproof.model.program import Every, Loop
 
 _Pair = tuple[int, Site, Partner]
-
-
-def instances(passes: Passes, scope: Scope, most_work: int | None = None) -> tuple[Exploration, Instances]:
-    case = passes.case
-    question = "instances", case.program.allowed_conflicts
-    return passes.explore(question, scope, lambda stepper, _: Instances(case, stepper), most_work=most_work)
 
 
 def find_conflicts(passes: Passes) -> Iterator[Evidence]:
@@ -47,6 +40,8 @@ def find_conflicts(passes: Passes) -> Iterator[Evidence]:
             elif second:
                 own_doubt = first if isinstance(first, str) else str(second)
         pairs = [pair for pair in pairs if pair[2].key not in case.known.conflicts]
+        if pairs and case.forever and (found := survey_of(passes, scope))[0].closed:
+            pairs = [pair for pair in pairs if {pair[1], pair[2].site} <= found[1].begun]
         if (pairs or case.at_bound) and not (case.forever and _keep_order(passes, scope, pairs, exploration)):
             explorations.append(exploration)
             doubt = doubt or own_doubt

@@ -233,7 +233,7 @@ def _grid_zero(moment: Moment) -> Time | None:
     """Time 0, from a release that is still counted from it."""
     for place in moment.places:
         for every, release in zip(
-            everys_around(place.node) if place.node else (), place.releases, strict=True
+            everys_around(place.node) if place.node else (), place.releases, strict=False
         ):
             if not (every.spread or every.sporadic or every.late == "shift"):
                 return release.time[0], 0

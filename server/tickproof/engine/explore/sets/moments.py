@@ -26,7 +26,7 @@ class Place(NamedTuple):
     wakes: Time | None = None  # after now; None if it is awake
     work: Time | None = None  # that is left, once the statement has started
     turn: int = NO_TURN
-    releases: tuple[Release, ...] = ()  # one for each `every` around the step
+    releases: tuple[Release, ...] = ()  # one for each `every` around the step; none once it is stuck
     phases: tuple[tuple[int, Time], ...] = ()  # the first release of each `every` that it may enter again
 
     def with_times(self, change: Callable[[Time], Time]) -> Place:

@@ -11,6 +11,8 @@ from tickproof.engine.evidence import Doubt, NoFault, Subject
 from tickproof.engine.explore.sets.exploration import Exploration, Fault, Watcher
 from tickproof.engine.explore.sets.steps import Stepper
 from tickproof.engine.explore.sets.traces import trace_to
+from tickproof.engine.explore.watchers.instances import Instances
+from tickproof.engine.explore.watchers.survey import Survey
 from tickproof.engine.findings import Witness
 from tickproof.engine.ledger import depth_of
 from tickproof.engine.machine.simulation import Trace
@@ -87,6 +89,18 @@ class Passes:
             return Doubt(subject, least.stopped)
         cause = _NO_RECURRENCE if least.stopped == OUT_OF_WORK else least.stopped
         return NoFault(subject, least.reach, exercised if self.exact or not exercised else None, cause)
+
+
+def instances(passes: Passes, scope: Scope, most_work: int | None = None) -> tuple[Exploration, Instances]:
+    case = passes.case
+    question = "instances", case.program.allowed_conflicts
+    return passes.explore(question, scope, lambda stepper, _: Instances(case, stepper), most_work=most_work)
+
+
+def survey_of(passes: Passes, scope: Scope) -> tuple[Exploration, Survey]:
+    if passes.case.forever:
+        return passes.explore("survey", scope, lambda stepper, _: Survey(passes.case, stepper))
+    return instances(passes, scope)
 
 
 def _groups(case: Case) -> list[Scope]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tickproof.engine.explore.sets.moments import Moment
 from tickproof.engine.unrolled.threads import Site
-from tickproof.model.program import Block, Program, Wait
+from tickproof.model.program import Block, Program, Signal, Wait, walk
 
 _THE_REST, _IN_TURN, _EXCLUSIVE, _HANDLER, _CRITICAL = range(5)
 
@@ -28,6 +28,11 @@ class Scheduler:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._held: dict[Site, _Held] = {}
+        self._signallers: list[set[int]] = [set() for _ in program.events]
+        for at, thread in enumerate(program.threads):
+            for statement in walk(thread.body):
+                if isinstance(statement, Signal):
+                    self._signallers[statement.event].add(at)
 
     def has_turns(self, thread: int) -> bool:
         """Whether being in its turn can raise its rank."""
@@ -75,12 +80,7 @@ class Scheduler:
 
     def has_deadlock(self, standing: Standing) -> bool:
         """Each of a cycle waits for a mutex that the next holds, or for a core on which the next spins."""
-        waits_for = {at: holder for at, holder in standing.blocked.items() if holder is not None}
-        for first in standing.first:
-            if len(first) == 1 and (spinner := first[0]) in waits_for:
-                core = self._program.threads[spinner].core
-                on_core = (at for at in standing.ranks if self._program.threads[at].core == core)
-                waits_for = dict.fromkeys(on_core, spinner) | waits_for
+        waits_for = self._waits_for(standing)
         for start in waits_for:
             at = start
             for _ in waits_for:
@@ -88,6 +88,29 @@ class Scheduler:
                 if at == start:
                     return True
         return False
+
+    def stuck(self, moment: Moment) -> set[int]:
+        """The threads that can never go on, as all that they wait for is itself stuck or has ended."""
+        standing = self.standing(moment)
+        causes = {at: {other} for at, other in self._waits_for(standing).items()}
+        for at in standing.blocked:
+            if (node := moment.places[at].node) and isinstance(node.statement, Wait):
+                causes[at] = {
+                    each for each in self._signallers[node.statement.event] if moment.places[each].node
+                }
+        stuck = set(causes)
+        while free := {at for at in stuck if not causes[at] <= stuck}:
+            stuck -= free
+        return stuck
+
+    def _waits_for(self, standing: Standing) -> dict[int, int]:
+        waits_for = {at: holder for at, holder in standing.blocked.items() if holder is not None}
+        for first in standing.first:
+            if len(first) == 1 and (spinner := first[0]) in waits_for:
+                core = self._program.threads[spinner].core
+                on_core = (at for at in standing.ranks if self._program.threads[at].core == core)
+                waits_for = dict.fromkeys(on_core, spinner) | waits_for
+        return waits_for
 
     def _effective(
         self, awake: Sequence[int], held: dict[int, _Held], heirs: dict[int, int]

@@ -9,7 +9,7 @@ from tickproof.engine.budget import Budget, OutOfBudget
 from tickproof.engine.explore.sets.moments import HAS_RUN, IN_TURN, NO_TURN, Happening, Moment, Place
 from tickproof.engine.explore.sets.ranks import Scheduler, Standing
 from tickproof.engine.explore.sets.releases import after_start, everys_around, released
-from tickproof.engine.explore.sets.times import NOW, Time, Times
+from tickproof.engine.explore.sets.times import NOW, Time, Times, later
 from tickproof.engine.unrolled.threads import Node, Site, UnrolledThread
 from tickproof.engine.values.memory import Valuation
 from tickproof.model.program import Block, Ensure, Every, Program, Signal, Sleep, SleepUntil, Wait
@@ -63,6 +63,8 @@ class Stepper:
     def successors(self, moment: Moment, clocked: Container[Site]) -> Iterator[Moment]:
         """The start of a statement in `clocked` is logged with its time."""
         standing = self.scheduler.standing(moment)
+        if standing.blocked:
+            moment = self._without_lost_releases(moment)
         choices: list[list[tuple[int, ...]]] = []  # for each core, the groups of threads that may run on
         for first in standing.first:
             started, others = [], []
@@ -79,6 +81,19 @@ class Stepper:
             choices.append([tuple(started)] * bool(started) + others)
         for groups in product(*choices) if any(place.node for place in moment.places) else ():
             yield from self._run(moment, [group for group in groups if group], standing, clocked)
+
+    def _without_lost_releases(self, before: Moment) -> Moment:
+        """A stuck thread's would fall ever further behind, and keep the states from recurring."""
+        moment = before.within(before.times)
+        for thread in self.scheduler.stuck(before):
+            place = before.places[thread]
+            assert place.node
+            pairs = zip(everys_around(place.node), place.releases, strict=False)
+            if not any(
+                before.times.after(later(release.time, every.deadline or 0)) for every, release in pairs
+            ):
+                moment.put(thread, place._replace(releases=()))
+        return moment
 
     def _run(
         self, moment: Moment, groups: list[tuple[int, ...]], standing: Standing, clocked: Container[Site]

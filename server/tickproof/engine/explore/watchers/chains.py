@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from tickproof.engine.explore.sets.exploration import Watcher
-from tickproof.engine.explore.sets.moments import Moment
-from tickproof.engine.explore.sets.times import Time, Times, later
-from tickproof.engine.unrolled.threads import UnrolledThread
+from tickproof.engine.explore.sets.moments import Moment, Place
+from tickproof.engine.explore.sets.times import NOW, Time, later
+from tickproof.engine.unrolled.threads import Site, UnrolledThread
 from tickproof.model.program import is_unlimited
 from tickproof.model.properties import DataPath
 
@@ -26,14 +26,15 @@ class ChainWatch(Watcher):
     may_count_later = False
 
     def __init__(self, path: DataPath, threads: list[UnrolledThread], measuring: bool) -> None:
-        """If not `measuring`, it stops at a fault, and drops data that is old enough to be safe."""
+        """If not `measuring`, it stops at a fault, and forgets the age of data that is past the limit."""
         super().__init__()
         self.extent: tuple[int, int] | None = None
         self.exercised = False
         self.path = path
         self._measuring = measuring
+        self._old = abs(path.constant) + 1
         self._last = 1 << (len(path.statements) - 1)
-        sites = [threads[thread].sites.get(statement) for thread, statement in path.statements]
+        sites = self._sites = [threads[thread].sites.get(statement) for thread, statement in path.statements]
         self._bits = {site: sum(1 << at for at, each in enumerate(sites) if each is site) for site in sites}
         self.clocked = [site for site in sites[:1] if site]
 
@@ -48,10 +49,10 @@ class ChainWatch(Watcher):
             if source := next(sources, None):
                 yield from self._follow(moment.within(moment.times), _Holders(1, 0), source)
         else:
-            assert isinstance(moment.note, _Holders) and moment.marks[0]
+            assert isinstance(moment.note, _Holders)
             yield from self._follow(moment, moment.note, moment.marks[0])
 
-    def _follow(self, moment: Moment, holders: _Holders, source: Time) -> Iterator[Moment]:
+    def _follow(self, moment: Moment, holders: _Holders, source: Time | None) -> Iterator[Moment]:
         working, done = holders
         for kind, node, *_ in moment.log:
             bits = self._bits.get(node.site, 0)
@@ -59,17 +60,21 @@ class ChainWatch(Watcher):
                 working |= bits & (done << 1)
             elif kind == "end":
                 if bits & self._last & (working if self.path.kind == "age" else done):
-                    yield from self._arrive(moment, source)
+                    yield from self._arrive(moment, source or later(NOW, -self._old))
                 working, done = working & ~bits, (done & ~bits) | (working & bits)
         if self.path.kind == "age":
             done &= ~self._last
-        times: Times | None = moment.times
-        if self.path.operator in (">", ">=", "!=") and self.exercised and not self._measuring:
-            times = moment.times.after(later(source, self.path.constant + 1))
-        if times and (working or done):
-            kept = moment.within(times)
-            kept.note, kept.marks = _Holders(working, done), (source,)
-            yield kept
+        # Data goes no further than to a statement that will not start again.
+        for at, ((thread, _), site) in enumerate(zip(self.path.statements, self._sites, strict=True)):
+            if not _may_start(site, moment.places[thread]):
+                working, done = working >> at << at, done >> at << at
+        place = moment.places[self.path.statements[-1][0]]
+        if not (_may_start(self._sites[-1], place) or (place.node and place.node.site is self._sites[-1])):
+            return
+        cases = moment.cases(later(source, self._old)) if source and not self._measuring else [(moment, True)]
+        for case, is_young in cases if working or done else ():
+            case.note, case.marks = _Holders(working, done), (source if is_young else None,)
+            yield case
 
     def _arrive(self, moment: Moment, source: Time) -> Iterator[Moment]:
         self.exercised = True
@@ -87,3 +92,10 @@ class ChainWatch(Watcher):
             broken = times.after(later(source, min(low + 1, limit + (sign == ">"))))
         if broken and not self.found:
             yield moment.showing(BROKEN, broken)
+
+
+def _may_start(site: Site | None, place: Place) -> bool:
+    if site is None or place.node is None:
+        return False
+    is_ahead = site.base > place.node.site.base or (site is place.node.site and not place.work)
+    return is_ahead or (bool(site.loops) and site.loops[0] in place.node.site.loops)

@@ -91,7 +91,7 @@ class Survey(Watcher):
             if (node := place.node) is None:
                 continue
             self.reached.add(node)
-            for (depth, every), release in zip(_everys(node), place.releases, strict=True):
+            for (depth, every), release in zip(_everys(node), place.releases, strict=False):
                 if every.deadline is None or (check := Check("deadline", thread, every.id)) in self.found:
                     continue
                 needs = 1 if not is_cut else 0 if place.work else node.time.low if node.timed else 1
