@@ -60,6 +60,7 @@ THRESHOLDS = {
     ("explore", "_MOST_SKIPPED"): (0, 1),
     ("explore", "_ENOUGH"): (4, 200),
     ("explore", "_WORK_PER_SECOND"): (1, 10),
+    ("limits", "_MOST_INSTANCES"): (1, 5),
     ("explore", "_BRIEF"): (0, 2, 10, 50),
     ("explore", "_ENOUGH_TO_CLOSE"): (10, 300),
     ("explore", "SMALLEST"): (2, 3),

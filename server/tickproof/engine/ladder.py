@@ -46,6 +46,7 @@ LADDER = (
     Step(explore.WITH_FLAGS_ONLY, 0.3),
     Step(explore.UNTIL_RECURRING, 0.9),
     Step(explore.VALUES, 0.8),
+    Step(explore.IN_TIME_LEFT_OVER, 0.9),
     Step(explore.AS_SETS, 0.7),
     Step(limits.SWEEP, 0.5),
     Step(search.AT_LENGTH, 0.5),

@@ -84,6 +84,12 @@ def _as_sets(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
     return check(case, is_brief, budget)
 
 
+def _in_time_left_over(case: Case, budget: Budget) -> Iterator[Evidence]:
+    from tickproof.engine.explore.supply import check
+
+    return check(case, budget)
+
+
 def _analysis(
     name: str, applies: Callable[[Case], bool], run: Callable[[Case, Budget], Iterator[Evidence]]
 ) -> Analysis:
@@ -161,4 +167,12 @@ AS_SETS = Analysis(
     lambda case: _needs_sets(case) and _is_worth_sets(case, 2 * _FEW_THREADS) and case.has_more_to_learn,
     lambda case, budget: _as_sets(case, False, budget),
     finds_earliest=True,
+)
+IN_TIME_LEFT_OVER = Analysis(
+    "in the time left over",
+    ALL_FEATURES - {"values", "cores", "events", "sections", "unlimited times", "optional loops"},
+    lambda case: (
+        case.forever and _needs_sets(case) and bool(case.program.mutexes and case.known.open("deadline"))
+    ),
+    _in_time_left_over,
 )

@@ -25,7 +25,7 @@ from tickproof.engine.limits.code.ranks import Ranks
 from tickproof.engine.limits.proofs.assertions import judge
 from tickproof.engine.limits.proofs.instances import Instances
 from tickproof.engine.limits.proofs.orders import may_overlap, order_is_fixed
-from tickproof.engine.limits.proofs.starvation import starved
+from tickproof.engine.limits.proofs.starvation import may_take_all, starved
 from tickproof.engine.limits.proofs.windows import windows_of
 from tickproof.engine.limits.times.busy_windows import Allowance, Goal, Origin
 from tickproof.engine.limits.times.phases import use_phases
@@ -61,10 +61,12 @@ def _by_rank(case: Case, budget: Budget) -> Iterator[Evidence]:
 def _overlapping(case: Case, budget: Budget) -> Iterator[tuple[int, Site, Partner]]:
     """The pairs of statements that no race is known of, and that their ranks do not keep apart."""
     ranks = _ranks(case)
-    for thread, site, other in case.race_sharing.pairs(case.known.races):
+
+    def test(thread: int, site: Site, other: int, other_site: Site) -> bool:
         budget.check()
-        if may_overlap(ranks, thread, site, other.thread, other.site):
-            yield thread, site, other
+        return may_overlap(ranks, thread, site, other, other_site)
+
+    return case.race_sharing.pairs_where(case.known.races, test)
 
 
 def _timetable(case: Case, budget: Budget, phased: bool) -> Timetable:
@@ -75,6 +77,7 @@ def _timetable(case: Case, budget: Budget, phased: bool) -> Timetable:
             use_phases(timetable)
         return timetable
 
+    phased = phased and any(row.is_on_grid for row in _timetable(case, budget, phased=False).rows.values())
     timetable = case.memo.get(("timetable", phased), budget, compute)
     timetable.effort.renew(_CHECK_STEPS, budget)
     return timetable
@@ -202,6 +205,10 @@ def _goes_first(case: Case) -> bool:
     return case.forever or not (case.at_bound or case.features <= _SWEPT)
 
 
+def _is_worth_timing(case: Case) -> bool:
+    return _goes_first(case) and (_has_questions(case) or any(map(may_take_all, case.threads)))
+
+
 def _has_new_faults(case: Case) -> bool:
     known = case.known
     return not case.at_bound and bool(
@@ -211,6 +218,7 @@ def _has_new_faults(case: Case) -> bool:
 
 def _lacks_windows(case: Case) -> bool:
     is_wanted = case.known.windows_open or (case.forever and not case.quick and not case.known.windows)
+    is_wanted = is_wanted and not (case.forever and "unlimited times" in case.features)
     return is_wanted and not case.at_bound and (case.forever or not case.features <= _SWEPT)
 
 
@@ -218,7 +226,7 @@ _SWEPT: frozenset[Feature] = frozenset(["values"])
 _plain, _phased = partial(_busy_windows, phased=False), partial(_busy_windows, phased=True)
 
 BY_RANK = Analysis("ranks", ALL_FEATURES, _goes_first, _by_rank)
-BUSY_WINDOWS = Analysis("busy windows", ALL_FEATURES, _goes_first, _plain)
+BUSY_WINDOWS = Analysis("busy windows", ALL_FEATURES, _is_worth_timing, _plain)
 PHASES_FOR_VERDICTS = Analysis(
     "phases", ALL_FEATURES, lambda case: _goes_first(case) and _has_open_verdicts(case), _phased
 )

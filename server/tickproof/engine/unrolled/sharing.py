@@ -1,7 +1,8 @@
 """Which statements of different threads use the same variable."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from itertools import combinations, product
 from typing import NamedTuple
 
 from tickproof.engine.findings import ConflictKey
@@ -50,6 +51,32 @@ class Sharing:
                 for partner in self.partners(thread.index, site):
                     if partner.thread > thread.index and partner.key not in but_for:
                         yield thread.index, site, partner
+
+    def pairs_where(
+        self, but_for: Collection[ConflictKey], test: Callable[[int, Site, int, Site], bool]
+    ) -> Iterator[tuple[int, Site, Partner]]:
+        """`test` is asked once for all the statements of two threads that lie in the same kinds of block."""
+        for variable in self._writers:
+            alike: dict[tuple[int, bool, Hashable], list[Site]] = defaultdict(list)
+            for thread, sites in self._users[variable].items():
+                writers = set(self._writers[variable].get(thread, ()))
+                for site in sites:
+                    kinds = tuple([(block.kind, block.mutex) for block in site.blocks])
+                    alike[thread, site in writers, kinds].append(site)
+            for ((thread, writes, _), sites), ((other, other_writes, _), others) in combinations(
+                alike.items(), 2
+            ):
+                is_open = (
+                    thread != other
+                    and (writes or other_writes)
+                    and _mutexes(sites[0]).isdisjoint(_mutexes(others[0]))
+                )
+                for site, partner in (
+                    product(sites, others) if is_open and test(thread, sites[0], other, others[0]) else ()
+                ):
+                    first, second = sorted((site.statement.id, partner.statement.id))
+                    if (variable, first, second) not in but_for:
+                        yield thread, site, Partner(other, partner, (variable, first, second))
 
     def _accesses(self, site: Site) -> list[tuple[str, bool]]:
         statement = site.statement

@@ -8,6 +8,16 @@ from math import inf
 from tickproof.engine.limits.times.rows import Row
 from tickproof.engine.limits.times.timetable import Timetable
 from tickproof.engine.unrolled.threads import UnrolledThread
+from tickproof.model.program import Sleep, Wait
+
+
+def may_take_all(thread: UnrolledThread) -> bool:
+    """False only if each of its endless loops sleeps or waits somewhere."""
+    loops = {site.loops[0] for site in thread.sites.values() if site.loops and site.loops[0].count is None}
+    pauses = (
+        site for site in thread.sites.values() if site.loops and isinstance(site.statement, Sleep | Wait)
+    )
+    return bool(loops - {site.loops[0] for site in pauses})
 
 
 def starved(timetable: Timetable) -> Iterator[tuple[int, int]]:

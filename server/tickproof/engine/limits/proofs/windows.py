@@ -10,21 +10,19 @@ from tickproof.engine.limits.times.timetable import Timetable
 from tickproof.model.program import UNLIMITED, Sleep, SleepUntil
 
 _MOST_INSTANCES = 200_000
-_ITERATIONS = 3  # of an endless loop
+_ITERATIONS, _MOST_OF_AN_ENDLESS_THREAD = 3, 200
 
 
 def windows_of(timetable: Timetable) -> Windows:
     differences, rows, whole = Differences(timetable), list[Window](), True
     for thread in timetable.threads:
         ranks = [thread.first.rank] if thread.first else []
-        seen = set(ranks)
+        seen, most = set(ranks), len(rows) + _MOST_OF_AN_ENDLESS_THREAD if thread.endless else _MOST_INSTANCES
         while ranks:
             timetable.effort.budget.check()
             node = thread.nodes[heappop(ranks)]
             laps = zip(node.site.loops, node.instance.iteration, strict=True)
-            if len(rows) > _MOST_INSTANCES or any(
-                loop.count is None and at > _ITERATIONS for loop, at in laps
-            ):
+            if len(rows) > most or any(loop.count is None and at > _ITERATIONS for loop, at in laps):
                 whole = False
                 continue
             if node.timed or isinstance(node.statement, Sleep | SleepUntil):
