@@ -101,6 +101,11 @@ def test_allowing_a_whole_allows_its_parts():
     assert program.allowed_conflicts == {"s.x", "s.y[…]", "b[1]"}
 
 
+@pytest.mark.parametrize("text", [in_thread("@1 x = ->trim;"), "const = 512Hz;" + in_thread("sleep();")])
+def test_a_name_that_is_missing_is_only_a_syntax_error(text):
+    assert {code for code, _ in marked(text)} == {"syntax"}
+
+
 def test_a_pointer_gets_one_warning():
     assert marked(in_thread("@1 cfg->a = cfg->b; @1 *reg = 1;"), "warning") == [
         ("pointer", "cfg->a"),
@@ -117,6 +122,8 @@ def test_a_field_is_written_with_its_whole():
     ("code", "hint"),
     [
         ("for (i = 0; i < 8; i++) { n += buf[i]; }", "write the body once"),
+        ("buf[i++] = n;", "head++; }"),
+        ("*buf++ = n;", "head++; }"),
         ("switch (n) { }", "else if"),
         ("if (n) return;", "under an `if`"),
     ],

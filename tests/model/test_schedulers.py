@@ -170,7 +170,7 @@ def test_errors_in_a_thread(statements, problem, place):
         ("assert age(a[1], a) < 5;", "wrong-indexes", "a[1]"),
         ("assert age(a, q[k].b) < 5;", "wrong-indexes", "q[k].b"),
         ("assert age(a, z) < 5;", "untimed-label", "z"),
-        ("assert age(a, a) < end(a);", "not-linear", "end(a)"),
+        ("assert age(a, a) < end(a);", "not-constant", "end(a)"),
         ("assert age(a, a) + 1 < 5;", "misplaced", "age(a, a)"),
         ("assert !(age(a, a) < 5);", "misplaced", "age(a, a)"),
         ("thread u { c: @1 skip; } assert release(c) < 5;", "not-time", "release(c)"),

@@ -15,9 +15,9 @@ def spelled(path: Path) -> str:
     for step in path[1:]:
         if step == POINTED_AT:
             text = f"*{text}"
-        elif text[0] != "*":
+        elif not text.startswith("*"):
             text += step
-        elif step[0] == "." and text[1] != "*":
+        elif step[0] == "." and not text.startswith("**"):
             text = f"{text[1:]}->{step[1:]}"
         else:
             text = f"({text}){step}"

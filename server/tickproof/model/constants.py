@@ -1,12 +1,12 @@
 """Constant expressions. A value of None is one that an error, already reported, keeps from being known."""
 
-import operator
-from collections.abc import Callable, Collection, Mapping, Reversible
+from collections.abc import Collection, Mapping, Reversible
 from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
 from tickproof.model.notes import Notes
+from tickproof.model.operators import BINARY, TOO_LARGE, UNARY, quotient
 from tickproof.model.times import format_time
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Span
@@ -16,40 +16,6 @@ from tickproof.syntax.tree import Expression, Token, span_of
 
 TRUTHS = {"true": 1, "false": 0}
 _RATE_UNITS: dict[Fraction, str] = {Fraction(10**9, hertz): unit for unit, hertz in HERTZ.items()}
-_TOO_LARGE = 10**limits.DIGITS
-
-
-def _quotient(left: int, right: int) -> int:
-    """C's: toward zero."""
-    return left // right if (left < 0) == (right < 0) else -(-left // right)
-
-
-_BINARY: dict[str, Callable[[int, int], int]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": _quotient,
-    "%": lambda left, right: left - right * _quotient(left, right),
-    "<": operator.lt,
-    "<=": operator.le,
-    "==": operator.eq,
-    "!=": operator.ne,
-    ">=": operator.ge,
-    ">": operator.gt,
-    "&&": lambda left, right: bool(left and right),
-    "||": lambda left, right: bool(left or right),
-    "&": operator.and_,
-    "|": operator.or_,
-    "^": operator.xor,
-    "<<": lambda left, right: left << min(right, _TOO_LARGE.bit_length()),
-    ">>": operator.rshift,
-}
-_UNARY: dict[str, Callable[[int], int]] = {
-    "-": operator.neg,
-    "+": operator.pos,
-    "!": operator.not_,
-    "~": operator.invert,
-}
 
 
 class FamilyIndex(NamedTuple):
@@ -146,9 +112,9 @@ class Constants:
             return self._operation(node)
         if isinstance(node, tree.Group):
             return self.evaluate(node.inner)
-        if isinstance(node, tree.Prefixed) and node.operator.text in _UNARY:
+        if isinstance(node, tree.Prefixed) and node.operator.text in UNARY:
             value = self.evaluate(node.operand)
-            return None if value is None else int(_UNARY[node.operator.text](value))
+            return None if value is None else int(UNARY[node.operator.text](value))
         if isinstance(node, tree.Conditional):
             condition = self.evaluate(node.condition)
             then = self._evaluate_if(bool(condition), node.then)
@@ -269,14 +235,14 @@ class Constants:
                 value = int(bool(value))
                 continue
             right = self.evaluate(operand)
-            if sign.text not in _BINARY:
+            if sign.text not in BINARY:
                 self.notes.error("misplaced", f"`{sign.text}` belongs in an `assert`", span_of(sign))
                 value = None
             elif value is None or right is None:
                 value = None
             else:
                 if sign.text == "/" and right and value % right and sign is node.operators[-1]:
-                    self._warn_of_rounding(node, _quotient(value, right))
+                    self._warn_of_rounding(node, quotient(value, right))
                 value = self.apply(sign, value, right, operand)
         return value
 
@@ -285,7 +251,7 @@ class Constants:
             problem = "division-by-zero", f"this divides by zero{self.where(operand)}"
         elif right < 0 and sign.text in ("<<", ">>"):
             problem = "negative-shift", f"this shifts by {right}{self.where(operand)}, which is less than 0"
-        elif abs(value := int(_BINARY[sign.text](left, right))) < _TOO_LARGE:
+        elif abs(value := int(BINARY[sign.text](left, right))) < TOO_LARGE:
             return value
         else:
             problem = "limit", f"this gives a number of more than {limits.DIGITS} digits, which is the limit"

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from tickproof.model import properties, sizes
 from tickproof.model.constants import Constants
 from tickproof.model.linear import Sum, SumLowering, negated
+from tickproof.model.lower_chains import CHAINS, data_path, is_chain
+from tickproof.model.operators import MIRRORED
 from tickproof.model.properties import Property
 from tickproof.model.rates import Mention, Rates
 from tickproof.model.references import Edge, Named, Resolver
@@ -18,8 +20,7 @@ from tickproof.syntax.precedence import PRECEDENCE
 from tickproof.syntax.spelling import replacement
 from tickproof.syntax.tree import Token, span_of
 
-_MIRRORED = {"<": ">", "<=": ">=", "==": "==", "!=": "!=", ">=": "<=", ">": "<"}
-_MOMENTS, _CHAINS = ("start", "end", "release"), ("age", "reaction")
+_MOMENTS = ("start", "end", "release")
 
 # A property that waits for the names of its left-out indexes, one for each depth. They depend on all of it.
 Draft = Callable[[list[str]], Property]
@@ -63,8 +64,8 @@ class PropertyLowering:
         links = [] if self._has_single_joiner(node.condition) else list(_links(node.condition))
         for part in links:
             self._named, self._nodes = [], []
-            if isinstance(part, tree.Operation) and any(map(_is_chain, part.operands)) and _compares(part):
-                parts += filter(None, [self._data_path(part)])
+            if isinstance(part, tree.Operation) and any(map(is_chain, part.operands)) and _compares(part):
+                parts += filter(None, [data_path(self._constants, self._resolver, part)])
             elif draft := self._property(part):
                 names = _left_out_names(self._named)
                 self._check_size(part, sizes.bindings(self._named, names, self._bound))
@@ -76,28 +77,6 @@ class PropertyLowering:
                     ]
                     self._rates.check(part, parts[-1], mentions, is_whole=len(links) == 1)
         return properties.Assertion(node.name.text if node.name else None, tuple(parts))
-
-    def _data_path(self, node: tree.Operation) -> properties.DataPath | None:
-        sign, (call, limit) = node.operators[0].text, map(tree.ungrouped, node.operands)
-        if not _is_chain(call):
-            sign, call, limit = _MIRRORED[sign], limit, call
-        assert isinstance(call, tree.Call)
-        links = [link for argument in call.arguments if (link := self._resolver.link(argument))]
-        if len(call.arguments) < 2:
-            word = call.name.text
-            message = f"`{word}` takes two or more labels, as in `{word}(sample, act)`"
-            self._notes.error("not-time", message, span_of(call))
-        if self._is_timing(limit):
-            self._notes.error(
-                "not-linear", f"`{call.name.text}(…)` is compared with a constant", span_of(limit)
-            )
-            return None
-        constant = self._constants.evaluate(limit)
-        if constant is None or len(links) < max(len(call.arguments), 2):
-            return None
-        return properties.DataPath(
-            "age" if call.name.text == "age" else "reaction", tuple(links), sign, constant
-        )
 
     def _has_single_joiner(self, node: tree.Expression) -> bool:
         """`&`, `|` and `->` bind tighter than `before`, so one meant to join garbles all around it."""
@@ -146,7 +125,7 @@ class PropertyLowering:
             return lambda names: properties.Implies(premise(names), conclusion(names))
         if sign == "||":
             return self._joined(properties.Or, list(node.operands))
-        if sign != "&&" and sign != "before" and sign not in _MIRRORED:
+        if sign != "&&" and sign != "before" and sign not in MIRRORED:
             return self._not_property(node)
         if sign == "&&" or len(node.operands) > 2:
             return self._all(list(_links(node)))
@@ -201,7 +180,7 @@ class PropertyLowering:
             return None
         sign = node.operators[0].text
         if right.terms and not left.terms:
-            left, right, sign = right, left, _MIRRORED[sign]
+            left, right, sign = right, left, MIRRORED[sign]
         total: Sum[_Moment] = Sum(left.terms + negated(right).terms, right.constant - left.constant)
         return lambda names: properties.Comparison(
             tuple([term for factor, moment in total.terms for term in moment.terms(factor, names)]),
@@ -240,13 +219,13 @@ class PropertyLowering:
                 self._notes.error("not-time", message, span_of(node), *fixes)
             return None
         word = self._notes.text[node.start : node.name.end] if node.method else node.name.text
-        if word in _CHAINS:
+        if word in CHAINS:
             message = f"`{word}(…)` stands alone against a constant, outside any sum, `!`, `||` or `=>`"
             self._notes.error("misplaced", message, span_of(node), hint=f"write `{word}(a, b) <= 20;`")
             return None
         if word not in _MOMENTS:
             message = f"a property knows `start`, `end`, `release`, `age` and `reaction`, not `{word}(…)`"
-            self._notes.unknown("not-time", message, node.name, _MOMENTS + _CHAINS)
+            self._notes.unknown("not-time", message, node.name, _MOMENTS + CHAINS)
             return None
         if len(node.arguments) != 1:
             self._notes.error("not-time", f"`{word}` takes one label, as in `{word}(a)`", span_of(node))
@@ -264,13 +243,8 @@ class PropertyLowering:
         return None
 
 
-def _is_chain(node: tree.Expression) -> bool:
-    node = tree.ungrouped(node)
-    return isinstance(node, tree.Call) and node.name.text in _CHAINS and not node.method
-
-
 def _compares(node: tree.Operation) -> bool:
-    return node.operators[0].text in _MIRRORED and not _without_not(node)
+    return node.operators[0].text in MIRRORED and not _without_not(node)
 
 
 def _index_leaves(node: tree.Expression) -> list[Token]:
@@ -301,7 +275,7 @@ def _links(node: tree.Expression) -> Iterator[tree.Expression]:
     elif node.operators[0].text == "&&":
         for operand in node.operands:
             yield from _links(operand)
-    elif node.operators[0].text == "before" or node.operators[0].text in _MIRRORED:
+    elif node.operators[0].text == "before" or node.operators[0].text in MIRRORED:
         for sign, (left, right) in zip(node.operators, pairwise(node.operands), strict=True):
             yield tree.Operation((left, right), (sign,), left.start, right.end, node.depth)
     else:

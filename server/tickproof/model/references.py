@@ -56,7 +56,7 @@ class Resolver:
         for label, owners in self._owners.items():  # an empty family makes no label ambiguous
             self._owners[label] = [each for each in owners if each.threads or each.lowest is None] or owners
         self._sites = Sites()
-        self._bodies = [thread.body for declaration in declarations for thread in declaration.threads]
+        self.bodies = [thread.body for declaration in declarations for thread in declaration.threads]
         self._indexes = SumLowering(
             constants, self._is_index_name, self._index_name, "an index is `n*name + m`"
         )
@@ -94,33 +94,9 @@ class Resolver:
 
     def release_of(self, named: Named) -> tuple[int, int] | None:
         """The id of the innermost `every` around it, and how many indexes lead to its iteration."""
-        loops = loops_around(self._bodies[named.threads[0]], named.statement) if named.threads else ()
+        loops = loops_around(self.bodies[named.threads[0]], named.statement) if named.threads else ()
         periodic = [(loop.id, depth) for depth, loop in enumerate(loops, 1) if isinstance(loop, Every)]
         return periodic[-1] if periodic else None
-
-    def link(self, node: tree.Expression) -> tuple[int, int] | None:
-        """A statement of a chain: its thread and its id."""
-        named = self.resolve(node, "start")
-        if named is None:
-            return None
-        node = tree.ungrouped(node)
-        place = node.label if isinstance(node, tree.Member) else node
-        assert isinstance(place, Token | tree.Element)
-        if named.written or named.thread.name:
-            message = "a chain names statements of single threads, and covers all their instances"
-            fixes = [replacement(Span(tree.name_of(place).end, place.end), "", "Remove the index")]
-            self._notes.error("wrong-indexes", message, span_of(node), *fixes * bool(named.written))
-            return None
-        timed = (
-            each
-            for each in program.walk(self._bodies[named.thread.offset])
-            if isinstance(each, program.Timed)
-        )
-        if not any(each.label == tree.name_of(place).text for each in timed):
-            message = f"{self._notes.quote(node)} is not a timed statement, so no data passes through it"
-            self._notes.error("untimed-label", message, span_of(node))
-            return None
-        return named.thread.offset, named.statement
 
     def _is_index_name(self, node: tree.Expression) -> bool:
         return isinstance(node, Token) and node.kind == "NAME" and node.text not in self._constants

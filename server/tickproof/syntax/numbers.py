@@ -57,7 +57,7 @@ def has_unit(text: str) -> bool:
 
 
 def is_rate(text: str) -> bool:
-    return text[-1] == "z"
+    return text.endswith("z")
 
 
 def nanoseconds(text: str) -> Fraction:

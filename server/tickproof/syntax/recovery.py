@@ -177,6 +177,12 @@ def _foreign_statement(reading: Reading) -> Diagnostic | None:
     if first.text in ("unlock", "release") and reading[reading.find(first) + 1].kind == "NAME":
         hint = "`lock m { … }` gives the mutex back at its `}`"
         return error("syntax", f"there is no `{first.text}`", span_of(first), hint=hint)
+    if reading[reading.position].kind == "STEP" and not reading.starts_line(reading.position):
+        step = reading[reading.position]
+        hint = "for `buf[head++] = c;`, write `{ buf[head] = c; head++; }`"
+        return error(
+            "syntax", f"`{step.text}` stands only as a statement of its own", span_of(step), hint=hint
+        )
     if first.kind == "lock" and reading[reading.position].kind == ";":
         hint = "write `lock m { … }` around the statements that hold the mutex"
         return error("syntax", "a `lock` takes a block", span_of(first), hint=hint)
