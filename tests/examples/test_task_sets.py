@@ -75,6 +75,11 @@ def test_pathfinder_with_a_plain_lock_has_its_inversion_and_inheritance_cures_it
     assert (cured["status"], responses(cured)["data_distribution"]) == ("proved", (2000, 4000))
 
 
+def test_herschel_meets_the_deadline_that_classical_analysis_cannot_prove():
+    result = check(example("herschel"))
+    assert (result["status"], responses(result)["primaryF"][1]) == ("proved", 51_612)
+
+
 # From nptest 3.3.1 on the jobs of the first 10 s.
 ARDUCOPTER_WORST = (
     "130 205 405 1159 685 735 785 860 1000 1100 1190 1265 1365 1455 1505 1580 1670 1770 1845 1920 1970 2150 "
