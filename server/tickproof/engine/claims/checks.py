@@ -52,10 +52,6 @@ def never_run(program: Program, may_run: Container[tuple[int, int]]) -> tuple[tu
     return tuple(place for place in dict.fromkeys(places) if place not in may_run)
 
 
-def cut_by(bound: int) -> str:
-    return f"only the first {bound} timed statement{'s' * (bound != 1)} of each schedule were looked at"
-
-
 def computation(statement: object) -> tuple[Code | Expression, ...]:
     """What a statement evaluates. A timed `if` has its condition on the Branch, not on the test."""
     if isinstance(statement, Timed):

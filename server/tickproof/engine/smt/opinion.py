@@ -135,6 +135,8 @@ class Opinion:
         if found is True:
             return [Confirmed(check, Confirmation(None))]
         if isinstance(found, NoFault):
+            if is_violated and self._case.program.may_overlap and not self._known.is_whole(found.reach):
+                return []  # a witness may stop where a statement under way can no longer end in time
             return self._clear(replace(found, subject=check), agrees=not is_violated)
         return [replace(found, check=check)] if isinstance(found, Violation) else None
 
