@@ -97,6 +97,13 @@ def test_a_deadline_in_a_branch_is_not_proved_until_something_reaches_it():
     assert statuses(check(text), "deadline") == ["unknown"]
 
 
+def test_a_free_choice_can_be_steered_to_one_instance_but_not_to_both_arms():
+    text = """thread t { if (*) { loop { a: @2 skip; } } else { b: @1 skip; } }
+              assert end(a[4294967297]) >= 2;
+              assert end(a[1]) + end(b) >= 2;"""
+    assert statuses(check(text)) == ["proved", "unknown"]
+
+
 @pytest.mark.parametrize(
     ("above", "wakes", "is_starved"),
     [

@@ -22,7 +22,7 @@ from tickproof.engine.evidence import (
 from tickproof.engine.features import ALL_FEATURES, Feature
 from tickproof.engine.findings import Check
 from tickproof.engine.limits.code.ranks import Ranks
-from tickproof.engine.limits.proofs.assertions import judge
+from tickproof.engine.limits.proofs.assertions import chooses_freely, judge
 from tickproof.engine.limits.proofs.instances import Instances
 from tickproof.engine.limits.proofs.orders import may_overlap, order_is_fixed
 from tickproof.engine.limits.proofs.starvation import may_take_all, starved
@@ -88,7 +88,8 @@ def _busy_windows(case: Case, budget: Budget, phased: bool) -> Iterator[Evidence
     for task, row in timetable.rows.items():
         site = task.thread.sites.get(task.every.id) if task.every and row.timed else None
         if site and (ends := row.responses())[1] < inf:
-            surely = not case.at_bound and any(not task.thread.sites[each.id].optional for each in row.timed)
+            is_sure = any(not task.thread.sites[each.id].optional for each in row.timed)
+            surely = not case.at_bound and (is_sure or chooses_freely(task.thread))
             of = ResponseOf(task.thread.index, site.statement.id)
             yield from _response(case, of, int(ends[0]), int(ends[1]), surely)
     if case.forever and (never := tuple(starved(timetable))):

@@ -53,7 +53,7 @@ def _judge(claim: Claim, timetable: Timetable, measure: bool) -> Outcome:
     for binding in _series(claim, timetable):
         timetable.effort.spend(_STEPS_OF_A_BINDING)
         holds = holds and _holds(claim.holds, binding, differences)
-        exercised = exercised or (bool(binding) and all(_can_come(each.node, timetable) for each in binding))
+        exercised = exercised or _can_all_come({each.node for each in binding}, timetable)
         if terms:
             high = max(high, differences.most(_times(terms, binding, 1)))
             low = min(low, -differences.most(_times(terms, binding, -1)))
@@ -62,15 +62,25 @@ def _judge(claim: Claim, timetable: Timetable, measure: bool) -> Outcome:
     return Outcome(holds, exercised, (int(low), int(high)) if -inf < low <= high < inf else None)
 
 
-def _can_come(node: Node, timetable: Timetable) -> bool:
-    """Whether it happens in every schedule in which sporadic releases do come."""
+def _can_all_come(nodes: set[Node], timetable: Timetable) -> bool:
+    """Whether some schedule runs them all. It can steer each thread to one that is in a branch."""
+    steered = [node.thread for node in nodes if node.optional]
+    if len(set(steered)) < len(steered) or not all(map(chooses_freely, steered)):
+        return False
+    return bool(nodes) and all(_comes_in_time(node, timetable) for node in nodes)
+
+
+def chooses_freely(thread: UnrolledThread) -> bool:
+    """Whether no value decides which way it goes."""
+    return not any(site.timed and site.branch for site in thread.sites.values())
+
+
+def _comes_in_time(node: Node, timetable: Timetable) -> bool:
+    """If it is on its thread's path, and sporadic releases do come."""
     row = timetable.row(node.thread.index, node.statement.id)
-    is_on_time = row.task.every or not row.task.loop or node.instance.iteration[0] == 1 or row.most_lap < inf
-    return (
-        bool(is_on_time)
-        and not (node.optional or row.is_virtual)
-        and row.slot(node.statement.id).latest_end < inf
-    )
+    if row.task.loop and not row.task.every and node.instance.iteration[0] > 1 and row.most_lap == inf:
+        return False
+    return not row.is_virtual and row.slot(node.statement.id).latest_end < inf
 
 
 def _holds(formula: Formula, binding: Sequence[Series], differences: Differences) -> bool:

@@ -76,7 +76,7 @@ class Timetable:
             row.jitter = row.task.every.jitter if row.task.every else 0
         ranked = sorted(self._tasks, key=lambda tasks: (tasks[0].core, tasks[0].rank), reverse=True)
         for core, on_core in groupby(ranked, lambda tasks: tasks[0].core):
-            rivals, below = None, [row.task for row in self._working[core] if row.task.holds]
+            rivals, below = None, [task for task in self.rows if task.core == core and task.holds]
             for rank, threads in groupby(on_core, lambda tasks: tasks[0].rank):
                 below = [task for task in below if task.rank < rank]
                 rivals = self._settle_level(list(threads), rivals, below)
