@@ -39,7 +39,9 @@ class AmbushTrial(Trial):
 
     def duration(self, instance: Instance, shortest: int, longest: int) -> int:
         is_victim = instance[:2] in self._ambush.victims and self._sprung_at < 0
-        return self.top(shortest, longest) if is_victim else super().duration(instance, shortest, longest)
+        if not is_victim:
+            return super().duration(instance, shortest, longest)
+        return min(longest, shortest + self.plan.until) if self._prey else self.top(shortest, longest)
 
     def go_on(self) -> bool:
         machine = self.machine
@@ -157,4 +159,6 @@ class Ambushes:
 
     def _plan(self, ambush: Ambush, habit: Habit, also: Sequence[Place] = ()) -> Plan:
         habit = self._structure.leading_to([*ambush.victims, *also], habit)
-        return Plan(self._longest, 0, 64 * habit.plenty, habit, ambush=ambush)
+        return Plan(
+            self._longest, 0, 64 * (habit.plenty + len(self._structure.statements)), habit, ambush=ambush
+        )

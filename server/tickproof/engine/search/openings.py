@@ -6,10 +6,12 @@ from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
+from math import gcd
 from random import Random
 
 from tickproof.engine.findings import Instance, Step
 from tickproof.engine.machine.judging import edges_of
+from tickproof.engine.machine.releases import release_of
 from tickproof.engine.search.goals import Goal, Spot
 from tickproof.engine.search.moves import Aim, blocking
 from tickproof.engine.search.plans import ALL_OF_IT, Plan
@@ -54,6 +56,7 @@ class Openings:
             for _ in range(3):
                 yield from self._gatherings(best)
             yield from self._blockings(best, round)
+            yield from self._coincidences(best, round)
             for spot in goal.best_spots():
                 is_kept = isinstance(spot.run, Trial) and self._random.random() < 0.7
                 plan = self._around(spot, self._random.choice((1, 1, 3)))
@@ -88,12 +91,7 @@ class Openings:
 
     def _around(self, spot: Spot, scale: int) -> Plan:
         survey = spot.run if isinstance(spot.run, Survey) else spot.run.plan.survey
-        times = [
-            time
-            for instance, _ in spot.pulls
-            for time in edges_of(spot.run.machine, instance) or ()
-            if time is not None
-        ]
+        times = _times_of(spot)
         return self._between(survey, min(times), max(times), scale * self._looks_back)
 
     def _between(self, survey: Survey, first: int, last: int, scale: int) -> Plan:
@@ -122,12 +120,7 @@ class Openings:
     def _blockings(self, spot: Spot, round: int) -> Iterator[Opening]:
         """The longest statements that can be made to start a tick before the thread is ready."""
         steering = self._steering_of_longest()
-        times = [
-            time
-            for instance, _ in spot.pulls
-            for time in edges_of(spot.run.machine, instance) or ()
-            if time is not None
-        ]
+        times = _times_of(spot)
         for thread in sorted({instance.thread for instance, later in spot.pulls if later}):
             victims = steering.steps_of(thread)
             by_statement: dict[tuple[int, int], list[Step]] = {}
@@ -151,6 +144,20 @@ class Openings:
                     plan = self._between(self._longest, min(since, victim.ready - reach), last, 1)
                     plan.habit = replace(plan.habit, patient={thread})
                     yield plan, [blocking(blocker.instance, victim.instance, plan)]
+
+    def _coincidences(self, spot: Spot, round: int) -> Iterator[Opening]:
+        """Where periods have little in common, a blocker is released just before the thread only far in."""
+        structure, late = self._structure, [instance for instance, later in spot.pulls if later]
+        every = structure.periodic_loop(late[0][:2]) if late else None
+        if every is None:
+            return
+        reach, found = max(_times_of(spot)) - min(_times_of(spot)), 0
+        for blocker in structure.blockers[: 4 * _BLOCKERS]:
+            other = structure.periodic_loop(blocker.first)
+            time = other and _just_before(other, every, round)
+            if time and time > self._longest.machine.now and found < _BLOCKERS:
+                found += 1
+                yield self._between(self._longest, time - reach, time + blocker.length + reach, 1), []
 
     def _gatherings(self, spot: Spot) -> Iterator[Opening]:
         """The critical instant of loops that sleep: each is steered to it over its last laps."""
@@ -206,3 +213,16 @@ class Openings:
             self._steering = len(history.log), Steering(self._longest.layout, history.events())
             self._meter.spend(len(history.log) // 4)
         return self._steering[1]
+
+
+def _times_of(spot: Spot) -> list[int]:
+    edges = (edges_of(spot.run.machine, instance) or () for instance, _ in spot.pulls)
+    return [time for each in edges for time in each if time is not None]
+
+
+def _just_before(blocker: Every, victim: Every, number: int) -> int | None:
+    """A release of the blocker that lies as near as any before one of the victim's, if they differ."""
+    step = gcd(blocker.period, victim.period)
+    cycle, distance = victim.period // step, release_of(victim, 1) - 1 - release_of(blocker, 1)
+    periods = distance // step * pow(blocker.period // step, -1, cycle) % cycle
+    return release_of(blocker, 1 + periods + number * cycle) if cycle > 1 else None

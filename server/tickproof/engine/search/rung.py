@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 _FOR_FIGURES = 15_000
 _FOR_VERDICTS = 60_000
-_FOR_LATE_FAULTS = 300_000
+_FURTHER = 6  # times as much, for ambushes and for faults that come late
 _WORK_PER_SECOND = 20_000  # of the timeout, of which that takes about a tenth
 
 
@@ -35,7 +35,7 @@ def _at_a_glance(case: Case, budget: Budget) -> Iterator[Evidence]:
 
 def _briefly(case: Case, budget: Budget) -> Iterator[Evidence]:
     work = _FOR_VERDICTS if case.known.has_open_verdicts else _FOR_FIGURES
-    return _search(case, budget).look(work, _FOR_LATE_FAULTS, patience=1)
+    return _search(case, budget).look(work, _FURTHER * work, patience=1)
 
 
 def _at_length(case: Case, budget: Budget) -> Iterator[Evidence]:

@@ -94,6 +94,12 @@ class Structure:
         everys = (each for each in walk(self._program.threads[thread].body) if isinstance(each, Every))
         return max((shortest_time(every.body) for every in everys), default=0)
 
+    def periodic_loop(self, place: Place) -> Every | None:
+        """Around the statement, if its releases are fixed and a whole number of ticks apart."""
+        loops = self._layout.instructions[place[0]][place[1]].loops
+        every = loops[0] if loops and isinstance(loops[0], Every) else None
+        return None if not every or every.fraction or every.spread or every.sporadic else every
+
     def signallers(self, thread: int) -> list[int]:
         """The threads that it may wait for, however indirectly."""
         found = [thread]
