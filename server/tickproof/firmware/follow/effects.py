@@ -155,6 +155,7 @@ class Summary:
     value: Value = None
     may_halt: bool = False
     spawns: bool = False
+    unmasks: bool = False  # it turns interrupts on, however often they were turned off
     is_active: bool = False  # it guards, sleeps or starts something, so that numbers matter to it
     notes: Notes = field(default_factory=Notes)
     callees: dict[Summary, None] = field(default_factory=dict)

@@ -1,6 +1,7 @@
 """Follows a function once for each set of arguments and guards."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from tree_sitter import Node
 
@@ -14,9 +15,11 @@ from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.storage import is_constant
 from tickproof.firmware.follow.values import (
     CLOCK,
+    CRITICAL,
     Attempt,
     Cell,
     Guard,
+    Guards,
     Handle,
     Record,
     Targets,
@@ -34,13 +37,26 @@ from tickproof.firmware.project import Project
 _EXACT_CONTEXTS = {False: 6, True: 24}
 
 
+class _Key(NamedTuple):
+    function: Declared
+    this: Targets | None
+    values: tuple[Value, ...]
+    guards: Guards
+    is_booting: bool
+
+
+def _covers(outer: _Key, inner: _Key) -> bool:
+    """Whether a call that is under way already does all that this one would, with no more guards."""
+    return outer[:3] == inner[:3] and set(outer.guards) <= set(inner.guards)
+
+
 class Functions(Expressions):
     def __init__(self, project: Project, memory: Memory) -> None:
         super().__init__(project, memory)
         self.reached: set[Declared] = set()
         self.all_notes = self.notes
         self._adopted: set[Summary] = set()
-        self._active: list[tuple[Declared, object]] = []
+        self._active: list[tuple[Declared, _Key]] = []
         self._lowest = limits.CALL_DEPTH  # the outermost active call that recursion has come back to
         self._partial: dict[object, int] = {}  # the summaries that leave out such a call, with its depth
 
@@ -50,7 +66,12 @@ class Functions(Expressions):
         )
 
     def enter(self, function: Declared, this: Targets | None, values: Sequence[Value], place: Place) -> Value:
+        # How often a guard is held makes no difference within the function.
+        held = self.guards
+        surplus = [guard for position, guard in enumerate(held) if guard in held[:position]]
+        self.guards = tuple(dict.fromkeys(held))
         summary = self._summary(function, this, values, place) if self.is_live else None
+        self.guards = held
         if summary is None:
             return None
         if self.memory.reader:
@@ -63,7 +84,9 @@ class Functions(Expressions):
         if summary.may_halt and (state := self.state()):
             self.frame.jumps.append(Jump("halt", state))
         self.is_live = summary.after is not None
-        self.guards = summary.after if summary.after is not None else self.guards
+        self.unmasked += summary.unmasks
+        if summary.after is not None:
+            self.guards = (*summary.after, *(each for each in surplus if not (summary.unmasks and each == CRITICAL)))
         return summary.value
 
     def _adopt(self, summary: Summary) -> None:
@@ -79,13 +102,13 @@ class Functions(Expressions):
     ) -> Summary | None:
         summaries, contexts = self.memory.summaries, self.memory.contexts.setdefault(function, {})
         depths = [depth for depth, (each, _) in enumerate(self._active) if each is function]
-        key = function, this, tuple(values), self.guards, self.is_booting
+        key = _Key(function, this, tuple(values), self.guards, self.is_booting)
         if key not in contexts and (depths or len(contexts) >= _EXACT_CONTEXTS[any(contexts.values())]):
-            key = function, this, tuple(map(_blurred, values)), self.guards, self.is_booting
+            key = key._replace(values=tuple(map(_blurred, values)))
         if summary := summaries.get(key):
             self._lowest = min(self._lowest, self._partial.get(key, self._lowest))
             return summary
-        again = next((depth for depth in depths if self._active[depth][1] == key), None)
+        again = next((depth for depth in depths if _covers(self._active[depth][1], key)), None)
         if again is not None:
             self._lowest = min(self._lowest, again)
             self.notes.doubts[f"`{function.name}` is recursive"] = None
@@ -100,15 +123,14 @@ class Functions(Expressions):
             )
             self.work(may_block=True, arms="*")
         else:
-            summary = self._summarise(function, this, key[2], key)
+            summary = self._summarise(key)
             contexts[key] = summary.is_active
         return summary
 
-    def _summarise(
-        self, function: Declared, this: Targets | None, values: Sequence[Value], key: object
-    ) -> Summary:
+    def _summarise(self, key: _Key) -> Summary:
+        function, this, values = key.function, key.this, key.values
         outer = self.frame, self.values, self.statement, self.guards, self.notes, self.memory.reader
-        guards, spawned, activity = self.guards, self.spawned, self.activity
+        guards, spawned, activity, unmasked = self.guards, self.spawned, self.activity, self.unmasked
         depth, lowest = len(self._active), self._lowest
         summary = self.memory.reader = Summary(function)
         self._active.append((function, key))
@@ -126,6 +148,7 @@ class Functions(Expressions):
         summary.throughout = throughout(guards, body)
         summary.body = [Repeat(summary.throughout, function.place, body)] if self._lowest == depth else body
         summary.spawns, summary.is_active = self.spawned > spawned, self.activity > activity
+        summary.unmasks = self.unmasked > unmasked
         self._conclude(summary)
         self._active.pop()
         for partial_key in [each for each, needed in self._partial.items() if needed >= depth]:

@@ -298,6 +298,7 @@ class SystemCalls(Storage):
         self.unmask_all()
 
     def unmask_all(self) -> None:
+        self.unmasked += 1
         self.release(*[guard for guard in self.guards if guard == CRITICAL])
         self.emit(Enable(self.guards, self.statement))
 

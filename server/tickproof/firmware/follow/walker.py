@@ -65,7 +65,7 @@ class Walker(ABC):
         self.is_live = True
         self.effects: list[Effect] = []
         self.is_booting = True  # no thread has been made yet
-        self.spawned = 0
+        self.spawned = self.unmasked = 0
         self.activity = 0  # calls that guard, sleep or start something
         self.notes = Notes()
 
