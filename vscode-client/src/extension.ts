@@ -2,7 +2,7 @@ import * as vscode from "vscode";
 
 import { importTable } from "./importing";
 import { Indicators } from "./indicators";
-import { isServed, Server } from "./server";
+import { hasFirmware, isServed, Server } from "./server";
 import { TimelinePanel } from "./timeline";
 
 let running: Server | undefined;
@@ -31,6 +31,14 @@ export function activate(context: vscode.ExtensionContext): void {
       return vscode.window.showInformationMessage("Open a .tp file first.");
     });
 
+  // A C file activates the extension too, and then nothing may be started or installed unasked.
+  let isWanted = false;
+  const startIfWanted = (): void => {
+    if (isWanted || !(hasFirmware() || vscode.workspace.textDocuments.some(isServed))) return;
+    isWanted = true;
+    if (server.state === "stopped") void server.restart();
+  };
+
   context.subscriptions.push(
     log,
     onDocument("tickproof.check", (document) => server.execute("check", document)),
@@ -39,12 +47,14 @@ export function activate(context: vscode.ExtensionContext): void {
     vscode.commands.registerCommand("tickproof.importTable", (uri: unknown) => importTable(server, log, uri)),
     vscode.commands.registerCommand("tickproof.restart", () => server.restart()),
     vscode.commands.registerCommand("tickproof.showLog", () => log.show()),
-    vscode.workspace.onDidGrantWorkspaceTrust(() => server.restart()),
+    vscode.workspace.onDidOpenTextDocument(startIfWanted),
+    vscode.workspace.onDidGrantWorkspaceTrust(() => isWanted && server.restart()),
     vscode.workspace.onDidChangeConfiguration((change) => {
-      if (change.affectsConfiguration("tickproof.serverPath")) void server.restart();
+      if (isWanted && change.affectsConfiguration("tickproof.serverPath")) void server.restart();
+      startIfWanted();
     }),
   );
-  void server.restart();
+  startIfWanted();
 }
 
 export async function deactivate(): Promise<void> {

@@ -2,7 +2,7 @@
 
 import * as vscode from "vscode";
 
-import { MARK_STATUSES, type State, type Status } from "./protocol";
+import { LANGUAGE, MARK_STATUSES, type State, type Status } from "./protocol";
 import type { Server } from "./server";
 
 interface Look {
@@ -86,7 +86,10 @@ export class Indicators {
       }
     }
     const document = this.current();
-    if (document) this.show(this.server.statusOf(document));
+    const status = document && this.server.statusOf(document);
+    // A C file that is no part of the firmware never gets a status.
+    const isApart = document?.languageId !== LANGUAGE && !status && this.server.state === "running";
+    if (document && !isApart) this.show(status);
     else this.item.hide();
   }
 

@@ -30,8 +30,15 @@ class QuietClient extends LanguageClient {
   }
 }
 
+// The server registers for these itself, and only for diagnostics, hovers and quick fixes.
+const FIRMWARE = { scheme: "file", pattern: "**/*.{c,cc,cpp,cxx,h,hh,hpp,hxx,ino,pde}" };
+
+export function hasFirmware(): boolean {
+  return (vscode.workspace.getConfiguration("tickproof").get<string[] | null>("firmware")?.length ?? 0) > 0;
+}
+
 export function isServed(document: vscode.TextDocument): boolean {
-  return vscode.languages.match(SERVED, document) > 0;
+  return vscode.languages.match(hasFirmware() ? [...SERVED, FIRMWARE] : SERVED, document) > 0;
 }
 
 export class Server {

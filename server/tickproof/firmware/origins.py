@@ -1,11 +1,13 @@
 """What ties a Program to the firmware that it was made from. It is plain data, and needs no parser."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
-from tickproof.firmware.places import Place, SourceFile
+from tickproof.firmware.places import Place
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.lines import Lines, Sheet
 
@@ -19,29 +21,36 @@ class Request(NamedTuple):
 
 
 class Atlas(Lines):
-    """Many files, one after another. A position is that within its file."""
+    """The files that something is said about, one after another. A position is that within its file."""
 
-    def __init__(self, files: Iterable[SourceFile]) -> None:
+    def __init__(self) -> None:
         self.sheets: list[Sheet] = []
-        self.text, start = "", 1  # an empty span at 0 is the whole program
-        for file in files:
-            self.sheets.append(Sheet(file.path, file.lines, start))
-            start += len(file.text) + 1
-        self.text = "".join(f"\n{each.lines.text}" for each in self.sheets)
         self.starts = [0]
-        self._bases = [each.start for each in self.sheets]
-        self._by_path = {each.path: each for each in self.sheets}
+        self._by_path: dict[str, Sheet] = {}
+        self._end = 1  # an empty span at 0 is the whole program
+
+    @cached_property
+    def text(self) -> str:  # type: ignore[override]
+        """Not to be asked for until all the spans have been made."""
+        return "".join(f"\n{each.lines.text}" for each in self.sheets)
 
     def sheet(self, offset: int) -> Sheet:
-        return self.sheets[bisect_right(self._bases, offset) - 1] if offset else Sheet(None, Lines(""), 0)
+        position = bisect_right(self.sheets, offset, key=attrgetter("start"))
+        return self.sheets[position - 1] if position else Sheet(None, Lines(""), 0)
 
     def position(self, offset: int) -> tuple[int, int]:
         sheet = self.sheet(offset)
         return sheet.lines.position(offset - sheet.start)
 
     def span(self, place: Place | None) -> Span:
-        sheet = self._by_path.get(place.file.path) if place else None
-        return Span(sheet.start + place.start, sheet.start + place.end) if sheet and place else Span(0, 0)
+        if place is None:
+            return Span(0, 0)
+        if place.file.path not in self._by_path:
+            self.sheets.append(Sheet(place.file.path, place.file.lines, self._end))
+            self._by_path[place.file.path] = self.sheets[-1]
+            self._end += len(place.file.text) + 1
+        start = self._by_path[place.file.path].start
+        return Span(start + place.start, start + place.end)
 
 
 class FoundThread(NamedTuple):
@@ -80,6 +89,7 @@ class Origins:
     assumptions: tuple[str, ...] = ()
     systems: tuple[str, ...] = ()
     word_size: int = 4
+    headers: tuple[str, ...] = ()  # that were found beside the paths given
     variables: Mapping[str, str] = field(default_factory=dict)  # the C name of each variable of the Program
     orders: frozenset[str] = frozenset()  # those that stand for conflicts, and not for races
     sides: Mapping[tuple[str, int], tuple[Side, ...]] = field(

@@ -24,6 +24,8 @@ from tickproof.model.document import Document, Places, StatementPlace
 from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 
+__all__ = ["Cache", "Reading", "read_firmware"]
+
 _DEEPEST_STACK = 20_000
 _GUARDS = {"critical": "interrupts off", "exclusive": "the scheduler locked"}
 
@@ -50,7 +52,7 @@ def read_firmware(request: Request, cache: Cache | None = None) -> Reading:
 
 
 def _refused(refusal: Refusal) -> Reading:
-    atlas = Atlas([refusal.place.file] if refusal.place else [])
+    atlas = Atlas()
     error = Diagnostic(refusal.code, "error", refusal.message, atlas.span(refusal.place), hint=refusal.hint)
     return Reading(Document(atlas, None, Places(), (), (error,)), Origins())
 
@@ -67,7 +69,7 @@ class _Reader:
             )
         self._draft = Draft(project, self._threads, self._follower.memory, request.seeks_conflicts)
         self._sites: dict[Site, int] = {}
-        self._atlas = Atlas(project.sources.loaded.values())
+        self._atlas = Atlas()
 
     def reading(self) -> Reading:
         subjects = self._project, self._threads, self._follower, self._draft
@@ -133,6 +135,7 @@ class _Reader:
             assumptions=assumed,
             systems=tuple([each.name for each in platform.systems if each.name]),
             word_size=platform.word,
+            headers=tuple(sorted(set(self._project.sources.loaded) - set(self._project.sources.paths))),
             variables=marks.names,
             orders=frozenset(marks.orders),
             sides=sides,

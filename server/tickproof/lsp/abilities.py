@@ -23,6 +23,7 @@ class Abilities:
     progress: bool = False
     gives_settings: bool = False
     watches_settings: bool = False
+    registers_documents: bool = False
     refreshes: tuple[str, ...] = ()  # the requests that make it ask again for what depends on results
     timeline_panel: bool = False
 
@@ -55,6 +56,7 @@ def read_abilities(params: types.InitializeParams) -> Abilities:
         progress=bool(given("window.work_done_progress")),
         gives_settings=bool(given("workspace.configuration")),
         watches_settings=bool(given("workspace.did_change_configuration.dynamic_registration")),
+        registers_documents=bool(given("text_document.synchronization.dynamic_registration")),
         refreshes=tuple(method for method, path in refreshes.items() if given(path)),
         timeline_panel=isinstance(options, dict) and options.get("timelinePanel") is True,
     )

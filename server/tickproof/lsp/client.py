@@ -1,6 +1,6 @@
 """What the server sends without being asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future
 from itertools import count
 from pathlib import PurePosixPath
@@ -35,6 +35,16 @@ class Client:
         self._server.text_document_publish_diagnostics(params)
         self._server.protocol.notify(STATUS, state)
         self._show_progress(snapshot)
+
+    def publish_firmware(
+        self, found: Mapping[str, list[types.Diagnostic]], views: Sequence[Snapshot]
+    ) -> None:
+        """A file has diagnostics even if it is not open."""
+        for uri, listed in found.items():
+            fitted = [fit_diagnostic(each, self.abilities) for each in listed]
+            self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, fitted))
+        for view in views:
+            self._server.protocol.notify(STATUS, status(view))
 
     def clear(self, uri: str) -> None:
         self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))

@@ -1,12 +1,15 @@
 """The open documents, and the settings and workers that they share."""
 
+import os
 from typing import Any
 
 from lsprotocol import types
 from pygls.lsp.server import LanguageServer
+from pygls.uris import to_fs_path
 
 from tickproof.lsp.abilities import read_abilities
 from tickproof.lsp.client import Client
+from tickproof.lsp.firmware.session import Firmware
 from tickproof.lsp.session import Session
 from tickproof.lsp.settings import SECTION, Settings, read_settings
 from tickproof.lsp.snapshot import Revision, Snapshot
@@ -24,6 +27,7 @@ class Editor:
         self._server = server
         self._checks = Solvers("check", MOST_CHECK_WORKERS)
         self._searches = Solvers("search", MOST_SEARCH_WORKERS)
+        self.firmware = Firmware(self.client, self._checks)
         self._initial: dict[str, Any] = {}
         self._problems: list[str] = []
 
@@ -31,9 +35,12 @@ class Editor:
         self.client.abilities = read_abilities(params)
         options = params.initialization_options
         self._initial = _section(options) or (options if isinstance(options, dict) else {})
+        folders = [folder.uri for folder in params.workspace_folders or ()] or [params.root_uri or ""]
+        self.firmware.root = to_fs_path(folders[0]) or params.root_path or os.getcwd()
         self._checks.warm_up()
 
     def initialized(self) -> None:
+        self.firmware.encoding = self._server.server_capabilities.position_encoding or "utf-16"
         if self.client.abilities.watches_settings:
             watch = types.Registration(
                 SECTION, types.WORKSPACE_DID_CHANGE_CONFIGURATION, {"section": SECTION}
@@ -50,6 +57,9 @@ class Editor:
             self.client.request(types.WORKSPACE_CONFIGURATION, wanted, self._settings_given)
 
     def open(self, uri: str, text: str, version: int) -> None:
+        if self.firmware.takes(uri):
+            self.firmware.open(uri, text, version)
+            return
         if uri in self.sessions:
             self.close(uri)
         encoding = self._server.server_capabilities.position_encoding or "utf-16"
@@ -57,6 +67,7 @@ class Editor:
         self.sessions[uri] = Session(uri, revision, self.settings, self._checks, self._searches, self.client)
 
     def close(self, uri: str) -> None:
+        self.firmware.close(uri)
         if session := self.sessions.pop(uri, None):
             session.close()
             self.client.clear(uri)
@@ -71,6 +82,7 @@ class Editor:
         return session.flush() if session else None
 
     def close_all(self) -> None:
+        self.firmware.end()
         while self.sessions:
             self.sessions.popitem()[1].close()
 
@@ -93,6 +105,7 @@ class Editor:
             self.settings = settings
             for session in self.sessions.values():
                 session.configure(settings)
+            self.firmware.configure(settings)
             self.client.refresh()
 
 

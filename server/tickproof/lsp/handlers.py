@@ -22,6 +22,8 @@ from tickproof.lsp.features.hover import hover, slack_subject
 from tickproof.lsp.features.lenses import code_lenses
 from tickproof.lsp.features.semantic_tokens import LEGEND, semantic_tokens
 from tickproof.lsp.features.timeline import timeline_of
+from tickproof.lsp.firmware import features as firmware
+from tickproof.lsp.firmware.view import View
 from tickproof.lsp.fitting import fit_action, fit_completion
 from tickproof.lsp.session import Session
 from tickproof.lsp.snapshot import Snapshot
@@ -53,11 +55,14 @@ def _documents(server: LanguageServer, editor: Editor) -> None:
     def did_change(params: types.DidChangeTextDocumentParams) -> None:
         if session := editor.sessions.get(params.text_document.uri):
             session.edit(session.revision.changed(params.content_changes, params.text_document.version))
+        editor.firmware.edit(params)
 
     @server.feature(types.TEXT_DOCUMENT_DID_SAVE)
     def did_save(params: types.DidSaveTextDocumentParams) -> None:
         if session := editor.sessions.get(params.text_document.uri):
             session.save()
+        else:
+            editor.firmware.save(params.text_document.uri)
 
     server.feature(types.TEXT_DOCUMENT_DID_CLOSE)(lambda params: editor.close(params.text_document.uri))
 
@@ -68,11 +73,14 @@ def _answer(
     method: str,
     feature: Callable[[Snapshot, Any], Any],
     options: Any = None,
+    in_firmware: Callable[[View, Any], Any] | None = None,
 ) -> None:
     """The answer about a document that is not open is null."""
 
     @server.feature(method, options)
     def handler(params: Any) -> Any:
+        if in_firmware and (view := editor.firmware.view(params.text_document.uri)):
+            return in_firmware(view, params)
         snapshot = editor.snapshot(params.text_document.uri)
         return feature(snapshot, params) if snapshot else None
 
@@ -165,9 +173,18 @@ def _result_features(server: LanguageServer, editor: Editor) -> None:
     def can_refresh(method: str) -> bool:
         return method in editor.client.abilities.refreshes
 
+    def hovered_in_c(view: View, params: Any) -> Any:
+        return firmware.hover(view, _offset(view, params), editor.client.abilities)
+
+    def actions_in_c(view: View, params: Any) -> Any:
+        abilities = editor.client.abilities
+        is_wanted = {"", types.CodeActionKind.QuickFix} & {*(params.context.only or [""])}
+        found = firmware.code_actions(view, view.positions.span(params.range), abilities) if is_wanted else []
+        return [fit_action(action, abilities) for action in found]
+
     kinds = types.CodeActionOptions([types.CodeActionKind.QuickFix])
-    _answer(server, editor, types.TEXT_DOCUMENT_HOVER, hovered)
-    _answer(server, editor, types.TEXT_DOCUMENT_CODE_ACTION, actions, kinds)
+    _answer(server, editor, types.TEXT_DOCUMENT_HOVER, hovered, in_firmware=hovered_in_c)
+    _answer(server, editor, types.TEXT_DOCUMENT_CODE_ACTION, actions, kinds, actions_in_c)
     _answer(server, editor, types.TEXT_DOCUMENT_INLAY_HINT, hints)
     _answer(server, editor, types.TEXT_DOCUMENT_CODE_LENS, lenses)
 
@@ -180,7 +197,11 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
 
     def chosen(arguments: tuple[Any, ...]) -> list[Session]:
         """A command with no uri is for every open document."""
-        return [session_of(uri) for uri in arguments] or list(editor.sessions.values())
+        own = [session_of(uri) for uri in arguments if not view_of(uri)]
+        return own if arguments else list(editor.sessions.values())
+
+    def view_of(uri: Any) -> View | None:
+        return editor.firmware.view(uri) if isinstance(uri, str) else None
 
     def field(params: Any, name: str) -> Any:
         return params.get(name) if isinstance(params, dict) else None
@@ -189,11 +210,15 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
     def check(*uris: Any) -> None:
         for session in chosen(uris):
             session.save()
+        if not uris or any(map(view_of, uris)):
+            editor.firmware.check()
 
     @server.command(commands.STOP)
     def stop(*uris: Any) -> None:
         for session in chosen(uris):
             session.stop()
+        if not uris or any(map(view_of, uris)):
+            editor.firmware.stop()
 
     @server.command(commands.APPLY)
     def apply(edit: types.WorkspaceEdit) -> None:
@@ -204,10 +229,13 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
         subject = field(params, "subject")
         if not isinstance(subject, str | None):
             raise JsonRpcInvalidParams("A subject is a string.")
-        return timeline_of(session_of(field(params, "uri")).flush(), subject)
+        uri = field(params, "uri")
+        return timeline_of(view_of(uri) or session_of(uri).flush(), subject)
 
     @server.feature("tickproof/counters")
     def counters(params: Any) -> dict[str, int]:
+        if view_of(field(params, "uri")):
+            return {"parses": editor.firmware.parses}
         session = session_of(field(params, "uri"))
         session.flush()
         return asdict(session.counters)

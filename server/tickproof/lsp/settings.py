@@ -16,6 +16,9 @@ class Settings:
     timeout: float = Options.timeout
     bound: int | None = None
     inlay_hints: bool = True
+    firmware: tuple[str, ...] = ()
+    firmware_defines: tuple[tuple[str, str | int], ...] = ()
+    firmware_word_size: int | None = None
 
     @property
     def options(self) -> Options:
@@ -26,6 +29,7 @@ class _Rule(NamedTuple):
     field: str
     accepts: Callable[[Any], bool]
     wanted: str
+    convert: Callable[[Any], Any] = lambda value: value
 
 
 _RULES = {
@@ -37,6 +41,25 @@ _RULES = {
     ),
     "bound": _Rule("bound", lambda value: type(value) is int and value > 0, "a whole number from 1, or null"),
     "inlayHints": _Rule("inlay_hints", lambda value: type(value) is bool, "true or false"),
+    "firmware": _Rule(
+        "firmware",
+        lambda value: (
+            type(value) is str or (type(value) is list and all(type(each) is str for each in value))
+        ),
+        "a list of files and folders",
+        lambda value: tuple(
+            [each for each in ([value] if type(value) is str else value) if each and "\0" not in each]
+        ),
+    ),
+    "firmwareDefines": _Rule(
+        "firmware_defines",
+        lambda value: type(value) is dict and all(type(each) in (str, int) for each in value.values()),
+        "an object from the names of macros to their values",
+        lambda value: tuple(value.items()),
+    ),
+    "firmwareWordSize": _Rule(
+        "firmware_word_size", lambda value: type(value) is int and value in (1, 2, 4, 8), "1, 2, 4, 8 or null"
+    ),
 }
 
 
@@ -48,7 +71,7 @@ def read_settings(*sections: Mapping[str, Any]) -> tuple[Settings, list[str]]:
         if (value := values.get(name)) is None:
             continue
         if rule.accepts(value):
-            fields[rule.field] = value
+            fields[rule.field] = rule.convert(value)
         else:
             problems.append(f"The setting {SECTION}.{name} must be {rule.wanted}. The default is used.")
     return Settings(**fields), problems

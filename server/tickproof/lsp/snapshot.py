@@ -58,6 +58,10 @@ class Revision:
         return parse(self.text)
 
     @cached_property
+    def comments(self) -> list[Span]:
+        return [Span(each.start, each.end) for each in self.tree.comments]
+
+    @cached_property
     def positions(self) -> Positions:
         return Positions(Lines(self.text), self.encoding)
 
@@ -155,6 +159,11 @@ class Snapshot:
     @property
     def document(self) -> Document:
         return self.revision.document
+
+    @property
+    def diagnosed(self) -> Document:
+        """The one whose errors make the state `invalid`."""
+        return self.document
 
     @property
     def positions(self) -> Positions:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from tickproof.workers.firmware import FirmwareJob
 from tickproof.workers.jobs import DocumentJob
 from tickproof.workers.launch import Role
 from tickproof.workers.messages import Answer, Draft, Ended, News
@@ -32,7 +33,10 @@ class Solvers(Pool):
         super().__init__(role, limit, post, _PATIENCE)
 
     async def run(
-        self, job: DocumentJob, on_draft: Callable[[Any], object] = lambda _: None, gives_way: bool = False
+        self,
+        job: DocumentJob | FirmwareJob,
+        on_draft: Callable[[Any], object] = lambda _: None,
+        gives_way: bool = False,
     ) -> Any:
         """The job's answer. Raises JobFailed. Cancelling the call cancels the job."""
         outcome = asyncio.get_running_loop().create_future()

@@ -43,7 +43,7 @@ class FirmwareReport(Report):
         conflicts = [replace(each, variable=origins.variables[each.variable]) for each in findings.conflicts]
         findings = replace(
             findings,
-            races=tuple(sorted(races.values(), key=lambda race: harms[race.key].victim.span)),
+            races=tuple(sorted(races.values(), key=lambda race: self._order(harms[race.key].victim.span))),
             conflicts=tuple(conflicts),
             verdicts=tuple(map(self._qualified, findings.verdicts)),
             unreachable=(),
@@ -56,6 +56,9 @@ class FirmwareReport(Report):
                 findings, conflict_search="unknown", conflict_reason=reason, conflicts_confirmed=None
             )
         return replace(self, findings=findings, harms=harms)
+
+    def _order(self, span: Span) -> tuple[str, Span]:
+        return self.path_at(span), span
 
     def _harms(self, race: Race) -> Iterator[Harm]:
         """First those in which the witness has the victim start."""

@@ -1,7 +1,7 @@
 """Which overlaps would do harm, if the times allow them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
 from typing import Literal, NamedTuple
@@ -63,14 +63,17 @@ class Hazards:
         by_thread = find_uses(threads, project)
         uses = [use for each in by_thread.values() for use in each.values()]
         self._wild = [use for use in uses if use.access.cell is None]
-        writers: dict[Variable, set[Thread]] = defaultdict(set)
+        self._wild_kinds = dict.fromkeys(
+            (Holding(use.thread, use.guards), use.access.kind) for use in self._wild
+        )
+        writers: dict[Variable, dict[Thread, None]] = defaultdict(dict)
         for use in uses:
             if use.access.cell and use.access.kind != "read":
-                writers[use.access.cell.variable].add(use.thread)
+                writers[use.access.cell.variable][use.thread] = None
         self.shared = {use.access.cell.variable for use in uses if use.access.cell}
         self.users = {use.thread for use in uses}
         updates = Updates({variable for variable, each in writers.items() if len(each) > 1})
-        uses += [update for thread in threads for update in updates.of(thread, by_thread[thread])]
+        uses += updates.find(writers, by_thread)
 
         sites: dict[Variable, dict[object, Site]] = defaultdict(dict)
         for use in uses:
@@ -118,9 +121,10 @@ class Hazards:
             else:
                 message = f"`{victim.cell.name}` may be torn: the size of its type is not known"
                 self.gaps[Gap("size", message, victim.uses[0].access.place)] = None
+        stranger = self._stranger(sites) if any(site.kind == "escape" for site in sites) else None
         for site in sites:
             if site.kind == "escape" and not site.thread.suspicion:
-                self._list_escape(site, hidden.get(site))
+                self._list_escape(site, hidden.get(site), stranger)
 
     def _harm(self, victim: Site, intruder: Site, varying: set[tuple[str | int, ...]]) -> bool | None:
         """None if there is none, and False if it hangs on a size that is not known."""
@@ -138,13 +142,28 @@ class Hazards:
             return True
         return False if victim.size is None else None
 
-    def _list_escape(self, site: Site, other: Site | None) -> None:
-        stranger = next((use.thread for use in self._wild if use.thread is not site.thread), None)
+    def _stranger(self, sites: list[Site]) -> Thread | None:
+        """A thread whose unknown pointer would race with one of these, if it led to the same variable."""
+        for holding, kind in self._wild_kinds:
+            for site in sites:
+                can_meet = holding.thread is not site.thread and holding.thread not in site.unborn
+                if (
+                    can_meet
+                    and (kind, site.kind) != ("read", "read")
+                    and self._overlap(holding, site.holding)
+                ):
+                    return holding.thread
+        return None
+
+    def _overlap(self, one: Holding, other: Holding) -> bool:
+        return self._ranks.can_cut(one, other) or self._ranks.can_cut(other, one)
+
+    def _list_escape(self, site: Site, other: Site | None, stranger: Thread | None) -> None:
         if site.cell.variable in self._listed and not (other or stranger):
             return
         self._listed.add(site.cell.variable)
         for use in site.uses if other or stranger else site.uses[:1]:
-            message = f"`{site.cell.name}` is given to {use.access.spelling}, whose code was not read"
+            message = f"`{site.cell.name}` is given to {use.access.spelling}"
             if other:
                 message += f", and `{other.thread.name}` uses it too"
             elif stranger:
@@ -153,10 +172,13 @@ class Hazards:
 
     def _list_pointers(self) -> None:
         """Two pointers that are not known may lead to the same place."""
-        kinds: dict[tuple[Holding, str], Use] = {}
-        for use in self._wild:
-            kinds.setdefault((Holding(use.thread, use.guards), use.access.kind), use)
-        hiding = {key: any(self._wild_partners(use, list(kinds.values()))) for key, use in kinds.items()}
+        hiding = {
+            (one, kind): any(
+                other.thread is not one.thread and "write" in (kind, its_kind) and self._overlap(one, other)
+                for other, its_kind in self._wild_kinds
+            )
+            for one, kind in self._wild_kinds
+        }
         for use in self._wild:
             hides = hiding[Holding(use.thread, use.guards), use.access.kind]
             if not use.thread.suspicion:
@@ -165,13 +187,6 @@ class Hazards:
                 ] = None
             elif hides:
                 self.harmful_suspects.add(use.thread)
-
-    def _wild_partners(self, use: Use, others: Sequence[Use]) -> Iterator[Use]:
-        for other in others:
-            if other.thread is not use.thread and "write" in (use.access.kind, other.access.kind):
-                pair = Holding(use.thread, use.guards), Holding(other.thread, other.guards)
-                if self._ranks.can_cut(*pair) or self._ranks.can_cut(*pair[::-1]):
-                    yield other
 
 
 def _is_one_statement(update: Use) -> bool:

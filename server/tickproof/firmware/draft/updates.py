@@ -1,6 +1,7 @@
 """Finds where a thread reads a variable and then writes it: what another thread writes in between is lost."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.firmware.draft.uses import AccessKey, Use, key_of
@@ -13,6 +14,7 @@ from tickproof.firmware.follow.effects import (
     Pause,
     Period,
     Repeat,
+    Summary,
     Sync,
     Work,
     bodies_of,
@@ -39,54 +41,51 @@ Pending = tuple[_Read, ...]
 class Updates:
     def __init__(self, candidates: Collection[Variable]) -> None:
         self._candidates = candidates
-        self._digests: dict[int, _Digest] = {}
+        self._digests: dict[int, list[_Digest]] = {}
+        self._called: dict[Summary, _Digest] = {}
         self._known: dict[tuple[int, Pending], Pending] = {}
-        self._found: dict[tuple[AccessKey, Guards, bool], Access] = {}
+        self._found: dict[tuple[AccessKey, AccessKey, Guards, bool], None] = {}
 
-    def of(self, thread: Thread, uses: dict[AccessKey, Use]) -> list[Use]:
-        cells = [use.access.cell for use in uses.values() if use.access.kind == "write"]
-        self._found = {}
-        for variable in dict.fromkeys(cell.variable for cell in cells if cell):
-            if variable in self._candidates:
-                self._known = {}
+    def find(
+        self, writers: Mapping[Variable, Collection[Thread]], uses: Mapping[Thread, Mapping[AccessKey, Use]]
+    ) -> list[Use]:
+        updates = []
+        for variable in [each for each in writers if each in self._candidates]:
+            self._known, self._found = {}, {}
+            for thread in writers[variable]:
                 self._walk(thread.body, variable, ())
-        return [
-            Use(
-                thread,
-                uses[key].access,
-                guards,
-                uses[key].unborn,
-                uses[key].route,
-                uses[key_of(read)],
-                blocks,
-            )
-            for (key, guards, blocks), read in self._found.items()
-        ]
+            for key, read, guards, blocks in self._found:
+                for thread in writers[variable]:
+                    if (write := uses[thread].get(key)) and read in uses[thread]:
+                        updates.append(replace(write, guards=guards, read=uses[thread][read], blocks=blocks))
+        return updates
 
-    def _digest(self, effects: list[Effect]) -> _Digest:
+    def _digests_of(self, effects: list[Effect]) -> list[_Digest]:
         if id(effects) not in self._digests:
-            variables, blocks = set(), False
-            for effect in effects:
-                if isinstance(effect, Access) and effect.cell and effect.cell.variable in self._candidates:
-                    variables.add(effect.cell.variable)
-                blocks = blocks or _blocks(effect)
-                for inner in map(self._digest, bodies_of(effect)):
-                    variables |= inner.variables
-                    blocks = blocks or inner.blocks
-            self._digests[id(effects)] = _Digest(frozenset(variables), blocks)
+            self._digests[id(effects)] = list(map(self._digest, effects))
         return self._digests[id(effects)]
 
+    def _digest(self, effect: Effect) -> _Digest:
+        if isinstance(effect, Access):
+            is_wanted = effect.cell and effect.cell.variable in self._candidates
+            return _Digest(frozenset([effect.cell.variable] if effect.cell and is_wanted else []), False)
+        if isinstance(effect, Call) and effect.summary in self._called:
+            return self._called[effect.summary]
+        inner = [each for body in bodies_of(effect) for each in self._digests_of(body)]
+        variables = frozenset[Variable]().union(*(each.variables for each in inner))
+        digest = _Digest(variables, _blocks(effect) or any(each.blocks for each in inner))
+        if isinstance(effect, Call):
+            self._called[effect.summary] = digest
+        return digest
+
     def _walk(self, effects: list[Effect], variable: Variable, pending: Pending) -> Pending:
-        for effect in effects:
-            inner = [self._digest(body) for body in bodies_of(effect)]
-            if any(variable in each.variables for each in inner):
+        for effect, (variables, blocks) in zip(effects, self._digests_of(effects), strict=True):
+            if variable in variables and not isinstance(effect, Access):
                 pending = self._enter(effect, variable, pending)
                 continue
-            if pending:
-                pending = _narrowed(
-                    pending, effect.guards, _blocks(effect) or any(each.blocks for each in inner)
-                )
-            if isinstance(effect, Access) and effect.cell and effect.cell.variable is variable:
+            if pending and (blocks or any(read.guards and read.guards != effect.guards for read in pending)):
+                pending = _narrowed(pending, effect.guards, blocks)
+            if variable in variables and isinstance(effect, Access):
                 pending = self._access(effect, pending)
         return pending
 
@@ -118,7 +117,7 @@ class Updates:
         if access.kind == "write":
             for read in same:
                 if read.is_latest or read.access.locals & access.locals:
-                    self._found.setdefault((key_of(access), read.guards, read.blocks), read.access)
+                    self._found[key_of(access), key_of(read.access), read.guards, read.blocks] = None
         fresh = [_Read(access, access.guards)] * (access.kind == "read")
         kept = [read for read in same if not (fresh and read.access.locals == access.locals)]
         return _merged([*fresh, *others, *_earlier(kept)])

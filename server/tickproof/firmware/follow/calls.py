@@ -1,5 +1,6 @@
 """Finds the code that a call runs."""
 
+import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -20,6 +21,8 @@ from tickproof.firmware.follow.values import (
 )
 from tickproof.firmware.places import Place
 
+_CAST = re.compile(r"(?:\(\s*(\w+)\s*\)\s*){1,4}")
+_CASTLIKE = ("parenthesized_expression", "call_expression")
 _CASTS = ("static_cast", "reinterpret_cast", "const_cast", "dynamic_cast", "move", "forward")
 
 
@@ -30,8 +33,12 @@ class Calls(Functions):
         frame = self.frame
         if callee.type == "field_expression":
             return self._method(callee, arguments, node)
-        if callee.type == "parenthesized_expression" and len(arguments) == 1 and self._is_type(callee):
+        if len(arguments) == 1 and self.is_type(callee):
             return self.value(arguments[0])
+        if callee.type == "template_function" and self._is_variable(text_of(callee.child(0))):
+            for each in (*callee.named_children, *arguments):  # `a < b && c > (d)`
+                self.value(each)
+            return None
         if callee.type not in (*NAMES, "template_function", "primitive_type"):
             return self._through_pointer(self.value(callee), arguments, node)
         name = "::".join(parts_of(text_of(callee)))
@@ -64,13 +71,20 @@ class Calls(Functions):
 
     def _is_variable(self, name: str) -> bool:
         is_member = self.frame.this is not None and name in self.own_class().members.fields
-        return is_member or self.index.variable(name, self.frame.unit, self.frame.scope) is not None
+        return (
+            is_member
+            or name in self.frame.names
+            or self.index.variable(name, self.frame.unit, self.frame.scope) is not None
+        )
 
-    def _is_type(self, parenthesized: Node) -> bool:
-        """With no headers, `(name)(x)` is parsed as a call."""
-        name = text_of(parenthesized)[1:-1].strip()
-        is_known = name in self.frame.names or self._is_variable(name)
-        return name.isidentifier() and not is_known and not self.index.functions.find(name, self.frame.unit)
+    def is_type(self, node: Node | None) -> bool:
+        match = _CAST.fullmatch(text_of(node)) if node and node.type in _CASTLIKE else None
+        name = match[1] if match else ""
+        return (
+            bool(name)
+            and not self._is_variable(name)
+            and not self.index.functions.find(name, self.frame.unit)
+        )
 
     def _methods(self, static: Type, this: Targets | None, name: str) -> list[Declared]:
         """Those of the object's own class, which may override what the static type has."""
@@ -107,7 +121,7 @@ class Calls(Functions):
                 self.touch("read", cell, subject)
                 self.touch("write", cell, subject)
             else:
-                self.escape([frozenset([cell])], subject, f"`{name}`")
+                self.escape([frozenset([cell])], subject, f"`{name}`, whose code was not read")
         if meaning is None:
             return self._unread(f"{cells[0].name if cells else text_of(subject)}.{name}", arguments, node)
         values = [owner.targets or "<hardware>", *(self.value(each) for each in arguments)]
@@ -123,7 +137,7 @@ class Calls(Functions):
 
     def _unread(self, name: str, arguments: Sequence[Node], node: Node) -> Value:
         """It may block, enable an interrupt, and do anything with the pointers that it gets."""
-        receiver = f"`{name}`" if name else "a call through a pointer"
+        receiver = f"`{name}`, whose code was not read" if name else "a call through a pointer"
         if name:
             self.notes.unread[name] = None
         prototypes = self.index.prototypes.find(name, self.frame.unit, self.frame.scope) if name else []
@@ -137,6 +151,7 @@ class Calls(Functions):
                 else Location(value=self.call(argument))
             )
             may_assign = "&" in declared or (name.isupper() and not prototypes)  # as a macro may
+            may_assign &= not any(cell.variable.is_implied for cell in cells_in(location.targets))
             if location.local and (may_assign or (self.frame.unit.text.is_cpp and not prototypes)):
                 value = self.values.get(location.local)
                 self.values[location.local] = value if isinstance(value, frozenset) else None

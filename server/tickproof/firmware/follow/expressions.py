@@ -123,7 +123,17 @@ class Expressions(SystemCalls):
         return location.targets or (location.value if location.value is not None else "<hardware>")
 
     def _binary(self, node: Node) -> Value:
-        sign = sign_of(node)
+        sign, right = sign_of(node), node.child_by_field_name("right")
+        if sign in ("&", "*") and right and self.is_type(left := node.child_by_field_name("left")):
+            if self.types.named(text_of(left).strip("() "), self.frame.unit).kind != "unknown" or text_of(
+                left
+            ).rstrip(") ").endswith("_t"):
+                location = self.locate(right)
+                return (
+                    self.address(location)
+                    if sign == "&"
+                    else self.read(self.through(self.read(location, right)), node)
+                )
         if sign in ("&&", "||"):
             yes, no = self.test(node)
             self.resume(self.join(yes, no, is_quiet=True))

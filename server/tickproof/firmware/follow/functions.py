@@ -86,7 +86,10 @@ class Functions(Expressions):
         self.is_live = summary.after is not None
         self.unmasked += summary.unmasks
         if summary.after is not None:
-            self.guards = (*summary.after, *(each for each in surplus if not (summary.unmasks and each == CRITICAL)))
+            self.guards = (
+                *summary.after,
+                *(each for each in surplus if not (summary.unmasks and each == CRITICAL)),
+            )
         return summary.value
 
     def _adopt(self, summary: Summary) -> None:

@@ -53,19 +53,19 @@ class Storage(Walker):
             case "parenthesized_expression" if node.named_child_count == 1:
                 return self.locate(node.named_child(0))
             case "pointer_expression" if sign_of(node) == "*":
-                return self._through(self.value(part("argument")))
+                return self.through(self.value(part("argument")))
             case "field_expression":
                 return self.member(self.owner(node), text_of(part("field")))
             case "subscript_expression":
                 return self._element(node)
         value = self.value(node)
         is_reference = node.type == "call_expression" and isinstance(value, frozenset)
-        return self._through(value) if is_reference else Location(value=value)
+        return self.through(value) if is_reference else Location(value=value)
 
     def owner(self, selection: Node) -> Location:
         """What stands before `.` or `->`."""
         argument = selection.child_by_field_name("argument")
-        return self._through(self.value(argument)) if sign_of(selection) == "->" else self.locate(argument)
+        return self.through(self.value(argument)) if sign_of(selection) == "->" else self.locate(argument)
 
     def member(self, owner: Location, name: str) -> Location:
         if isinstance(owner.value, Record):
@@ -75,7 +75,7 @@ class Storage(Walker):
             return Location(value=NOTHING if owner.value == NOTHING else None)
         return Location(frozenset([_field(t, name) if isinstance(t, Cell) else WILD for t in owner.targets]))
 
-    def _through(self, pointer: Value) -> Location:
+    def through(self, pointer: Value) -> Location:
         targets = pointees(pointer)
         if functions_in(pointer) or pointer == NOTHING:
             return Location(value=pointer)
@@ -95,7 +95,7 @@ class Storage(Walker):
             return Location(
                 frozenset([each if each.type.kind == "container" else each.at(step) for each in cells])
             )
-        found = self._through(self.read(base, node.child_by_field_name("argument") or node))
+        found = self.through(self.read(base, node.child_by_field_name("argument") or node))
         if index == 0:
             return found
         return found._replace(
@@ -112,19 +112,21 @@ class Storage(Walker):
                 found = self.member(Location(frame.this), name)
                 if owner.members.fields[name].kind != "reference":
                     return found
-                return self._through(NOTHING.union(*map(self.memory.peek, cells_in(found.targets))) or None)
+                return self.through(NOTHING.union(*map(self.memory.peek, cells_in(found.targets))) or None)
         if (constant := self.index.constant(name, frame.unit, frame.scope)) is not None:
             return Location(value=constant)
         if declared := self.index.variable(name, frame.unit, frame.scope):
             cell = Cell(self.variable(declared))
             if cell.type.kind == "reference":
-                return self._through(self.memory.peek(cell) or None)
+                return self.through(self.memory.peek(cell) or None)
             return Location(frozenset([cell]))
         if functions := self.index.functions.find(name, frame.unit, frame.scope):
             return Location(value=frozenset(functions))
         if name[:1].islower() and not self.index.prototypes.find(name, frame.unit, frame.scope):
             # It is declared in a header that is missing. Registers and libraries' objects have capitals.
-            implied = self.memory.variables.setdefault(name, Variable(name, UNKNOWN, is_shared=True))
+            implied = self.memory.variables.setdefault(
+                name, Variable(name, UNKNOWN, is_shared=True, is_implied=True)
+            )
             return Location(frozenset([Cell(implied)]))
         return Location(value=name)
 
@@ -251,7 +253,7 @@ class Storage(Walker):
         if WILD in location.targets:
             self.touch("write", None, node)
         if WILD in location.targets or not location.targets:
-            self.escape([value], node, "memory that was not followed")
+            self.escape([value], node, "hardware, or memory that was not followed")
 
     def type_allocation(self, value: Value, holder: Type) -> None:
         for cell in cells_in(value) if isinstance(value, frozenset) and holder.element else ():

@@ -56,7 +56,7 @@ class SystemCalls(Storage):
         self, meaning: Meaning, values: Sequence[Value], nodes: Sequence[Node], call: Node
     ) -> Value:
         given = _Given(values, nodes, call)
-        self.activity += meaning.does not in ("plain", "nothing", "same", "clock", "allocate")
+        self.activity += meaning.does not in ("plain", "nothing", "hardware", "same", "clock", "allocate")
         for position in meaning.reads:
             self._buffer(given(position, 0), given.node(position), meaning, is_written=False)
         self.escape([given(position) for position in meaning.keeps], call, "a queue")
@@ -86,6 +86,9 @@ class SystemCalls(Storage):
 
     def _plain(self, meaning: Meaning, given: _Given) -> None:
         self.work(arms=meaning.arms)
+
+    def _hardware(self, meaning: Meaning, given: _Given) -> Value:
+        return "<hardware>"
 
     def _same(self, meaning: Meaning, given: _Given) -> Value:
         self.work()

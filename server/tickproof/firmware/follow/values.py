@@ -20,6 +20,7 @@ class Variable:
     is_shared: bool
     is_constant: bool = False
     is_allocated: bool = False
+    is_implied: bool = False  # no file declares it
 
 
 class Cell(NamedTuple):

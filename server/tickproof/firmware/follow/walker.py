@@ -76,6 +76,10 @@ class Walker(ABC):
     def call(self, node: Node) -> Value: ...
 
     @abstractmethod
+    def is_type(self, node: Node | None) -> bool:
+        """With no headers, a cast is parsed as a name in parentheses."""
+
+    @abstractmethod
     def run(self, node: Node | None) -> None: ...
 
     @abstractmethod

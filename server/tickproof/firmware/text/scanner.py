@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 from tickproof.firmware.text.macros import Macro, read_macro
+from tickproof.syntax.diagnostic import Span
 
 _LEXEME = re.compile(
     r"""//(?:\\\r?\n|[^\r\n])* | /\*.*?(?:\*/|\Z) | R"(?<!\wR")([^()\s]{0,16})\(.*?\)\1"
@@ -87,6 +88,10 @@ def scan(text: str) -> Scanned:
     if code[done:].strip():
         parts.append(Code(done, len(code)))
     return Scanned(code, parts)
+
+
+def comments_in(text: str) -> list[Span]:
+    return [Span(*match.span()) for match in _LEXEME.finditer(text) if match.group().startswith("/")]
 
 
 def _comment(text: str, start: int, found: re.Match[str]) -> Comment:

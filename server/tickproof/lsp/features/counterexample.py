@@ -25,7 +25,7 @@ def insertion(snapshot: Snapshot, results: Results, finding: Fault, offset: int)
     indent = re.split(r"[^ \t]", lines.content(line), maxsplit=1)[0]
     # The comment names unlabelled statements by their lines, which it moves itself.
     growth = len(_comment(results.report.names, results, finding)) - len(replaced)
-    comment = _comment(_MovedNames(results.document, line, growth), results, finding)
+    comment = _comment(_MovedNames(snapshot, results.document, line, growth), results, finding)
     text = "".join(indent + each + lines.line_end for each in comment)
     title = "Insert the counterexample " + ("again, replacing the old one" if old else "as a comment")
     return Fix(title, (Edit(_span(snapshot, replaced), text),))
@@ -48,20 +48,20 @@ def _comment(names: Names, results: Results, finding: Fault) -> list[str]:
 
 
 class _MovedNames(Names):
-    def __init__(self, document: Document, first_moved: int, by: int) -> None:
+    def __init__(self, snapshot: Snapshot, document: Document, first_moved: int, by: int) -> None:
         super().__init__(document)
-        self._first_moved, self._by = first_moved, by
+        self._snapshot, self._first_moved, self._by = snapshot, first_moved, by
 
     def line_of(self, span: Span) -> int:
         line = super().line_of(span)
-        return line + self._by if line > self._first_moved else line
+        return line + self._by if line > self._first_moved and self._snapshot.moved(span) else line
 
 
 def _line_outside_comments(snapshot: Snapshot, offset: int) -> int:
     """The offset's line, or an earlier one if that begins within a `/* */`."""
     lines = snapshot.document.lines
     line = lines.position(offset)[0]
-    for comment in reversed(snapshot.revision.tree.comments):
+    for comment in reversed(snapshot.revision.comments):
         if comment.start < lines.starts[line] < comment.end:
             line = lines.position(comment.start)[0]
     return line
@@ -70,9 +70,9 @@ def _line_outside_comments(snapshot: Snapshot, offset: int) -> int:
 def _blocks(snapshot: Snapshot) -> Iterator[range]:
     """The lines of each counterexample."""
     lines = snapshot.document.lines
-    for comment in snapshot.revision.tree.comments:
+    for comment in snapshot.revision.comments:
         first = lines.position(comment.start)[0]
-        if comment.text.startswith(_HEAD) and _starts_with(snapshot, first, _HEAD):
+        if lines.text.startswith(_HEAD, comment.start) and _starts_with(snapshot, first, _HEAD):
             stop = first + 1
             while _starts_with(snapshot, stop, _BODY):
                 stop += 1

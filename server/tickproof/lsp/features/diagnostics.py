@@ -13,7 +13,7 @@ from tickproof.report.run import Run
 from tickproof.syntax.diagnostic import Diagnostic, Related
 
 _STEPS = 4
-_SEVERITIES = {
+SEVERITIES = {
     "error": types.DiagnosticSeverity.Error,
     "warning": types.DiagnosticSeverity.Warning,
     "info": types.DiagnosticSeverity.Information,
@@ -37,7 +37,7 @@ def convert(snapshot: Snapshot, diagnostic: Diagnostic) -> types.Diagnostic:
     return types.Diagnostic(
         range=positions.range(diagnostic.span),
         message=diagnostic.message + (f"\nhelp: {diagnostic.hint}" if diagnostic.hint else ""),
-        severity=_SEVERITIES[diagnostic.severity],
+        severity=SEVERITIES[diagnostic.severity],
         code=diagnostic.code,
         source="tickproof",
         tags=[types.DiagnosticTag.Unnecessary] if diagnostic.code == "unreachable" else None,

@@ -69,12 +69,14 @@ def status(snapshot: Snapshot) -> dict[str, Any]:
 def summary(snapshot: Snapshot) -> str:
     results = snapshot.current
     if snapshot.state == "invalid":
-        return f"Invalid: {summarise(Report(snapshot.document))}"
+        return f"Invalid: {summarise(Report(snapshot.diagnosed))}"
     if snapshot.solving:
         if results is None or results.final or not results.findings.verdicts:
             return "Checking"
         settled = sum(verdict.status != "unknown" for verdict in results.findings.verdicts)
         return f"Checking: {settled:,} of {len(results.findings.verdicts):,} settled"
+    if results is None and snapshot.state == "unknown":
+        return "Unknown: nothing was decided"
     if results is None:
         return "Out of date: this text has not been checked"
     text = f"{snapshot.state.capitalize()}: {summarise(results.report)}"

@@ -1,0 +1,1 @@
+"""C and C++ files, where the setting `tickproof.firmware` names them."""
