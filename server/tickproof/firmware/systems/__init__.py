@@ -13,7 +13,8 @@ from tickproof.firmware.places import Place, Refusal, SourceFile
 
 _ORDER = ("c", "cortex-m", "freertos", "cmsis-rtos", "zephyr", "arduino", "avr", "esp32")  # later ones win
 _ACTIONS = """
-    nothing plain hardware same allocate clock thread handler callback start exit reprioritise set-priority disturb
+    nothing plain hardware same allocate clock thread handler callback start exit
+    reprioritise set-priority disturb
     sleep busy sleep-until yield block create lock unlock take give
     mask unmask unmask-all suspend resume mask-line unmask-line
 """
