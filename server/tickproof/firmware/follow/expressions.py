@@ -124,16 +124,11 @@ class Expressions(SystemCalls):
 
     def _binary(self, node: Node) -> Value:
         sign, right = sign_of(node), node.child_by_field_name("right")
-        if sign in ("&", "*") and right and self.is_type(left := node.child_by_field_name("left")):
-            if self.types.named(text_of(left).strip("() "), self.frame.unit).kind != "unknown" or text_of(
-                left
-            ).rstrip(") ").endswith("_t"):
-                location = self.locate(right)
-                return (
-                    self.address(location)
-                    if sign == "&"
-                    else self.read(self.through(self.read(location, right)), node)
-                )
+        if sign in ("&", "*") and right and self._is_cast(node.child_by_field_name("left")):
+            location = self.locate(right)
+            if sign == "&":
+                return self.address(location)
+            return self.read(self.through(self.read(location, right)), node)
         if sign in ("&&", "||"):
             yes, no = self.test(node)
             self.resume(self.join(yes, no, is_quiet=True))
@@ -141,6 +136,13 @@ class Expressions(SystemCalls):
         return _combine(
             sign, self.value(node.child_by_field_name("left")), self.value(node.child_by_field_name("right"))
         )
+
+    def _is_cast(self, left: Node | None) -> bool:
+        """Whether `(T) &x` or `(T) *p` has a type on its left, and not an unknown constant."""
+        if not self.is_type(left):
+            return False
+        name = text_of(left).strip("() ")
+        return name.endswith("_t") or self.types.named(name, self.frame.unit).kind != "unknown"
 
     def _assignment(self, node: Node) -> Value:
         left, right = node.child_by_field_name("left") or node, node.child_by_field_name("right")
