@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from benchmarks import frames, paper, rows, schedulers
+from benchmarks import frames, paper, rows, schedulers, tables
 from benchmarks.bench import LONG_ENOUGH, REPEATS, Bench, Failure
 from benchmarks.markdown import Row, table
 
@@ -21,7 +21,11 @@ def editor_table(bench: Bench) -> Iterator[str]:
     yield from run.output.strip().splitlines()
 
 
-SECTIONS = {"With no preemption": rows.ROWS, "Under real schedulers": schedulers.ROWS}
+SECTIONS = {
+    "With no preemption": rows.ROWS,
+    "Under real schedulers": schedulers.ROWS,
+    "Task tables": tables.ROWS,
+}
 TABLES: dict[str, tuple[str, Callable[[Bench], Iterator[str]]]] = {
     "paper-threads": ("The paper's Table 1: threads", paper.threads_table),
     "paper-loops": ("The paper's Table 2: loops", paper.loops_table),

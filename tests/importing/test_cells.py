@@ -87,6 +87,23 @@ def test_a_cell_is_refused_with_its_cure(cells, cure):
     assert cure in problems(one(**cells))
 
 
+@pytest.mark.parametrize(
+    ("titles", "loop"),
+    [
+        ("Source;Period/Deadline (ms);WCET (us)", "every"),
+        ("Task;Initiation Interval/Deadline /ms;Max Execution Time /μs", "sporadic"),
+        ("Task;Initiation interval (ms) aka deadline;WCET (us)", "sporadic"),
+        ("Name of each task we run;Initiation Time – Tau (ms);Execution Time – Ti (µ s)", "sporadic"),
+    ],
+)
+def test_a_wordy_header_is_read(titles, loop):
+    assert f"thread scan priority 1 {{ {loop} 20ms {{ scan: @0..80us" in code(draft(f"{titles}\nscan;20;80"))
+
+
+def test_a_first_column_that_repeats_itself_holds_no_names():
+    assert list(tasks("Board,T,C\nmain,10,1\nmain,20,1")) == ["row_2", "row_3"]
+
+
 def test_options_settle_what_is_open():
     assert tasks(one(WCET="9,845"), unit="us", decimal="point")["a"][2] == 9845
     assert tasks(one(WCET="9,845"), unit="ms", decimal="comma")["a"][2] == 9845

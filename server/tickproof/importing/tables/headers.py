@@ -20,7 +20,7 @@ _NAMES = {
     "period": ("period|periodicity|period (rate|trigger|frequency)", "t|ti|cycle|interval|every", "p|pi"),
     "rate": ("(update |loop |sample |sampling )?(rate|frequency|freq)( period)?", "f"),
     "gap": (
-        "mit|miat|((min|minimum) )?(inter ?arrival|initiation interval)",
+        "mit|miat|((min|minimum) )?(inter ?arrival|initiation( interval)?)",
         "(min|minimum|least) (gap|interval|separation)",
     ),
     "longest": (
@@ -37,7 +37,7 @@ _NAMES = {
     "jitter": ("(max |release )?jitter", "j|ji"),
     "priority": ("priority", "prio|pri|prior", "p|pi"),
     "core": ("core|cpu core|core id|pinned core", "cpu|cpu id|(core |cpu )?affinity|processor|pe"),
-    "type": ("type|dispatch( protocol)?", "kind|activation"),
+    "type": ("type|dispatch( protocol)?", "kind|activation|implementation( type)?"),
     "reads": ("reads?|reads from|inputs?",),
     "writes": ("writes?|writes to|outputs?",),
 }
@@ -49,7 +49,11 @@ _FILLER = frozenset(
 )
 _BRACKETED = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _EXTREMES = {"min", "minimum", "max", "maximum", "best", "worst"}
-_SYMBOL = re.compile(r"[tcdjpoeτ]i?|i")
+_SYMBOL = re.compile(r"[tcdjpoeτ]i?|tau|i")
+# What may follow a name and leave its meaning alone: its symbol, or that the period is also the deadline.
+_AFTERWORD = re.compile(
+    r"(?<=\w{4}) ([tcdjpoeτ]|tau)( ?i)?$|(?:(?<=period)|(?<=interval)) (aka |or |and )?deadline$"
+)
 
 
 class Heading(NamedTuple):
@@ -62,7 +66,7 @@ class Heading(NamedTuple):
 def read_heading(text: str) -> Heading:
     if not text or len(text) > 200:
         return Heading({})
-    text = unicodedata.normalize("NFKC", text)
+    text = re.sub(r"\bμ s\b", "μs", unicodedata.normalize("NFKC", text))
     brackets = [_words(each) for each in _BRACKETED.findall(text)]
     words = _words(_BRACKETED.sub(" ", text))
     unit, remarks = None, []
@@ -95,7 +99,7 @@ def _ranks(words: list[str]) -> dict[str, int]:
     key = " ".join(word for word in words if word not in _FILLER)
     if not key and not {"task", "tasks", "thread"} & set(words):
         return {}
-    keys = {key, re.sub(r"(?<=\w{4}) [tcdjpoe]( ?i)?$", "", key), re.sub(r"^(\w) i$", r"\1i", key)}
+    keys = {key, _AFTERWORD.sub("", key), re.sub(r"^(\w) i$", r"\1i", key)}
     keys |= {"isr"} if key in ("isr name", "function name", "process name") else set()
     return {
         field: rank

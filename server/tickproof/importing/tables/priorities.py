@@ -19,7 +19,7 @@ _LEVELS = (
     "very low",
     "low",
     "below normal",
-    "normal|medium|med|mid",
+    "normal|medium|med|middle|mid",
     "above normal",
     "high",
     "very high",

@@ -183,7 +183,15 @@ def _columns(header: Row, rows: Sequence[Row], overrides: Overrides) -> dict[str
             ask(field, f"no column holds the {MEANINGS.get(field, field)}, among {known}; {cure}", free)
     if problems:
         raise Refused(*problems)
+    if "name" not in {*columns, *overrides} and free and free[0].place == 0 and _holds_names(rows):
+        columns["name"] = free[0]
     return columns
+
+
+def _holds_names(rows: Sequence[Row]) -> bool:
+    """Whether the first column does, whatever its header says."""
+    texts = [row.at(0).text for row in rows if row.at(0).text]
+    return len(set(texts)) == len(texts) and all(text[0].isalpha() for text in texts)
 
 
 def _headers(columns: Sequence[Column]) -> str:
