@@ -27,6 +27,7 @@ class Cache:
     files: dict[str, SourceFile] = field(default_factory=dict)
     scans: dict[SourceFile, Scanned] = field(default_factory=dict)
     units: dict[tuple[str, bytes], Unit] = field(default_factory=dict)
+    open_texts: dict[str, str] = field(default_factory=dict)  # an editor's, by real path; read in their place
     parses: int = 0
 
 
@@ -36,7 +37,7 @@ class Project:
     ) -> None:
         self._cache = cache
         self._scans: dict[SourceFile, Scanned] = {}
-        self.sources = sources = Sources(paths, cache.files)
+        self.sources = sources = Sources(paths, cache.files, cache.open_texts)
         files = [sources.load(path) for path in sources.having(*COMPILED) or sources.having(*HEADERS)]
         if not files:
             raise Refusal("no-threads", f"there is no C or C++ file in {', '.join(paths)}")

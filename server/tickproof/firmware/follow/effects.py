@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from tickproof.firmware.code.unit import Declared
-from tickproof.firmware.follow.values import Cell, Guards, Handle, Value, common
+from tickproof.firmware.follow.values import Cell, Guard, Guards, Handle, Value, common
 from tickproof.firmware.places import Gap, Place
 from tickproof.firmware.text.expanded import Annotation
 
@@ -48,6 +48,7 @@ class Edge(Effect):
     """A guard is taken or given back. `guards` is without it."""
 
     waits: bool = False
+    taken: Guard | None = None
 
 
 @dataclass(eq=False, slots=True)
@@ -70,7 +71,10 @@ class Period(Effect):
 
 @dataclass(eq=False, slots=True)
 class ClockRead(Effect):
+    """A write of a variable that holds the last release."""
+
     clock: Cell
+    value: Literal["now", "zero", "other"] = "now"
 
 
 @dataclass(eq=False, slots=True)
@@ -107,6 +111,11 @@ class Enable(Effect):
 @dataclass(eq=False, slots=True)
 class Start(Effect):
     """Of the scheduler."""
+
+
+@dataclass(eq=False, slots=True)
+class Halt(Effect):
+    """The thread ends."""
 
 
 @dataclass(eq=False, slots=True)

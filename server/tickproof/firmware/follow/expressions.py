@@ -148,13 +148,22 @@ class Expressions(SystemCalls):
         left, right = node.child_by_field_name("left") or node, node.child_by_field_name("right")
         since = len(self.effects)
         value = self.value(right)
-        sources = frozenset([word for word in _WORD.findall(text_of(right)) if word in self.frame.names])
+        sources = self.copy_into(text_of(left), right)
         if sign_of(node) != "=":
             return self._change(left, sign_of(node)[:-1], value, sources, node)
         location = self.locate(left)
         self.keep_reads(since, location, left)
         self._assign(location, value, left, sources, is_free=value == CLOCK or isinstance(value, Attempt))
         return value
+
+    def copy_into(self, name: str, source: Node | None) -> frozenset[str]:
+        """The locals that the source comes from, by any number of copies."""
+        frame = self.frame
+        words = [word for word in _WORD.findall(text_of(source)) if word in frame.names]
+        sources = frozenset(words).union(*[frame.copied.get(word, ()) for word in words])
+        if sources and name in frame.names:
+            frame.copied[name] = sources.union(frame.copied.get(name, ()))
+        return sources
 
     def keep_reads(self, since: int, location: Location, name: Node) -> None:
         """The values that were read since then go to this location."""
@@ -171,6 +180,8 @@ class Expressions(SystemCalls):
         self._assign(
             location, None if isinstance(after, str) else after, target, sources, False, is_change=True
         )
+        if sign == "+" and isinstance(by, int):
+            self.note_step(by)
         is_postfix = whole.type == "update_expression" and whole.start_byte == target.start_byte
         return before if is_postfix else after
 

@@ -52,6 +52,7 @@ class Memory:
         self.reprioritised: set[Handle | None] = set()  # tasks
         self.made: dict[Handle, Made] = {}
         self.signalled: set[Handle] = set()  # semaphores that a thread gives without having taken them
+        self.clocks: set[Variable] = set()  # that a thread sleeps until
         self.exposed: set[Handle] = set()  # to code that was not read
         self._contents: dict[Variable, dict[Path, Targets]] = {}
         self.summaries: dict[object, Summary] = {}
@@ -86,6 +87,15 @@ class Memory:
         if handle not in self.made:
             self.made[handle] = made
             self.change(handle)
+
+    def is_clock(self, variable: Variable) -> bool:
+        self.rely_on((variable, "clock"))
+        return variable in self.clocks
+
+    def add_clock(self, variable: Variable) -> None:
+        if variable not in self.clocks:
+            self.clocks.add(variable)
+            self.change((variable, "clock"))
 
     def peek(self, cell: Cell) -> Targets:
         self.rely_on(cell.variable, cell.path)

@@ -9,10 +9,10 @@ from tickproof.firmware.code.constants import text_of
 from tickproof.firmware.code.parsing import errors
 from tickproof.firmware.code.unit import layer_kind, specifiers, unwrap
 from tickproof.firmware.follow.calls import Calls
-from tickproof.firmware.follow.effects import Choice, ClockRead, Effect, Repeat, Timed, throughout
+from tickproof.firmware.follow.effects import Choice, Effect, Repeat, Timed, throughout
 from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.storage import Location
-from tickproof.firmware.follow.values import CLOCK, Handle, cells_in, handle_of
+from tickproof.firmware.follow.values import Handle, cells_in, handle_of
 from tickproof.firmware.follow.walker import Jump, State
 from tickproof.firmware.places import Place
 from tickproof.firmware.project import Project
@@ -308,8 +308,9 @@ class Statements(Calls):
             value = self.initial(arguments[0] if is_call else given, made)
             self.keep_reads(since, Location(local=local), named)
             self.set_up(local, value)
-            for cell in cells_in(local.cells) if local.cells and value == CLOCK else ():
-                self.emit(ClockRead(self.guards, self.statement, cell))
+            self.copy_into(local.name, given)
+            for cell in cells_in(local.cells) if local.cells and made.kind != "reference" else ():
+                self.set_clock(cell, value)
         elif local.cells is None:
             self.values[local] = frozenset() if made.kind == "pointer" else None
 

@@ -248,12 +248,18 @@ class Storage(Walker):
             self.memory.store(
                 cell, value, keeps_numbers=bool(cell.path) and cell.path[-1] in self.project.fields
             )
-            if value == CLOCK:
-                self.emit(ClockRead(self.guards, self.statement, cell))
+            self.set_clock(cell, value)
         if WILD in location.targets:
             self.touch("write", None, node)
         if WILD in location.targets or not location.targets:
             self.escape([value], node, "hardware, or memory that was not followed")
+
+    def set_clock(self, cell: Cell, value: Value) -> None:
+        if self.memory.is_clock(cell.variable):
+            kind: Literal["now", "zero", "other"] = (
+                "now" if value == CLOCK else "zero" if value == 0 else "other"
+            )
+            self.emit(ClockRead(self.guards, self.statement, cell, kind))
 
     def type_allocation(self, value: Value, holder: Type) -> None:
         for cell in cells_in(value) if isinstance(value, frozenset) and holder.element else ():

@@ -6,7 +6,7 @@ from tree_sitter import Node
 
 from tickproof.firmware.code.constants import text_of
 from tickproof.firmware.code.types import UNKNOWN
-from tickproof.firmware.follow.effects import Busy, Enable, Pause, Period, Spawn, Start, Sync
+from tickproof.firmware.follow.effects import Busy, ClockRead, Enable, Halt, Pause, Period, Spawn, Start, Sync
 from tickproof.firmware.follow.memory import Made
 from tickproof.firmware.follow.storage import Storage
 from tickproof.firmware.follow.values import (
@@ -52,6 +52,8 @@ class _Given:
 
 
 class SystemCalls(Storage):
+    _step: tuple[ClockRead, int] | None = None
+
     def system_call(
         self, meaning: Meaning, values: Sequence[Value], nodes: Sequence[Node], call: Node
     ) -> Value:
@@ -154,6 +156,7 @@ class SystemCalls(Storage):
 
     def _exit(self, meaning: Meaning, given: _Given) -> None:
         if given(meaning.object, 0) == 0:
+            self.emit(Halt(self.guards, self.statement))
             self.jump("halt")
         else:
             self._disturb(meaning, given)
@@ -203,8 +206,22 @@ class SystemCalls(Storage):
         """None is forever, or not known."""
         return 0 if meaning.time == -1 else self._delay(meaning, given.number(meaning.time))[1]
 
+    def note_step(self, ticks: int) -> None:
+        """A constant has just been added to a variable."""
+        for effect in self.effects[-2:]:
+            if isinstance(effect, ClockRead) and effect.statement == self.statement:
+                self._step = effect, ticks
+
     def _sleep_until(self, meaning: Meaning, given: _Given) -> None:
         cells, ticks = cells_in(given(meaning.object, 0)), given.number(meaning.time)
+        if not cells and given.node(0).type == "identifier":  # `tick += 10; osDelayUntil(tick);`
+            with self.apart():
+                cells = cells_in(self.locate(given.node(0)).targets)
+            if self._step and self._step[0] in self.effects and cells == [self._step[0].clock]:
+                self.effects.remove(self._step[0])
+                ticks = self._step[1]
+        for cell in cells:
+            self.memory.add_clock(cell.variable)
         if len(cells) == 1 and ticks and ticks > 0:
             self.emit(Period(self.guards, self.statement, ticks * self.project.tick, cells[0]))
         else:

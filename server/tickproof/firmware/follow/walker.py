@@ -19,7 +19,7 @@ from tickproof.firmware.follow.values import Attempt, Guard, Guards, Targets, Va
 from tickproof.firmware.places import Gap, GapKind, Place
 from tickproof.firmware.project import Project
 
-_ADDRESSED = re.compile(rb"(?<!&)&[\s(]*(\w+)")
+_ADDRESSED = re.compile(rb"(?:(?<!&)&|Until\s*\()[\s(]*(\w+)")
 
 
 class State(NamedTuple):
@@ -44,6 +44,7 @@ class Frame:
     closers: list[Callable[[], object]] = field(default_factory=list)  # destructors, for the innermost block
     labels: dict[str, Guards] = field(default_factory=dict)  # what is held at each that has been passed
     addressed: frozenset[str] = frozenset()
+    copied: dict[str, frozenset[str]] = field(default_factory=dict)  # the locals that went into each local
 
     @classmethod
     def of(cls, function: Declared, this: Targets | None) -> Frame:
@@ -101,7 +102,7 @@ class Walker(ABC):
             self.emit(Work(self.guards, self.statement, may_block, arms))
 
     def hold(self, *guards: Guard) -> None:
-        self.emit(Edge(self.guards, self.statement, waits=guards[0].kind in ("mutex", "tried")))
+        self.emit(Edge(self.guards, self.statement, guards[0].kind in ("mutex", "tried"), guards[0]))
         self.guards = (*self.guards, *guards)[:16]
 
     def release(self, *guards: Guard) -> bool:

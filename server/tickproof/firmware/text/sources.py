@@ -33,8 +33,10 @@ def is_description(path: str) -> bool:
 class Sources:
     """`known` holds the files of the last reading, so that one that has not changed stays the same object."""
 
-    def __init__(self, paths: Sequence[str], known: Mapping[str, SourceFile]) -> None:
-        self._known = known
+    def __init__(
+        self, paths: Sequence[str], known: Mapping[str, SourceFile], open_texts: Mapping[str, str]
+    ) -> None:
+        self._known, self._open_texts = known, open_texts
         self.loaded: dict[str, SourceFile] = {}
         self._bytes = 0
         self._found: dict[tuple[str, str], str | None] = {}
@@ -89,16 +91,15 @@ class Sources:
         return self._spellings.setdefault(os.path.realpath(path), os.path.normpath(path))
 
     def _read(self, path: str) -> str:
+        if self._open_texts and (text := self._open_texts.get(os.path.realpath(path))) is not None:
+            self._count(path, len(text))
+            return text
         try:
             with open(path, "rb") as file:
                 data = file.read(limits.FILE_BYTES + 1)
         except OSError as problem:
             raise Refusal("unreadable", f"{path} cannot be read: {problem.strerror}") from None
-        self._bytes += len(data)
-        if len(data) > limits.FILE_BYTES:
-            raise Refusal("limit", f"{path} is too large: the limit is {limits.FILE_BYTES:,} bytes")
-        if self._bytes > limits.TOTAL_BYTES:
-            raise Refusal("limit", f"the sources are too large: the limit is {limits.TOTAL_BYTES:,} bytes")
+        self._count(path, len(data))
         try:
             return decode(data).text
         except DecodeError as problem:
@@ -106,6 +107,13 @@ class Sources:
                 raise Refusal("unreadable", f"{path}: {problem}") from None
         # Comments in Shift JIS or GBK: the code around them is ASCII all the same.
         return data.decode("utf-8-sig", "replace")
+
+    def _count(self, path: str, size: int) -> None:
+        self._bytes += size
+        if size > limits.FILE_BYTES:
+            raise Refusal("limit", f"{path} is too large: the limit is {limits.FILE_BYTES:,} bytes")
+        if self._bytes > limits.TOTAL_BYTES:
+            raise Refusal("limit", f"the sources are too large: the limit is {limits.TOTAL_BYTES:,} bytes")
 
 
 def _shared_depth(path: str, folder: str) -> int:
