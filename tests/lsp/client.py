@@ -59,8 +59,8 @@ class Client:
         self._reader = Thread(target=self._read, daemon=True)
         self._reader.start()
 
-    def initialize(self, capabilities: Any = CAPABILITIES, options: Any = None) -> "Client":
-        params = {"processId": None, "capabilities": capabilities, "initializationOptions": options}
+    def initialize(self, capabilities: Any = CAPABILITIES, options: Any = None, **params: Any) -> "Client":
+        params |= {"processId": None, "capabilities": capabilities, "initializationOptions": options}
         self.capabilities = self.request("initialize", params)["capabilities"]
         self.notify("initialized", {})
         return self
@@ -158,6 +158,8 @@ class Client:
                 self.messages.append(message)
                 if uri := (message.get("params") or {}).get("uri"):
                     self.latest[message["method"], uri] = message["params"]
+                    if message["method"] == "tickproof/noStatus":
+                        del self.latest["tickproof/status", uri]
             self._changed.notify_all()
 
 

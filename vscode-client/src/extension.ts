@@ -13,7 +13,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const timeline = new TimelinePanel(context, server);
   const current = (): vscode.TextDocument | undefined => {
     const document = timeline.activeDocument ?? vscode.window.activeTextEditor?.document;
-    return document && isServed(document) ? document : undefined;
+    return document && !server.isApart(document) ? document : undefined;
   };
   new Indicators(context, server, current);
 
@@ -28,7 +28,7 @@ export function activate(context: vscode.ExtensionContext): void {
         vscode.workspace.textDocuments.find((each) => each.uri.toString() === named) ?? current();
       if (document && isServed(document))
         return run(document, typeof detail === "string" ? detail : undefined);
-      return vscode.window.showInformationMessage("Open a .tp file first.");
+      return vscode.window.showInformationMessage("Open a .tp file first, or one of the firmware.");
     });
 
   // A C file activates the extension too, and then nothing may be started or installed unasked.

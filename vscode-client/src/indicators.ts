@@ -46,6 +46,7 @@ const LOOKS: Record<State | "starting" | "stopped", Look> = {
 export class Indicators {
   private readonly item = vscode.window.createStatusBarItem("status", vscode.StatusBarAlignment.Left, -1);
   private readonly decorations;
+  private inFirmware = false;
 
   /** `current` gives the document that the user is working on. */
   constructor(
@@ -86,11 +87,12 @@ export class Indicators {
       }
     }
     const document = this.current();
-    const status = document && this.server.statusOf(document);
-    // A C file that is no part of the firmware never gets a status.
-    const isApart = document?.languageId !== LANGUAGE && !status && this.server.state === "running";
-    if (document && !isApart) this.show(status);
+    if (document) this.show(this.server.statusOf(document));
     else this.item.hide();
+    const inFirmware = document !== undefined && document.languageId !== LANGUAGE;
+    if (inFirmware !== this.inFirmware)
+      void vscode.commands.executeCommand("setContext", "tickproof.inFirmware", inFirmware);
+    this.inFirmware = inFirmware;
   }
 
   private show(status: Status | undefined): void {

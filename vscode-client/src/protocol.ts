@@ -1,6 +1,6 @@
 // What the server and this client say to each other beyond standard LSP.
 
-import { NotificationType, RequestType, type Range } from "vscode-languageclient/node";
+import { NotificationType, RequestType, type Location, type Range } from "vscode-languageclient/node";
 
 export const LANGUAGE = "tp";
 
@@ -24,9 +24,14 @@ export interface Timeline {
   svg: string;
   /** By the `data-statement` of a bar, in the present text. */
   places: Record<string, Range>;
+  /** Those that are in the firmware's other files. */
+  elsewhere?: Record<string, Location>;
 }
 
 export const StatusNotification = new NotificationType<Status>("tickproof/status");
+
+/** A C file is no longer part of the firmware. */
+export const NoStatusNotification = new NotificationType<{ uri: string }>("tickproof/noStatus");
 
 export const TimelineRequest = new RequestType<{ uri: string; subject?: string }, Timeline | null, void>(
   "tickproof/timeline",

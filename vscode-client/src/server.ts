@@ -10,7 +10,14 @@ import {
   State,
 } from "vscode-languageclient/node";
 
-import { LANGUAGE, StatusNotification, TimelineRequest, type Status, type Timeline } from "./protocol";
+import {
+  LANGUAGE,
+  NoStatusNotification,
+  StatusNotification,
+  TimelineRequest,
+  type Status,
+  type Timeline,
+} from "./protocol";
 import { SetupError, type Command } from "./setup/host";
 import { obtainServer, openServerSetting } from "./setup/obtain";
 
@@ -31,10 +38,10 @@ class QuietClient extends LanguageClient {
 }
 
 // The server registers for these itself, and only for diagnostics, hovers and quick fixes.
-const FIRMWARE = { scheme: "file", pattern: "**/*.{c,cc,cpp,cxx,h,hh,hpp,hxx,ino,pde}" };
+const FIRMWARE = { scheme: "file", pattern: "**/*.{c,cc,cpp,cxx,c++,h,hh,hpp,hxx,ino,pde}" };
 
 export function hasFirmware(): boolean {
-  return (vscode.workspace.getConfiguration("tickproof").get<string[] | null>("firmware")?.length ?? 0) > 0;
+  return Boolean(vscode.workspace.getConfiguration("tickproof").get<string[] | null>("firmware")?.length);
 }
 
 export function isServed(document: vscode.TextDocument): boolean {
@@ -82,6 +89,12 @@ export class Server {
     const status = this.statuses.get(document.uri.toString());
     if (status === undefined || status.version === document.version) return status;
     return { ...status, state: "outOfDate", summary: "This text has not been checked", marks: [] };
+  }
+
+  /** A C file that is no part of the firmware gets no status. */
+  isApart(document: vscode.TextDocument): boolean {
+    if (!isServed(document)) return true;
+    return document.languageId !== LANGUAGE && this.state === "running" && !this.statusOf(document);
   }
 
   restart(): Promise<void> {
@@ -167,6 +180,9 @@ export class Server {
       this.statuses.set(status.uri, status);
       const document = vscode.workspace.textDocuments.find(({ uri }) => uri.toString() === status.uri);
       if (status.version === document?.version) this.changes.fire(status.uri);
+    });
+    client.onNotification(NoStatusNotification, ({ uri }) => {
+      if (client === this.client && this.statuses.delete(uri)) this.changes.fire(uri);
     });
     client.onDidChangeState(({ oldState }) => {
       if (client === this.client && oldState === State.Running) setImmediate(() => this.recover());

@@ -3,8 +3,8 @@
 import { randomUUID } from "node:crypto";
 import * as vscode from "vscode";
 
-import type { State, Timeline } from "./protocol";
-import { isServed, type Server } from "./server";
+import { LANGUAGE, type State, type Timeline } from "./protocol";
+import type { Server } from "./server";
 import type { FromPage, ToPage } from "./webview/messages";
 
 const QUIET_MS = 500;
@@ -35,11 +35,10 @@ export class TimelinePanel {
       { dispose: () => void this.panel?.dispose() },
       server.onDidChange((uri) => {
         if (uri === undefined || uri === this.document?.uri.toString()) this.follow();
+        // Only its first status tells that a C file is part of the firmware.
+        else if (uri === vscode.window.activeTextEditor?.document.uri.toString()) this.followEditor();
       }),
-      vscode.window.onDidChangeActiveTextEditor((editor) => {
-        if (this.panel && editor && editor.document !== this.document && isServed(editor.document))
-          this.open(editor.document);
-      }),
+      vscode.window.onDidChangeActiveTextEditor(() => this.followEditor()),
       vscode.workspace.onDidCloseTextDocument((document) => {
         if (document === this.document) this.follow();
       }),
@@ -85,6 +84,14 @@ export class TimelinePanel {
     this.subject = subject;
     if (this.panel) this.panel.title = `Timeline: ${document.uri.path.split("/").at(-1) ?? ""}`;
     void this.refresh();
+  }
+
+  /** The files of the firmware share their subjects. */
+  private followEditor(): void {
+    const document = vscode.window.activeTextEditor?.document;
+    if (!this.panel || !document || document === this.document || this.server.isApart(document)) return;
+    const isSameProgram = [document, this.document].every((each) => each?.languageId !== LANGUAGE);
+    this.open(document, isSameProgram ? this.subject : undefined);
   }
 
   private async receive(message: FromPage): Promise<void> {
@@ -160,18 +167,18 @@ export class TimelinePanel {
 
   private async reveal(statement: string): Promise<void> {
     if (this.shown?.version !== this.document?.version || this.shown?.outOfDate) await this.refresh();
-    const { document } = this;
-    const place = this.shown?.places[statement];
-    if (!document || !place) return;
+    const other = this.shown?.elsewhere?.[statement];
+    const place = this.shown?.places[statement] ?? other?.range;
+    const beside = this.document;
+    if (!beside || !place) return;
+    const document = other ? await vscode.workspace.openTextDocument(vscode.Uri.parse(other.uri)) : beside;
     const range = new vscode.Range(
       place.start.line,
       place.start.character,
       place.end.line,
       place.end.character,
     );
-    const viewColumn = vscode.window.visibleTextEditors.find(
-      (each) => each.document === document,
-    )?.viewColumn;
+    const viewColumn = vscode.window.visibleTextEditors.find((each) => each.document === beside)?.viewColumn;
     const editor = await vscode.window.showTextDocument(document, {
       viewColumn: viewColumn ?? vscode.ViewColumn.One,
       selection: new vscode.Range(range.start, range.start),

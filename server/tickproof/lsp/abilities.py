@@ -24,6 +24,7 @@ class Abilities:
     gives_settings: bool = False
     watches_settings: bool = False
     registers_documents: bool = False
+    watches_files: bool = False
     refreshes: tuple[str, ...] = ()  # the requests that make it ask again for what depends on results
     timeline_panel: bool = False
 
@@ -57,6 +58,7 @@ def read_abilities(params: types.InitializeParams) -> Abilities:
         gives_settings=bool(given("workspace.configuration")),
         watches_settings=bool(given("workspace.did_change_configuration.dynamic_registration")),
         registers_documents=bool(given("text_document.synchronization.dynamic_registration")),
+        watches_files=bool(given("workspace.did_change_watched_files.dynamic_registration")),
         refreshes=tuple(method for method, path in refreshes.items() if given(path)),
         timeline_panel=isinstance(options, dict) and options.get("timelinePanel") is True,
     )

@@ -1,6 +1,6 @@
 """What the server sends without being asked."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from concurrent.futures import Future
 from itertools import count
 from pathlib import PurePosixPath
@@ -17,6 +17,7 @@ from tickproof.lsp.fitting import fit_diagnostic
 from tickproof.lsp.snapshot import Snapshot
 
 STATUS = "tickproof/status"
+NO_STATUS = "tickproof/noStatus"
 
 
 class Client:
@@ -29,25 +30,25 @@ class Client:
 
     def publish(self, snapshot: Snapshot) -> None:
         """Diagnostics, status and progress go out together, so that they cannot disagree."""
-        found = [fit_diagnostic(each, self.abilities) for each in diagnostics(snapshot, self.abilities)]
-        state = status(snapshot)
-        params = types.PublishDiagnosticsParams(snapshot.uri, found, snapshot.revision.version)
-        self._server.text_document_publish_diagnostics(params)
-        self._server.protocol.notify(STATUS, state)
+        found, state = diagnostics(snapshot, self.abilities), status(snapshot)
+        self.publish_diagnostics(snapshot.uri, found, snapshot.revision.version)
+        self.publish_status(state)
         self._show_progress(snapshot)
 
-    def publish_firmware(
-        self, found: Mapping[str, list[types.Diagnostic]], views: Sequence[Snapshot]
+    def publish_diagnostics(
+        self, uri: str, found: list[types.Diagnostic], version: int | None = None
     ) -> None:
-        """A file has diagnostics even if it is not open."""
-        for uri, listed in found.items():
-            fitted = [fit_diagnostic(each, self.abilities) for each in listed]
-            self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, fitted))
-        for view in views:
-            self._server.protocol.notify(STATUS, status(view))
+        fitted = [fit_diagnostic(each, self.abilities) for each in found]
+        self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, fitted, version))
+
+    def publish_status(self, state: dict[str, Any]) -> None:
+        self._server.protocol.notify(STATUS, state)
+
+    def withdraw_status(self, uri: str) -> None:
+        self._server.protocol.notify(NO_STATUS, {"uri": uri})
 
     def clear(self, uri: str) -> None:
-        self._server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(uri, []))
+        self.publish_diagnostics(uri, [])
         if bar := self._bars.pop(uri, None):
             bar.end("Closed")
 

@@ -65,6 +65,9 @@ def _documents(server: LanguageServer, editor: Editor) -> None:
             editor.firmware.save(params.text_document.uri)
 
     server.feature(types.TEXT_DOCUMENT_DID_CLOSE)(lambda params: editor.close(params.text_document.uri))
+    server.feature(types.WORKSPACE_DID_CHANGE_WATCHED_FILES)(
+        lambda p: editor.firmware.files_changed(p.changes)
+    )
 
 
 def _answer(
@@ -190,6 +193,8 @@ def _result_features(server: LanguageServer, editor: Editor) -> None:
 
 
 def _extensions(server: LanguageServer, editor: Editor) -> None:
+    firmware_has = editor.firmware.has_open
+
     def session_of(uri: Any) -> Session:
         if not isinstance(uri, str) or uri not in editor.sessions:
             raise JsonRpcInvalidParams("The uri of an open document is needed.")
@@ -197,11 +202,8 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
 
     def chosen(arguments: tuple[Any, ...]) -> list[Session]:
         """A command with no uri is for every open document."""
-        own = [session_of(uri) for uri in arguments if not view_of(uri)]
+        own = [session_of(uri) for uri in arguments if not firmware_has(uri)]
         return own if arguments else list(editor.sessions.values())
-
-    def view_of(uri: Any) -> View | None:
-        return editor.firmware.view(uri) if isinstance(uri, str) else None
 
     def field(params: Any, name: str) -> Any:
         return params.get(name) if isinstance(params, dict) else None
@@ -210,14 +212,14 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
     def check(*uris: Any) -> None:
         for session in chosen(uris):
             session.save()
-        if not uris or any(map(view_of, uris)):
+        if not uris or any(map(firmware_has, uris)):
             editor.firmware.check()
 
     @server.command(commands.STOP)
     def stop(*uris: Any) -> None:
         for session in chosen(uris):
             session.stop()
-        if not uris or any(map(view_of, uris)):
+        if not uris or any(map(firmware_has, uris)):
             editor.firmware.stop()
 
     @server.command(commands.APPLY)
@@ -229,12 +231,13 @@ def _extensions(server: LanguageServer, editor: Editor) -> None:
         subject = field(params, "subject")
         if not isinstance(subject, str | None):
             raise JsonRpcInvalidParams("A subject is a string.")
-        uri = field(params, "uri")
-        return timeline_of(view_of(uri) or session_of(uri).flush(), subject)
+        if firmware_has(uri := field(params, "uri")):
+            return editor.firmware.timeline(uri, subject)
+        return timeline_of(session_of(uri).flush(), subject)
 
     @server.feature("tickproof/counters")
     def counters(params: Any) -> dict[str, int]:
-        if view_of(field(params, "uri")):
+        if firmware_has(field(params, "uri")):
             return {"parses": editor.firmware.parses}
         session = session_of(field(params, "uri"))
         session.flush()

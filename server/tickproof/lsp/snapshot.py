@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Literal
+from typing import Literal, Self
 
 from lsprotocol import types
 
@@ -65,7 +65,7 @@ class Revision:
     def positions(self) -> Positions:
         return Positions(Lines(self.text), self.encoding)
 
-    def changed(self, changes: Sequence[types.TextDocumentContentChangeEvent], version: int) -> "Revision":
+    def changed(self, changes: Sequence[types.TextDocumentContentChangeEvent], version: int) -> Self:
         """The server asks for whole texts, but some clients send ranges all the same."""
         revision = replace(self, version=version)
         for change in changes:

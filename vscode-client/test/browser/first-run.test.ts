@@ -15,6 +15,7 @@ const WHEELS = path.join(ROOT, ".cache/wheels");
 const step = inOneWindow({
   files: {
     "toy.tp": example("toy.tp"),
+    "gauge.ino": example("firmware/rain_gauge/rain_gauge.ino"),
     ".vscode/settings.json": JSON.stringify({ "tickproof.serverPath": "${workspaceFolder}/tickproof" }),
   },
   untrusted: true,
@@ -72,4 +73,10 @@ step("the next start uses it without asking", async (vscode, instance) => {
   assert.equal(installed.length, 1);
   assert.deepEqual(environments(instance), installed);
   assert.ok(!fs.existsSync(`${instance.home}/was-run`), "a program of the untrusted workspace was run");
+});
+
+step("the private copy knows what the calls of firmware mean", async (vscode, instance) => {
+  instance.write(".vscode/settings.json", JSON.stringify({ "tickproof.firmware": ["gauge.ino"] }));
+  await vscode.open("gauge.ino");
+  await vscode.status("Violated");
 });

@@ -58,12 +58,14 @@ class _MovedNames(Names):
 
 
 def _line_outside_comments(snapshot: Snapshot, offset: int) -> int:
-    """The offset's line, or an earlier one if that begins within a `/* */`."""
+    """The offset's line, or an earlier one if that begins within a `/* */` or is continued from above."""
     lines = snapshot.document.lines
     line = lines.position(offset)[0]
     for comment in reversed(snapshot.revision.comments):
         if comment.start < lines.starts[line] < comment.end:
             line = lines.position(comment.start)[0]
+    while line and lines.content(line - 1).endswith("\\"):
+        line -= 1
     return line
 
 

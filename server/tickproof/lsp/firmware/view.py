@@ -12,6 +12,7 @@ from tickproof.report.firmware import FirmwareReport
 from tickproof.report.reading import unread
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.lines import Lines
+from tickproof.workers.firmware import digest
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class SourceRevision(Revision):
     @cached_property
     def comments(self) -> list[Span]:
         return comments_in(self.text)
+
+    @cached_property
+    def digest(self) -> bytes:
+        return digest(self.text)
 
 
 @dataclass(frozen=True)
