@@ -40,13 +40,18 @@ Checker.check = check
 
 def half_done(source):
     """The assertion is settled, and the search for conflicts is not."""
-    return replace(check(source).findings, conflicts=(), conflict_search="unknown", conflict_reason="running")
+    running = {"conflict_search": "unknown", "conflict_reason": "running", "conflicts_confirmed": None}
+    return replace(check(source).findings, conflicts=(), **running)
 
 
 def test_what_was_settled_outlasts_the_hard_stop():
     code, [file] = check_json("-", "--timeout", "3", stdin=BROKEN, command=faulty(HANG, half_done(BROKEN)))
     assert (code, file["assertions"][0]["status"]) == (1, "violated")
-    assert file["conflict_search"] == {"status": "unknown", "reason": "time ran out after 3 s"}
+    assert file["conflict_search"] == {
+        "status": "unknown",
+        "reason": "time ran out after 3 s",
+        "confirmed": None,
+    }
 
 
 def test_the_hard_stop_needs_no_help_from_the_worker():

@@ -106,7 +106,7 @@ def settings(root):
         "server": [given.check_on, given.timeout, given.bound, given.inlay_hints, problems],
         **{each["command"]: "command" for each in offered["commands"]},
         **{
-            name: [setting["type"], setting["default"], setting.get("enum")]
+            name: [setting.get("type"), setting["default"], setting.get("enum")]
             for name, setting in offered["configuration"]["properties"].items()
         },
     }

@@ -11,7 +11,6 @@ from typing import NamedTuple
 from tickproof.engine.claims.formula import All, AtMost, Formula, Point
 from tickproof.engine.findings import Instance, Step
 from tickproof.engine.machine.history import Release
-from tickproof.engine.machine.releases import release_of
 from tickproof.engine.machine.rules import Machine
 from tickproof.engine.unrolled.threads import Node
 from tickproof.model.program import Every
@@ -63,7 +62,7 @@ def is_settled(formula: Formula, nodes: Sequence[Node], machine: Machine, by: in
         elif node.optional:
             return False
         elif isinstance(node.statement, Every):
-            start = end = release_of(node.statement, node.instance.iteration[-1]), inf
+            start = end = -inf, inf  # a release that its thread has not come to may be long past
         else:
             start, end = (now, inf), (now + (node.time.low if node.timed else 0), inf)
         ranges[Point(slot, "start")], ranges[Point(slot, "end")], ranges[Point(slot, "release")] = (

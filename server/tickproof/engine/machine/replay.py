@@ -41,7 +41,8 @@ def broken_claim(
 
     # An instance that runs late says more than one that is only overdue.
     program = _bounded(program, bound)
-    return _follow(program, trace, shown, instances) or _replay(program, trace, shown_or_overdue, instances)
+    near = replace(trace, until=trace.lead_in) if trace.is_all_habit else trace
+    return _follow(program, near, shown, instances) or _replay(program, trace, shown_or_overdue, instances)
 
 
 def broken_check(program: Program, bound: int | None, trace: Trace, check: Check) -> Witness:
@@ -130,9 +131,10 @@ def _follow(
     has_leapt = trace.lead_in > 0 and simulation.lead_in(
         about, kept, leaps, lambda: shown(machine) is not None
     )
-    is_all_habit = trace.lead_in > 0 and not (trace.steps or trace.calls or trace.pieces)
     while (focus := shown(machine)) is None:
-        if is_all_habit:
+        if trace.budget:
+            trace.budget.check()
+        if trace.is_all_habit:
             last = trace.lead_in if machine.now <= trace.lead_in else trace.until
             if machine.now > last or machine.is_over() or not machine.step(last + 1):
                 return None

@@ -43,6 +43,10 @@ class Trace:
     layout: Layout | None = None  # if the program has been laid out already
     budget: Budget | None = None  # for a lead-in that may be long
 
+    @property
+    def is_all_habit(self) -> bool:
+        return self.lead_in > 0 and not (self.steps or self.calls or self.pieces)
+
 
 class _Told(Chooser):
     def __init__(self, trace: Trace) -> None:

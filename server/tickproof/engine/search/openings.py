@@ -5,16 +5,15 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
-from math import gcd
+from itertools import count, islice
 from random import Random
 
 from tickproof.engine.findings import Instance, Step
 from tickproof.engine.machine.judging import edges_of
-from tickproof.engine.machine.releases import release_of
+from tickproof.engine.search.conjunctions import conjunction
 from tickproof.engine.search.goals import Goal, Spot
 from tickproof.engine.search.moves import Aim, blocking
-from tickproof.engine.search.plans import ALL_OF_IT, Plan
+from tickproof.engine.search.plans import ALL_OF_IT, Place, Plan
 from tickproof.engine.search.steering import Steering, work_of
 from tickproof.engine.search.structure import Structure
 from tickproof.engine.search.surveys import Meter, Survey
@@ -79,6 +78,27 @@ class Openings:
                 if later and release and isinstance(loop, Every):
                     plan.instant = release[0] + loop.jitter
         return plan
+
+    def late_cuts(self, victim: Place, prey: Sequence[Place]) -> Iterator[Plan]:
+        """The moments far in at which each of the prey comes to its statement just after the victim has."""
+        every, lead = self._structure.periodic_loop(victim), self._least_lead(victim)
+        for place in prey if every else ():
+            other = self._structure.periodic_loop(place)
+            time = every and other and conjunction(every, other, lead + 1 - self._least_lead(place))
+            if every and time and time > self._longest.machine.now:
+                plan = self._between(self._longest, time, time + every.period, 1)
+                plan.habit = self._structure.leading_to([victim, place], plan.habit)
+                yield plan
+
+    def _least_lead(self, place: Place) -> int:
+        """From a release to the start of the statement, as seen in the longest schedule."""
+        every, machine = self._structure.periodic_loop(place), self._longest.machine
+        steps = (step for step in self._steering_of_longest().steps_of(place[0]) if step[0][:2] == place)
+        releases = (
+            (step, every and edges_of(machine, Instance(place[0], every.id, step.instance.iteration[:1])))
+            for step in islice(steps, _TRIES)
+        )
+        return min((step.start - release[0] for step, release in releases if release), default=0)
 
     def _meetings(self, spot: Spot) -> Iterator[Opening]:
         """Of two in different threads, each becomes ready just after the other has started."""
@@ -154,7 +174,7 @@ class Openings:
         reach, found = max(_times_of(spot)) - min(_times_of(spot)), 0
         for blocker in structure.blockers[: 4 * _BLOCKERS]:
             other = structure.periodic_loop(blocker.first)
-            time = other and _just_before(other, every, round)
+            time = other and conjunction(other, every, 1, round)
             if time and time > self._longest.machine.now and found < _BLOCKERS:
                 found += 1
                 yield self._between(self._longest, time - reach, time + blocker.length + reach, 1), []
@@ -218,11 +238,3 @@ class Openings:
 def _times_of(spot: Spot) -> list[int]:
     edges = (edges_of(spot.run.machine, instance) or () for instance, _ in spot.pulls)
     return [time for each in edges for time in each if time is not None]
-
-
-def _just_before(blocker: Every, victim: Every, number: int) -> int | None:
-    """A release of the blocker that lies as near as any before one of the victim's, if they differ."""
-    step = gcd(blocker.period, victim.period)
-    cycle, distance = victim.period // step, release_of(victim, 1) - 1 - release_of(blocker, 1)
-    periods = distance // step * pow(blocker.period // step, -1, cycle) % cycle
-    return release_of(blocker, 1 + periods + number * cycle) if cycle > 1 else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from math import inf
 from typing import Literal, NamedTuple
@@ -19,6 +19,8 @@ from tickproof.engine.unrolled.threads import Node, UnrolledThread
 Values = tuple[tuple[str, int], ...]  # of the index names
 _EDGES: tuple[Literal["start", "end", "release"], ...] = "start", "end", "release"
 Times = dict[Point, int]
+
+_TRIED_IN_TURN = 200  # values of an index name
 
 
 class Reading(NamedTuple):
@@ -95,7 +97,7 @@ class Part:
         return is_known and is_settled(self.claim.broken, binding.nodes, machine, by)
 
     def earliest_like(self, machine: Machine, values: Values) -> Values:
-        """A binding that is broken too, and the first such if the fault comes from a drift."""
+        """A binding that is broken too, and the first such if that is early or comes from a drift."""
         assert self.first
         for place, (name, first) in enumerate(self.first.values):
             last = values[place][1]
@@ -104,10 +106,12 @@ class Part:
             def at(value: int, place: int = place, name: str = name, values: Values = values) -> Values:
                 return (*values[:place], (name, value), *values[place + 1 :])
 
+            def is_broken(value: int, at: Callable[[int], Values] = at) -> bool:
+                return self.is_broken(machine, at(value))
+
+            early = next(filter(is_broken, others[:_TRIED_IN_TURN]), None)
             with suppress(IndexError, OverflowError):
-                values = at(
-                    others[bisect_left(others, True, key=lambda value: self.is_broken(machine, at(value)))]
-                )
+                values = at(others[bisect_left(others, True, key=is_broken)] if early is None else early)
         return values
 
     def time_shown(self, machine: Machine, values: Values) -> int:

@@ -42,7 +42,9 @@ def _at_length(case: Case, budget: Budget) -> Iterator[Evidence]:
     known, work = case.known, int(case.timeout * _WORK_PER_SECOND)
     if known.has_fault or not known.has_open_verdicts:
         work = min(work, _FOR_VERDICTS)
-    return _search(case, budget).look(work, work, patience=2)
+    search = _search(case, budget)
+    yield from search.look(work, work, patience=2)
+    yield from search.plod(work)
 
 
 def _for_windows(case: Case, budget: Budget) -> Iterator[Evidence]:

@@ -79,6 +79,7 @@ class Search:
             if share == self._unit:
                 before = self.meter.spent
                 yield from self._lie_in_wait(far_work)
+                yield from self._visit_rare_moments()
                 work += self.meter.spent - before
                 yield from self._climb_all(lambda goal: goal.decides(), share, work // 3)
                 before = self.meter.spent
@@ -90,6 +91,12 @@ class Search:
                 return
             idle_rounds = idle_rounds + 1 if self._gains() == gains else 0
             share *= 3
+
+    def plod(self, work: int) -> Iterator[Evidence]:
+        """Follows the longest schedule step by step, for a fault that builds up and never repeats."""
+        survey, last = self._surveys[0], self.meter.spent + work
+        while not survey.is_over and self.meter.spent < last and self._known.has_open_verdicts:
+            yield from self._follow(survey, _RUNWAY)
 
     def reach_windows(self, work: int) -> Iterator[Evidence]:
         """Goes for the ends of each window, with ever more effort for as long as that makes some exact."""
@@ -143,6 +150,7 @@ class Search:
         plans: list[Iterable[Plan]] = []
         if self._races:
             plans.append(ambushes.race(victim, prey) for victim, prey in self._races.hunts())
+            plans.append(plan for hunt in self._races.hunts() for plan in self._openings.late_cuts(*hunt))
         if known.open("deadlock"):
             plans.append(takewhile(lambda _: known.is_open(DEADLOCK), ambushes.deadlocks()))
         if self._repertoire.has_free_wakes:
@@ -182,13 +190,15 @@ class Search:
         survey.go_on(work)
         return self._read_survey(survey)
 
-    def _look_far(self, work: int) -> Iterator[Evidence]:
-        """For faults that come late. It is cheap unless it gets somewhere."""
-        last = self.meter.spent + work
+    def _visit_rare_moments(self) -> Iterator[Evidence]:
         for survey in self._surveys:
             if not survey.is_over and self._is_undecided():
                 survey.visit_rare_moments(self._unit)
                 yield from self._read_survey(survey)
+
+    def _look_far(self, work: int) -> Iterator[Evidence]:
+        """For faults that come late. It is cheap unless it gets somewhere."""
+        last = self.meter.spent + work
         for rank, survey in enumerate(self._surveys):
             its_last = self.meter.spent + (last - self.meter.spent) * 2 // 3
             while not survey.is_over and self.meter.spent < its_last and self._is_undecided():

@@ -126,7 +126,7 @@ def run(layout: Layout, effort: Effort) -> list[Runs]:
         parts.append(
             (group, layout if len(group) == len(threads) else Layout(replace(program, threads=threads)))
         )
-    if sum(_least_work(part.program) for _, part in parts) > effort.left:
+    if sum(_least_work(part.program) * (2 - may_be_single(part)) for _, part in parts) > effort.left:
         raise NotSingle
     found = []
     for group, part in parts:

@@ -108,14 +108,15 @@ class Cases:
         needed, terms = [], []
         for factor, point in (term for term in formula.terms if term[0]):
             node, event = nodes[point.slot], events[point.slot]
-            # One still to come starts at the end of the prefix or any time later.
+            # One still to come starts at the end of the prefix or any time later. A release may be past.
+            must_be_known = factor > 0 or point.edge == "release"
             if event is None or event.dead:
-                if factor > 0:
+                if must_be_known:
                     return FALSE
                 terms.append((factor, self._soonest(node, None, point.edge)))
                 continue
             known, time = event.begun if point.edge == "start" else event.happened, self.time_at(event, point)
-            if factor > 0 or event.certain or (event.optional and known == event.begun):
+            if must_be_known or event.certain or (event.optional and known == event.begun):
                 needed.append(known)
             else:
                 time = Time(f"(ite {known} {time.text} {self._soonest(node, event, point.edge).text})")
@@ -131,8 +132,6 @@ class Cases:
         return event.start if point.edge == "start" else event.end
 
     def _soonest(self, node: Node, event: Event | None, edge: str) -> Time:
-        if edge == "release":  # one that its thread has not come to may be long past
-            return self._numbers.on_grid(node, with_phase=False)
         if edge == "start" or not isinstance(node.statement, Timed):
             return PREFIX_END
         left = self._numbers.range(node)[0].text

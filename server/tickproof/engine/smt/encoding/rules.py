@@ -49,7 +49,7 @@ class Numbers:
         is_free = every.sporadic or (every.late != "catch_up" and node.instance.iteration[-1] > 1)
         return Time(f"release.{self.instance(node)}") if is_free else self.on_grid(node)
 
-    def on_grid(self, node: Node, periods: int | None = None, with_phase: bool = True) -> Time:
+    def on_grid(self, node: Node, periods: int | None = None) -> Time:
         """So many periods after the loop's first release; by default one for each earlier iteration."""
         every = _every(node)
         assert isinstance(every.offset, int), "holes are filled before a program is encoded"
@@ -61,7 +61,7 @@ class Numbers:
             else constant(periods * every.period)
         )
         spare = constant(every.span(periods) - periods * every.period)
-        phase = self.phase(node) if every.spread and with_phase else constant(0)
+        phase = self.phase(node) if every.spread else constant(0)
         return reduce(plus, (self.named("offset", node, every, every.offset), whole, spare, phase))
 
     def gap(self, node: Node) -> Time:
