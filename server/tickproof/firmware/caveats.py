@@ -3,13 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from tickproof.firmware.code.constants import text_of
-from tickproof.firmware.draft.annotations import covers
 from tickproof.firmware.draft.draft import Draft
-from tickproof.firmware.draft.hazards import Hazard
-from tickproof.firmware.follow.effects import Start, everything
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.places import Gap, Place
+from tickproof.firmware.places import Gap
 from tickproof.firmware.project import Project
 from tickproof.model.times import format_time
 
@@ -54,23 +51,6 @@ def assumptions(
         yield f"races are allowed on {_some(list(draft.annotations.allowed['race']))}"
 
 
-def warnings(draft: Draft, threads: Sequence[Thread]) -> dict[Place, str]:
-    found = dict(draft.annotations.warnings)
-    names = [variable.name for variable in draft.hazards.shared]
-    for allowed in draft.annotations.allowed.values():
-        for name, place in allowed.items():
-            if name != "*" and not any(
-                covers(name.partition(".")[0].partition("[")[0], each) for each in names
-            ):
-                found[place] = f"no thread uses a variable `{name}`"
-    for thread in threads:
-        if thread.release and thread.kind in ("main", "thread"):
-            found[thread.release.place] = (
-                f"`{thread.name}` is no handler, so this has no effect: its own code says when it runs"
-            )
-    return found
-
-
 def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft: Draft) -> list[Gap]:
     found = [*project.text.gaps, *follower.notes.gaps]
     for unit in project.index.units:
@@ -94,53 +74,3 @@ def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft:
             )
     worst = {(gap.kind, gap.place): gap for gap in sorted(found, key=lambda gap: gap.hides)}
     return sorted(worst.values(), key=lambda gap: (not gap.hides, gap.place.order))
-
-
-def doubt_of(
-    subject: Thread | None, threads: Sequence[Thread], follower: Follower, draft: Draft
-) -> str | None:
-    """Why the times of that thread, or of any, may be other than the draft has them."""
-    for doubt in (*follower.notes.doubts, *draft.printer.doubts):
-        return doubt
-    for thread in threads:
-        if thread.suspicion and thread.function in follower.notes.escaped:
-            return f"when `{thread.name}` runs is not known"
-        if thread.suspicion or thread not in draft.threads:
-            continue
-        peers = [each for each in draft.threads if each.is_handler == thread.is_handler]
-        matters = subject is None or subject.is_handler == thread.is_handler
-        if thread.priority is None and len(peers) > 1 and matters:
-            return f"the priority of `{thread.name}` is not known"
-        if thread.core is None and (matters or thread.is_handler):
-            return f"`{thread.name}` may run on any core"
-        if (
-            thread.group
-            and thread.kind == "callback"
-            and matters
-            and sum(t.group == thread.group for t in threads) > 1
-        ):
-            return f"`{thread.name}` shares {thread.group} with others"
-    return None
-
-
-def doubt_of_orders(draft: Draft) -> str | None:
-    for label, place in draft.printer.repeated_labels.items():
-        return f"the statement `{label}` at {place.brief} is reached from more than one place"
-    return next(iter(draft.releases.unordered), None)
-
-
-def unsure(hazard: Hazard, doubt: str | None, draft: Draft) -> str | None:
-    """Why it may happen though the draft rules it out."""
-    subject = f"`{hazard.cell.name}` at {hazard.victim.uses[0].access.place.brief}"
-    threads = [site.thread for site in hazard[1:]]
-    if hazard.victim.holding.blocks:
-        return f"the update of {subject} spans a sleep or a wait"
-    if doubt:
-        return f"only times keep the threads from each other's use of {subject}, and {doubt}"
-    if draft.marks.thinned.intersection(hazard[1:]):
-        return f"not all uses of {subject} are in the model"
-    if any(
-        each.kind == "main" and any(isinstance(e, Start) for e in everything(each.body)) for each in threads
-    ):
-        return f"{subject} is used before the scheduler starts, at a time that is not known"
-    return None

@@ -79,7 +79,14 @@ class Side(NamedTuple):
     size: int | None
     guards: tuple[str, ...]  # held throughout
     calls: tuple[tuple[str, Span], ...]  # each function with where it is called, from the thread's own on
-    blocks: bool
+    blocks: bool  # the thread may sleep or wait during the update
+
+
+class Trust(NamedTuple):
+    """How far the Program's times stand for those of the firmware."""
+
+    doubt: str | None = None  # why a proof does not carry over
+    looseness: str | None = None  # why a violation may not
 
 
 @dataclass(frozen=True)
@@ -92,15 +99,14 @@ class Origins:
     headers: tuple[str, ...] = ()  # that were found beside the paths given
     variables: Mapping[str, str] = field(default_factory=dict)  # the C name of each variable of the Program
     orders: frozenset[str] = frozenset()  # those that stand for conflicts, and not for races
-    sides: Mapping[tuple[str, int], tuple[Side, ...]] = field(
-        default_factory=dict
-    )  # by variable and statement
+    # By variable and statement.
+    sides: Mapping[tuple[str, int], tuple[Side, ...]] = field(default_factory=dict)
     harms: Mapping[tuple[int, int], str] = field(default_factory=dict)  # by the sites of victim and intruder
     # Overlaps that the model may wrongly rule out, each with the reason.
     unsure: Mapping[tuple[int, int], str] = field(default_factory=dict)
     incomplete: str | None = None  # why not every possible race is in the Program
-    doubts: Mapping[int | None, str] = field(
-        default_factory=dict
-    )  # why no time is proved, by thread; None is assertions
-    loose: str | None = None  # why a missed time may be the model's alone
+    deadlines: tuple[Trust, ...] = ()  # of each thread of the Program
+    times: Trust = field(default_factory=Trust)  # of all together, for assertions, overflows and conflicts
+    deadlock: Trust = field(default_factory=Trust)
+    blocking: frozenset[str] = frozenset()  # events whose sender waits when they are full
     seeks_conflicts: bool = False

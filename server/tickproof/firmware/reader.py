@@ -4,7 +4,7 @@ The draft is printed and then compiled like any .tp file, so that `import` and `
 """
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,8 +16,8 @@ from tickproof.firmware.draft.printer import Line, comment
 from tickproof.firmware.draft.uses import Route
 from tickproof.firmware.follow.threads import Thread, find_threads
 from tickproof.firmware.follow.values import Guard, Handle
-from tickproof.firmware.origins import Atlas, FoundThread, Origins, Request, Side, Unfollowed
-from tickproof.firmware.places import Place, Refusal
+from tickproof.firmware.origins import Atlas, FoundThread, Origins, Request, Side, Trust, Unfollowed
+from tickproof.firmware.places import Gap, Place, Refusal
 from tickproof.firmware.project import Cache, Project
 from tickproof.model.compile import compile_text
 from tickproof.model.document import Document, Places, StatementPlace
@@ -67,104 +67,98 @@ class _Reader:
             raise Refusal(
                 "no-threads", "no thread or handler was found, so there is nothing to check", hint=hint
             )
-        self._draft = Draft(project, self._threads, self._follower.memory, request.seeks_conflicts)
+        self._draft = Draft(project, self._threads, self._follower, request.seeks_conflicts)
         self._sites: dict[Site, int] = {}
         self._atlas = Atlas()
 
     def reading(self) -> Reading:
-        subjects = self._project, self._threads, self._follower, self._draft
-        gaps, assumed = caveats.gaps(*subjects), tuple(caveats.assumptions(*subjects))
-        doubts = self._doubts()
-        header = [f"Drafted by `tickproof import --firmware` from {' '.join(self._request.paths)}"]
-        header += ["Of the code, it has only the accesses that could race, and what bears on their times."]
-        header += [f"Assumed: {each}" for each in assumed]
-        header += [
-            f"Times are not exact: {each}" for each in dict.fromkeys([*doubts.values(), *self._draft.loose])
-        ]
-        header += [
-            f"Not followed{' (may hide a race)' * gap.hides}: {gap.place.brief}: {gap.message}"
-            for gap in gaps
-        ]
-        names = self._draft.marks.names
-        header += [f"{name} stands for some uses of {each}" for name, each in names.items() if name != each]
-        lines = [*(Line(comment(each)) for each in header), Line(""), *self._draft.lines]
-        text = "".join(f"{line.text}\n" for line in lines)
-        drafted = compile_text(text, bound=self._request.bound)
-
-        def line_of(span: Span) -> Line:
-            return lines[min(drafted.lines.position(span.start)[0], len(lines) - 1)]
-
-        def moved(span: Span) -> Span:
-            return self._atlas.span(line_of(span).place)
-
-        span, old = self._atlas.span, drafted.places
-        statements = {key: StatementPlace(*[moved(place.head)] * 3) for key, place in old.statements.items()}
-        places = Places(
-            statements,
-            *(
-                tuple(map(moved, each))
-                for each in (old.threads, old.assertions, old.postconditions, old.mutexes, old.events)
-            ),
-        )
-        written = {each.place for each in self._draft.annotations.items}
-        diagnostics = [
-            replace(
-                each,
-                span=moved(each.span),
-                related=tuple(Related(moved(r.span), r.message) for r in each.related),
-                fixes=(),
-            )
-            for each in drafted.diagnostics
-            if each.severity == "error" or line_of(each.span).place in written
-        ]
-        warnings = caveats.warnings(self._draft, self._threads)
-        diagnostics += [
-            Diagnostic("annotation", "warning", message, span(place)) for place, message in warnings.items()
-        ]
+        draft = self._draft
+        subjects = self._project, self._threads, self._follower, draft
+        gaps, assumed = caveats.gaps(*subjects), (*caveats.assumptions(*subjects), *draft.assumptions())
+        origins = self._origins(gaps, assumed)
+        self._lines = [*(Line(comment(each)) for each in self._header(origins, gaps)), Line(""), *draft.lines]
+        text = "".join(f"{line.text}\n" for line in self._lines)
+        self._drafted = drafted = compile_text(text, bound=self._request.bound)
         sides: dict[tuple[str, int], tuple[Side, ...]] = {}
-        for key, place in old.statements.items():
-            for mark in line_of(place.head).marks:
+        for key, place in drafted.places.statements.items():
+            for mark in self._line_of(place.head).marks:
                 sides[mark.name, key] = (*sides.get((mark.name, key), ()), self._side(mark))
+        program = drafted.program
+        if program:  # `loop` is no name in a .tp file
+            named = zip(program.threads, draft.threads, strict=True)
+            program = replace(program, threads=tuple([replace(each, name=own.name) for each, own in named]))
+        document = Document(self._atlas, program, self._places(), (), tuple(self._diagnostics()))
+        return Reading(document, replace(origins, sides=sides), text)
 
-        marks, platform = self._draft.marks, self._project.platform
-        doubt = caveats.doubt_of(None, *subjects[1:])
+    def _origins(self, gaps: Sequence[Gap], assumed: tuple[str, ...]) -> Origins:
+        draft, project, span = self._draft, self._project, self._atlas.span
+        marks, doubts = draft.marks, draft.doubts
         pairs = {(self._number(each.victim), self._number(each.intruder)): each for each in marks.drafted}
-        origins = Origins(
+        some = f"only {MOST_HAZARDS} of the {len(draft.hazards.open):,} ways to race were looked at"
+        unpaired = next(
+            (f"the guards at {g.place.brief} are not paired" for g in gaps if g.kind == "guard"), None
+        )
+        deadlock = doubts.of_deadlock()
+        return Origins(
             threads=tuple([self._found(each) for each in self._threads if not each.suspicion]),
             unfollowed=tuple([Unfollowed(gap.kind, gap.message, span(gap.place), gap.hides) for gap in gaps]),
             assumptions=assumed,
-            systems=tuple([each.name for each in platform.systems if each.name]),
-            word_size=platform.word,
-            headers=tuple(sorted(set(self._project.sources.loaded) - set(self._project.sources.paths))),
+            systems=tuple([each.name for each in project.platform.systems if each.name]),
+            word_size=project.platform.word,
+            headers=tuple(sorted(set(project.sources.loaded) - set(project.sources.paths))),
             variables=marks.names,
             orders=frozenset(marks.orders),
-            sides=sides,
             harms={key: each.harm for key, each in pairs.items()},
-            unsure={
-                key: why for key, each in pairs.items() if (why := caveats.unsure(each, doubt, self._draft))
-            },
-            incomplete=None
-            if marks.is_whole
-            else f"only {MOST_HAZARDS} of the {len(self._draft.hazards.open):,} ways to race were looked at",
-            doubts=doubts,
-            loose=next(iter(self._draft.loose), None),
+            unsure={key: why for key, each in pairs.items() if (why := doubts.of_hazard(each))},
+            incomplete=None if marks.is_whole else some,
+            deadlines=tuple(map(doubts.of_deadline, draft.threads)),
+            times=doubts.of_all(draft.annotations.is_asserted),
+            deadlock=Trust(deadlock.doubt or unpaired, deadlock.looseness),
+            blocking=draft.blocking_events,
             seeks_conflicts=self._request.seeks_conflicts,
         )
-        program = drafted.program
-        if program:  # `loop` is no name in a .tp file
-            named = zip(program.threads, self._draft.threads, strict=True)
-            program = replace(program, threads=tuple([replace(each, name=own.name) for each, own in named]))
-        return Reading(Document(self._atlas, program, places, (), tuple(diagnostics)), origins, text)
 
-    def _doubts(self) -> dict[int | None, str]:
-        if not (self._draft.annotations.has_times or self._draft.annotations.items):
-            return {}
-        subjects = self._threads, self._follower, self._draft
-        doubts: dict[int | None, str | None] = {
-            n: caveats.doubt_of(t, *subjects) for n, t in enumerate(self._draft.threads)
+    def _header(self, origins: Origins, gaps: Sequence[Gap]) -> Iterator[str]:
+        yield f"Drafted by `tickproof import --firmware` from {' '.join(self._request.paths)}"
+        yield "Of the code, it has only the accesses that could race, and what bears on their times."
+        yield from (f"Assumed: {each}" for each in origins.assumptions)
+        if self._draft.annotations.has_times:
+            reasons = dict.fromkeys(
+                why for each in (*origins.deadlines, origins.times) for why in each if why
+            )
+            yield from (f"Times are not exact: {each}" for each in reasons)
+        if origins.incomplete:
+            yield f"Left out: {origins.incomplete}"
+        for gap in gaps:
+            yield f"Not followed{' (may hide a race)' * gap.hides}: {gap.place.brief}: {gap.message}"
+        for name, variable in origins.variables.items():
+            if name != variable:
+                yield f"{name} stands for some uses of {variable}"
+
+    def _line_of(self, span: Span) -> Line:
+        return self._lines[min(self._drafted.lines.position(span.start)[0], len(self._lines) - 1)]
+
+    def _moved(self, span: Span) -> Span:
+        """From the draft to the sources."""
+        return self._atlas.span(self._line_of(span).place)
+
+    def _places(self) -> Places:
+        old = self._drafted.places
+        statements = {
+            key: StatementPlace(*[self._moved(each.head)] * 3) for key, each in old.statements.items()
         }
-        doubts[None] = caveats.doubt_of(None, *subjects) or caveats.doubt_of_orders(self._draft)
-        return {key: doubt for key, doubt in doubts.items() if doubt}
+        others = old.threads, old.assertions, old.postconditions, old.mutexes, old.events
+        return Places(statements, *(tuple(map(self._moved, each)) for each in others))
+
+    def _diagnostics(self) -> Iterator[Diagnostic]:
+        """Of the draft's own warnings, only those about what the user wrote."""
+        written = {each.place for each in self._draft.annotations.items}
+        for each in self._drafted.diagnostics:
+            if each.severity == "error" or self._line_of(each.span).place in written:
+                related = tuple([Related(self._moved(r.span), r.message) for r in each.related])
+                yield replace(each, span=self._moved(each.span), related=related, fixes=())
+        for place, message in self._draft.warnings(self._threads).items():
+            yield Diagnostic("annotation", "warning", message, self._atlas.span(place))
 
     def _found(self, thread: Thread) -> FoundThread:
         return FoundThread(

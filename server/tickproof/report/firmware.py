@@ -6,8 +6,9 @@ from functools import cached_property
 from os.path import basename
 from typing import NamedTuple
 
-from tickproof.engine.findings import Conflict, Findings, Race, Verdict
-from tickproof.firmware.origins import Origins, Side
+from tickproof.engine.findings import Conflict, Findings, Race, Response, Verdict
+from tickproof.firmware.origins import FoundThread, Origins, Side, Trust
+from tickproof.model.program import Every, Loop, Timed, is_unlimited
 from tickproof.report.conflicts import Clash, by_pair, orders
 from tickproof.report.names import Names, count, listing
 from tickproof.report.report import Fault, Report
@@ -29,33 +30,69 @@ class FirmwareReport(Report):
     harms: dict[tuple[str, int, int], Harm] = field(default_factory=dict)  # by the key of each race
 
     def with_findings(self, findings: Findings) -> "FirmwareReport":
-        origins = self.origins
-        harms: dict[tuple[str, int, int], Harm] = {}
-        races: dict[object, Race] = {}
-        seen = set()
-        for race in findings.races:
-            if possible := list(self._harms(race)):
-                seen |= {(each.victim.site, each.intruder.site) for each in possible}
-                named = replace(race, variable=origins.variables[race.variable])
-                places = frozenset([self.names.span(each.statement) for each in race.instances])
-                if races.setdefault((named.variable, places), named) is named:
-                    harms[named.key] = min(possible, key=lambda each: each.intruder.kind == "read")
+        origins, full = self.origins, self._full_queue(findings)
+        races, harms, seen = self._races(findings)
         conflicts = [replace(each, variable=origins.variables[each.variable]) for each in findings.conflicts]
+        trusted = [not (full or self._unread or each.doubt) for each in origins.deadlines]
+        is_exact = not any(each.looseness for each in origins.deadlines)
+        windows = [each for each in findings.windows if trusted[each.instance.thread]]
         findings = replace(
             findings,
-            races=tuple(sorted(races.values(), key=lambda race: self._order(harms[race.key].victim.span))),
+            races=races,
             conflicts=tuple(conflicts),
-            verdicts=tuple(map(self._qualified, findings.verdicts)),
+            verdicts=tuple([self._qualified(each, full) for each in findings.verdicts]),
+            responses=tuple(
+                [self._loosened(r) for r in findings.responses if trusted[r.thread] and self._is_timed(r)]
+            ),
+            windows=tuple(windows if is_exact else [each._replace(exact=False) for each in windows]),
             unreachable=(),
         )
-        unsure = next((why for pair, why in origins.unsure.items() if pair not in seen), None)
-        if reason := self._hidden or origins.incomplete or unsure:
+        unsure = (origins.unsure.get(pair, full) for pair in origins.harms if pair not in seen)
+        if reason := self._hidden or origins.incomplete or next(filter(None, unsure), None):
             findings = replace(findings, race_search="unknown", race_reason=reason, races_confirmed=None)
-        if origins.seeks_conflicts and (reason := self._hidden or origins.doubts.get(None)):
+        doubt = origins.times.doubt or full if origins.orders else None
+        if origins.seeks_conflicts and (reason := self._hidden or doubt):
             findings = replace(
                 findings, conflict_search="unknown", conflict_reason=reason, conflicts_confirmed=None
             )
         return replace(self, findings=findings, harms=harms)
+
+    def _races(
+        self, findings: Findings
+    ) -> tuple[tuple[Race, ...], dict[tuple[str, int, int], Harm], set[tuple[int, int]]]:
+        """One for each pair of accesses, with its harm. Also the pairs of sites that were seen to overlap."""
+        found: dict[object, tuple[Race, Harm]] = {}
+        seen = set()
+        for race in findings.races:
+            possible = list(self._harms(race))
+            seen |= {(each.victim.site, each.intruder.site) for each in possible}
+            if harm := min(possible, key=lambda each: each.intruder.kind == "read", default=None):
+                named = replace(race, variable=self.origins.variables[race.variable])
+                key = named.variable, frozenset([harm.victim.span, harm.intruder.span])
+                if key not in found or self._is_at_access(race, harm) > self._is_at_access(*found[key]):
+                    found[key] = named, harm
+        # Two statements get one report for a variable, however many accesses they hold.
+        kept = {
+            race.key: (race, harm) for race, harm in sorted(found.values(), key=lambda each: each[1].kind)
+        }
+        races = sorted(kept.values(), key=lambda each: self._order(each[1].victim.span))
+        return tuple([race for race, _ in races]), {race.key: harm for race, harm in races}, seen
+
+    def _is_at_access(self, race: Race, harm: Harm) -> bool:
+        spans = [self.names.span(each.statement) for each in race.instances]
+        return any(start <= harm.victim.span.start < end for start, end in spans)
+
+    def _is_timed(self, response: Response) -> bool:
+        every = self.names.statement(response.thread, response.statement)
+        is_limited = response.worst is not None and not is_unlimited(response.worst)
+        return isinstance(every, Every) and (every.deadline is not None or (is_limited and response.safe))
+
+    def _loosened(self, response: Response) -> Response:
+        if not self.origins.deadlines[response.thread].looseness:
+            return response
+        if response.exact or response.safe:
+            return response._replace(exact=False, safe=True, seen=None)
+        return response._replace(best=None, worst=None, seen=None)
 
     def _order(self, span: Span) -> tuple[str, Span]:
         return self.path_at(span), span
@@ -76,17 +113,34 @@ class FirmwareReport(Report):
             return None
         return f"{count(len(hiding), 'place')} could not be followed, and may hide a race"
 
-    def _qualified(self, verdict: Verdict) -> Verdict:
+    @cached_property
+    def _unread(self) -> str | None:
+        """What a pointer touches bears on races alone."""
+        is_unread = any(
+            each.hides and each.kind not in ("pointer", "size") for each in self.origins.unfollowed
+        )
+        return "not all of the code was followed" if is_unread else None
+
+    def _full_queue(self, findings: Findings) -> str | None:
+        for verdict in findings.verdicts:
+            name = self.names.check_name(verdict.check) if verdict.check.kind == "overflow" else None
+            if name in self.origins.blocking and verdict.status != "proved":
+                return f"`{name}` may be full, and its sender's wait is not in the model"
+        return None
+
+    def _qualified(self, verdict: Verdict, full: str | None) -> Verdict:
         origins, check = self.origins, verdict.check
-        reason = None
-        if verdict.status in ("proved", "bounded"):
-            is_unread = any(
-                each.hides and each.kind not in ("pointer", "size") for each in origins.unfollowed
-            )
-            reason = "not all of the code was followed" if is_unread else None
-            reason = reason or (None if check.kind == "deadlock" else origins.doubts.get(check.thread))
-        elif verdict.status == "violated" and check.kind != "deadlock" and origins.loose:
-            reason = f"it fails in the model, but {origins.loose}"
+        trust = origins.times if check.thread is None else origins.deadlines[check.thread]
+        if check.kind == "deadlock":
+            trust = origins.deadlock
+        elif full:
+            trust = Trust(trust.doubt or full, trust.looseness)
+        if check.kind == "overflow" and verdict.witness and self.names.check_name(check) in origins.blocking:
+            return Verdict(check, "unknown", full)
+        if verdict.status == "violated":
+            reason = trust.looseness and f"it fails in the model, but {trust.looseness}"
+        else:
+            reason = None if verdict.status == "unknown" else self._unread or trust.doubt
         return Verdict(check, "unknown", reason) if reason else verdict
 
     @cached_property
@@ -109,7 +163,8 @@ class FirmwareReport(Report):
     def worded(self) -> dict[Diagnostic, Fault | None]:
         worded: dict[Diagnostic, Fault | None] = {self.word(each): each for each in self.clashes}
         rest = self.findings and replace(self.findings, races=(), conflicts=())
-        worded |= Report(self.document, rest, self.path, self.stopped).worded
+        for diagnostic, fault in Report(self.document, rest, self.path, self.stopped).worded.items():
+            worded[self.word(fault) if isinstance(fault, Verdict) and fault.witness else diagnostic] = fault
         for each in self.origins.unfollowed:
             message = f"not followed: {each.message}" + "; it may hide a race" * each.hides
             worded[Diagnostic("not-followed", "warning" if each.hides else "info", message, each.span)] = None
@@ -119,9 +174,25 @@ class FirmwareReport(Report):
         names = names or self.names
         if isinstance(fault, Race):
             return self._word_race(fault, names)
-        return (
-            self._word_conflict(fault, names) if isinstance(fault, Conflict) else super().word(fault, names)
-        )
+        if isinstance(fault, Conflict):
+            return self._word_conflict(fault, names)
+        diagnostic = super().word(fault, names)
+        return replace(diagnostic, hint=self._missing_time(fault, names) or diagnostic.hint)
+
+    def _missing_time(self, verdict: Verdict, names: Names) -> str | None:
+        """The usual cause of a fault in the times of firmware."""
+        steps = verdict.witness.steps if verdict.witness and verdict.check.kind != "deadlock" else ()
+        for step in sorted(steps, key=lambda each: each.start - each.end):
+            thread, statement, _ = step.instance
+            timed = names.statement(thread, statement)
+            if isinstance(timed, Timed) and is_unlimited(timed.duration[1]):
+                where = _brief(names.span(statement), names)
+                return f"the code at {where} can take any time; give it one, such as `//@ 10us..50us @//`"
+        for thread in dict.fromkeys(step.instance.thread for step in steps):
+            handler = names.program.threads[thread]
+            if handler.is_handler and isinstance(handler.body[0], Loop):
+                return f"`{handler.name}` can come at any rate; give it one, such as `//@ sporadic 1ms @//`"
+        return None
 
     def _word_race(self, race: Race, names: Names) -> Diagnostic:
         kind, victim, intruder = self.harms[race.key]
@@ -138,13 +209,11 @@ class FirmwareReport(Report):
                 f"after `{victim.thread}` has read it, and before `{victim.thread}` writes it"
             )
         related = [self._mark(victim), self._mark(intruder)]
-        if victim.read and self._brief(victim.read) != self._brief(victim.span):
+        if victim.read and _brief(victim.read, names) != _brief(victim.span, names):
             related.append(Related(victim.read, f"`{victim.thread}` reads it first"))
         related += related_steps(names, race.witness, victim.span, "")
         allowance = race.variable.partition("[")[0].rpartition("::")[2]
-        hint = (
-            f"{self._cure(race, victim, intruder)}; if it does no harm, add `//@ allow race {allowance}; @//`"
-        )
+        hint = f"{self._cure(victim, intruder)}; if it does no harm, add `//@ allow race {allowance}; @//`"
         return Diagnostic("race", "error", message, victim.span, tuple(related), hint)
 
     def _mark(self, side: Side) -> Related:
@@ -154,10 +223,8 @@ class FirmwareReport(Report):
             f"`{side.thread}` {verb} it, with {listing(list(side.guards)) if side.guards else 'no guard'}",
         )
 
-    def _cure(self, race: Race, victim: Side, intruder: Side) -> str:
-        first, second = (
-            next(t for t in self.origins.threads if t.name == s.thread) for s in (victim, intruder)
-        )
+    def _cure(self, victim: Side, intruder: Side) -> str:
+        first, second = self._threads_of(victim, intruder)
         extent = "from the read to the write" if victim.read else "around the access"
         if first.core is None or first.core != second.core:
             lock = "spinlock" if "handler" in (first.kind, second.kind) else "mutex"
@@ -186,24 +253,41 @@ class FirmwareReport(Report):
     def marks(self, diagnostic: Diagnostic) -> int:
         race = self.finding_of(diagnostic)
         read = self.harms[race.key].victim.read if isinstance(race, Race) else None
-        return 2 + (read is not None and self._brief(read) != self._brief(diagnostic.span))
+        return 2 + (read is not None and _brief(read, self.names) != _brief(diagnostic.span, self.names))
 
     def notes(self, fault: Fault | None, names: Names | None = None) -> list[str]:
         if not isinstance(fault, Race):
             return super().notes(fault, names)
-        harm = self.harms[fault.key]
-        notes = [self.route(side) for side in harm[1:] if len(side.calls) > 1]
+        harm, names = self.harms[fault.key], names or self.names
+        notes = [_route(side, names) for side in harm[1:] if len(side.calls) > 1]
+        notes += self._openings(harm)
         others = [self.harms[each.key].intruder for each in self.clashes_like(fault)]
-        places = dict.fromkeys(f"`{each.thread}` at {self._brief(each.span)}" for each in others)
+        places = dict.fromkeys(f"`{each.thread}` at {_brief(each.span, names)}" for each in others)
         if len(places) > 1:
             notes.append(f"it also races with {listing(list(places)[1:])}")
         return list(dict.fromkeys(notes))
 
-    def route(self, side: Side) -> str:
-        calls = [f"`{name}` ({self._brief(span)})" for name, span in side.calls[1:]]
-        if len(calls) > _MOST_CALLS:
-            calls[2:-3] = ["…"]
-        return f"`{side.calls[0][0]}` calls {', which calls '.join(calls)}"
+    def _openings(self, harm: Harm) -> Iterator[str]:
+        """What lets the intruder in, where the timeline may not show it."""
+        first, second = self._threads_of(harm.victim, harm.intruder)
+        if harm.victim.blocks and second.kind != "handler":
+            yield f"`{first.name}` may sleep or wait between the read and the write"
+        for thread in (first, second):
+            if thread.core is None:
+                yield f"`{thread.name}` may run on any core"
+            elif thread.priority is None and (first.kind == "handler") == (second.kind == "handler"):
+                yield f"the priority of `{thread.name}` is not known, so it may be any"
 
-    def _brief(self, span: Span) -> str:
-        return f"{basename(self.document.lines.sheet(span.start).path or '')}:{self.names.line_of(span)}"
+    def _threads_of(self, *sides: Side) -> list[FoundThread]:
+        return [next(each for each in self.origins.threads if each.name == side.thread) for side in sides]
+
+
+def _route(side: Side, names: Names) -> str:
+    calls = [f"`{name}` ({_brief(span, names)})" for name, span in side.calls[1:]]
+    if len(calls) > _MOST_CALLS:
+        calls[2:-3] = ["…"]
+    return f"`{side.calls[0][0]}` calls {', which calls '.join(calls)}"
+
+
+def _brief(span: Span, names: Names) -> str:
+    return f"{basename(names.document.lines.sheet(span.start).path or '')}:{names.line_of(span)}"

@@ -1,6 +1,6 @@
 """Judges the product by brute force on generated firmware.
 
-python -m tests.firmware.generated.campaign FIRST COUNT    that many seeds, for each system, with and without times
+python -m tests.firmware.generated.campaign FIRST COUNT    seeds, for each system, with and without times
 python -m tests.firmware.generated.campaign --show SYSTEM timed|untimed SEED FOLDER
 """
 
@@ -46,7 +46,8 @@ def judge(firmware, most_states=20_000, timeout=10):
     findings = Checker().check(document.program, Options(timeout=timeout))
     row = file_row(FirmwareReport(document, origins=origins).with_findings(findings))
     races = {
-        (race["variable"], frozenset(_plain(each["thread"]) for each in race["accesses"])) for race in row["races"]
+        (race["variable"], frozenset(_plain(each["thread"]) for each in race["accesses"]))
+        for race in row["races"]
     }
     words = ["racy" if truth.races else "clean"]
     if truth.races - races:
@@ -67,7 +68,10 @@ def _differs(row, draft, timeout):
     """The direct check may also withhold a verdict, for what the draft's header says."""
     other = tickproof.to_dict(tickproof.check(draft, timeout=timeout))
     verdicts = [
-        sorted((each["kind"], _plain((each["thread"] or "").rstrip("_")), each["status"]) for each in its["assertions"])
+        sorted(
+            (each["kind"], _plain((each["thread"] or "").rstrip("_")), each["status"])
+            for each in its["assertions"]
+        )
         for its in (row, other)
     ]
     settled = {"proved", "violated"}

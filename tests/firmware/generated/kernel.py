@@ -67,7 +67,9 @@ def _compile(firmware, thread):
             elif each.kind in ("call", "covered"):
                 walk(each.body)
             else:
-                guarded([each.kind] + ["spinlock"] * (each.kind == "critical" and system.cores > 1), each.body)
+                guarded(
+                    [each.kind] + ["spinlock"] * (each.kind == "critical" and system.cores > 1), each.body
+                )
 
     walk(thread.first)
     if thread.shape == "periodic":
@@ -87,7 +89,9 @@ class _Kernel:
         self.firmware, self.threads, self.system = firmware, firmware.threads, SYSTEMS[firmware.system]
         self.code = [_compile(firmware, each) for each in self.threads]
         self.truth = Truth(set(), set())
-        runs = [r for t in self.threads for r in flattened(t.first + t.body) if not isinstance(r, Block | Call)]
+        runs = [
+            r for t in self.threads for r in flattened(t.first + t.body) if not isinstance(r, Block | Call)
+        ]
         self.varying = {run.variable for run in runs if run.does in ("write", "update", "store")}
 
     def start(self):
@@ -120,7 +124,9 @@ class _Kernel:
         lenders = [
             each.priority
             for other, each in enumerate(self.threads)
-            if "mutex" in held and not owns[other].asleep and self.order(owns, other)[:2] == ("enter", "mutex")
+            if "mutex" in held
+            and not owns[other].asleep
+            and self.order(owns, other)[:2] == ("enter", "mutex")
         ]
         return 1, max([thread.priority, *lenders]), 0
 
@@ -154,7 +160,7 @@ class _Kernel:
                 yield from self.step(state, busy)
 
     def call(self, state, n):
-        (owns, count, phase), thread = state, self.threads[n]
+        (owns, _count, phase), thread = state, self.threads[n]
         (does, subject, *_), is_timed = self.order(owns, n), self.firmware.is_timed
         own = owns[n]._replace(at=owns[n].at + 1)
         if does not in ("jump", "fork"):
@@ -196,7 +202,9 @@ class _Kernel:
             own = own._replace(
                 asleep=own.asleep - (own.asleep > 0),
                 due=None if own.due is None else own.due - 1,
-                has_turn=self.keeps_turn(n) if n in running else own.has_turn and not self.is_blocked(owns, count, n),
+                has_turn=self.keeps_turn(n)
+                if n in running
+                else own.has_turn and not self.is_blocked(owns, count, n),
             )
             if own.due is not None and own.due < -self.threads[n].period:
                 return  # a backlog only repeats what has been seen
@@ -221,7 +229,9 @@ class _Kernel:
             is_updating = doing in ("update", "load") or run.variable in order.open
             is_lost = is_updating and run.does in _WRITES and run.variable in self.varying
             if other != n and (is_torn or is_lost):
-                self.truth.races.add((run.variable, frozenset([self.threads[n].name, self.threads[other].name])))
+                self.truth.races.add(
+                    (run.variable, frozenset([self.threads[n].name, self.threads[other].name]))
+                )
 
 
 def _with(state, n, own):

@@ -89,7 +89,7 @@ class _Maker:
         self.dice, self.name, self.system, self.is_timed = dice, system, SYSTEMS[system], is_timed
         self.sizes = {name: dice.choice([1, 2, 4, 8, 8]) for name in ["level", "count"][: dice.randint(1, 2)]}
         self.habits = {name: dice.choice([None, *self.system.guards]) for name in self.sizes}
-        self.period = dice.choice([12, 16, 24])
+        self.period = dice.choice([16, 24, 32])
 
     def chance(self, share):
         return self.dice.random() < share
@@ -118,7 +118,7 @@ class _Maker:
         task = Thread(f"task{number}", "task", dice.randint(2, 4), dice.choice(shapes))
         task.period, task.core = self.period // dice.choice([1, 1, 2]), dice.randrange(self.system.cores)
         task.body = self.actions(self.system.guards, may_sleep=True)
-        task.first = [Call("sleep", dice.randint(1, 6))] * self.chance(0.5)
+        task.first = [Call("sleep", dice.randint(1, 10) if self.is_timed else "rand()")] * self.chance(0.5)
         task.first = [self.run("work")] * self.chance(0.15) + task.first
         task.body += [Call("sleep", task.period // TICK)] * (task.shape == "loop")
         if self.name == "zephyr" and self.chance(0.25):
@@ -133,7 +133,9 @@ class _Maker:
         priority = dice.randint(1, 2) if self.system.handlers_nest else 1
         guards = ("critical",) * (self.system.handlers_nest or self.system.cores > 1)
         body = self.actions(guards, may_sleep=False)
-        return Thread(f"irq{number}", "handler", priority, shape, self.period, dice.randrange(12), body=body)
+        return Thread(
+            f"TIM{number}", "handler", priority, shape, self.period, dice.randrange(self.period), body=body
+        )
 
     def connect(self, taker, threads):
         giver = self.dice.choice([each for each in threads if each is not taker])
@@ -142,8 +144,8 @@ class _Maker:
         taker.shape = "loop" if taker.shape == "periodic" else taker.shape
 
     def run(self, does, variable=None):
-        low = self.dice.choice([1, 1, 1, 2, 2, 3])
-        return Run(does, variable, (low, low + self.chance(0.4)) if self.is_timed else None)
+        low = self.dice.choice([2, 2, 2, 3])
+        return Run(does, variable, (low, low + self.chance(0.3)) if self.is_timed else None)
 
     def actions(self, guards, may_sleep):
         """At most one for each variable, so that it is plain which read belongs to which write."""
@@ -153,7 +155,9 @@ class _Maker:
             action = self.action(name, guards, may_sleep)
             if self.chance(0.3):
                 is_plain = not any(isinstance(each, Call) for each in flattened(action))
-                action = [Block("covered" if self.is_timed and is_plain and self.chance(0.6) else "call", action)]
+                action = [
+                    Block("covered" if self.is_timed and is_plain and self.chance(0.6) else "call", action)
+                ]
             body += [Block("maybe", action)] if self.chance(0.15) else action
         return body
 
@@ -171,4 +175,9 @@ class _Maker:
         between = [self.run("work")] * self.chance(0.3)
         if self.chance(0.6):
             return guarded(load, *between, store)
-        return [*guarded(load), *between, *[Call("sleep", 1)] * (may_sleep and self.chance(0.3)), *guarded(store)]
+        return [
+            *guarded(load),
+            *between,
+            *[Call("sleep", 1)] * (may_sleep and self.chance(0.3)),
+            *guarded(store),
+        ]

@@ -61,15 +61,16 @@ _FREERTOS = Style(
 )
 _CMSIS_2 = Style(
     '#include "cmsis_os2.h"',
-    "int main(void) {{\nosKernelInitialize();\nlock = osMutexNew(NULL);\nready = osSemaphoreNew(1, 0, NULL);\n"
-    "{first}\nosKernelStart();\nwhile (1) {{}}\n}}",
+    "int main(void) {{\nosKernelInitialize();\nlock = osMutexNew(NULL);\n"
+    "ready = osSemaphoreNew(1, 0, NULL);\n{first}\nosKernelStart();\nwhile (1) {{}}\n}}",
     _MASK
     | {
         "mutex": ("osMutexAcquire(lock, osWaitForever);", "osMutexRelease(lock);"),
         "exclusive": ("osKernelLock();", "osKernelUnlock();"),
     },
     objects=("osMutexId_t lock", "osSemaphoreId_t ready"),
-    make="const osThreadAttr_t {name}_is = {{.priority = {priority}}};\nosThreadNew({name}, NULL, &{name}_is);",
+    make="const osThreadAttr_t {name}_is = {{.priority = {priority}}};\n"
+    "osThreadNew({name}, NULL, &{name}_is);",
     priorities={2: "osPriorityLow", 3: "osPriorityNormal", 4: "osPriorityHigh"},
     sleep="osDelay({});",
     clock="uint32_t last = osKernelGetTickCount();",
@@ -104,7 +105,8 @@ STYLES = {
         },
         objects=("osMutexId lock", "osSemaphoreId ready"),
         task="void {name}(void const *unused)",
-        make="osThreadDef({name}_is, {name}, {priority}, 0, 128);\nosThreadCreate(osThread({name}_is), NULL);",
+        make="osThreadDef({name}_is, {name}, {priority}, 0, 128);\n"
+        "osThreadCreate(osThread({name}_is), NULL);",
         clock="uint32_t last = osKernelSysTick();",
         until="osDelayUntil(&last, {});",
         take="osSemaphoreWait(ready, osWaitForever);",
@@ -113,7 +115,8 @@ STYLES = {
     "cmsis-2": _CMSIS_2,
     "zephyr": Style(
         "#include <zephyr/kernel.h>",
-        "K_MUTEX_DEFINE(lock);\nK_SEM_DEFINE(ready, 0, 1);\n{made}\nint main(void) {{\n{enabled}\nreturn 0;\n}}",
+        "K_MUTEX_DEFINE(lock);\nK_SEM_DEFINE(ready, 0, 1);\n{made}\n"
+        "int main(void) {{\n{enabled}\nreturn 0;\n}}",
         {
             "mutex": ("k_mutex_lock(&lock, K_FOREVER);", "k_mutex_unlock(&lock);"),
             "critical": ("key = irq_lock();", "irq_unlock(key);"),
@@ -195,17 +198,23 @@ class _Writer:
         style, body = self.style, self.lines(thread.body, thread)
         if thread.kind == "handler":
             rate = f"//@ {thread.shape} {_time(thread.period)} offset {_time(thread.offset)} @//\n"
-            return f"{rate * (thread.shape != 'any')}{style.handler.format(name=thread.name)} {{\n{_LOCALS}\n{body}\n}}"
-        if thread.shape == "periodic":
-            body = f"{style.clock}\nfor (;;) {{\n{body}\n{style.until.format(thread.period // TICK)}\n}}"
+            head = rate * (thread.shape != "any") + style.handler
+        elif thread.shape == "periodic":
+            head, until = style.task, style.until.format(thread.period // TICK)
+            body = f"{style.clock}\nfor (;;) {{\n{body}\n{until}\n}}"
         else:
+            head = style.task
             body = f"while (1) {{\n{body}\n}}" if thread.shape == "loop" else f"{body}\n{style.end}"
-        return f"{style.task.format(name=thread.name)} {{\n{_LOCALS}\n{self.lines(thread.first, thread)}\n{body}\n}}"
+        return (
+            f"{head.format(name=thread.name)} {{\n{_LOCALS}\n{self.lines(thread.first, thread)}\n{body}\n}}"
+        )
 
     def make(self, thread):
         style = self.style
         if thread.kind == "handler":
-            return style.enable.format(name=thread.name, number=2 + int(thread.name[-1]), level=8 - thread.priority)
+            return style.enable.format(
+                name=thread.name, number=2 + int(thread.name[-1]), level=8 - thread.priority
+            )
         priority = style.priorities.get(thread.priority, thread.priority)
         return style.make.format(
             name=thread.name,

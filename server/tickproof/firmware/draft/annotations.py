@@ -1,6 +1,7 @@
 """What the user has written between `//@` and `@//`. Times are read by the ordinary front end."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 from tickproof.firmware.follow.statements import RELEASE
@@ -10,10 +11,11 @@ from tickproof.firmware.project import Project
 from tickproof.firmware.text.expanded import Annotation
 from tickproof.model.compile import compile_text
 from tickproof.model.program import Every, Statement, Timed, is_unlimited
+from tickproof.model.times import format_time
 
 _LABELLED = re.compile(r"(?:(\w+)\s*:\s*)?(.*)", re.S)
 _ALLOWANCE = re.compile(r"allow\s+(race|conflict)\s+([^;]+);")
-_FINER_THAN_MICROSECONDS = re.compile(r"\dns\b|\.\d+[uµμ]s\b|\.\d{4,}ms\b")
+_FINER_THAN_MICROSECONDS = re.compile(r"\dns\b|\d\.\d+[uµμ]s\b|\d\.\d{4,}ms\b")
 _ITEM = re.compile(r"(?:assert|const|tick|bound)\b")
 
 
@@ -90,6 +92,20 @@ class Annotations:
 
     def allows(self, cell: Cell, *kinds: str) -> bool:
         return any(covers(name, cell.name) for kind in kinds for name in self.allowed[kind])
+
+    def unused_allowances(self, variables: Collection[str]) -> dict[Place, str]:
+        return {
+            place: f"no thread uses a variable `{name}`"
+            for allowed in self.allowed.values()
+            for name, place in allowed.items()
+            if name != "*" and not any(covers(re.split(r"[.\[]", name)[0], each) for each in variables)
+        }
+
+    def is_asserted(self, label: str | None) -> bool:
+        return label is not None and any(label in re.findall(r"\w+", each.text) for each in self.items)
+
+    def spell(self, ticks: int) -> str:
+        return format_time(ticks, self.tick)
 
     def duration(self, annotation: Annotation) -> Duration:
         match = _LABELLED.fullmatch(annotation.text)

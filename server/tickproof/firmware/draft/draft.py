@@ -1,29 +1,33 @@
 """Puts the draft together."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from tickproof.firmware.draft.annotations import Annotations
+from tickproof.firmware.draft.doubts import Doubts, Slants
 from tickproof.firmware.draft.events import Events
 from tickproof.firmware.draft.hazards import Hazards
+from tickproof.firmware.draft.locks import mutexes
 from tickproof.firmware.draft.marks import Marks, Spellings
-from tickproof.firmware.draft.parts import Part, Signal, depth, leaves, steps
+from tickproof.firmware.draft.parts import Birth, Nap, Part, Signal, leaves, steps
 from tickproof.firmware.draft.printer import Line, Printer
-from tickproof.firmware.draft.ranks import Ranks
+from tickproof.firmware.draft.ranks import Ranks, is_triggered
 from tickproof.firmware.draft.releases import Releases
-from tickproof.firmware.draft.shapes import Shaper, TooLarge
+from tickproof.firmware.draft.shapes import Shape, Shaper
+from tickproof.firmware.draft.starts import Starts
+from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Memory
 from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.places import Place
 from tickproof.firmware.project import Project
 
-_ROOM, _ROOM_WITH_TIMES = 120, 2000  # statements of one thread, beyond which their order is given up
-_DEEPEST = 20
 _MOST_IDLE = 8  # threads, beyond which those that share nothing are left out
 
 
 class Draft:
     def __init__(
-        self, project: Project, threads: Sequence[Thread], memory: Memory, seeks_conflicts: bool
+        self, project: Project, threads: Sequence[Thread], follower: Follower, seeks_conflicts: bool
     ) -> None:
+        memory = follower.memory
         self.annotations = annotations = Annotations(project)
         self.ranks = Ranks(threads, project)
         self.hazards = Hazards(threads, self.ranks, project, lambda cell: annotations.allows(cell, "race"))
@@ -32,82 +36,162 @@ class Draft:
             self.marks.add_orders(
                 self.hazards.sites.values(), lambda cell: annotations.allows(cell, "conflict")
             )
-        self.blurred: set[Thread] = set()
-        self.loose: dict[str, None] = {}
-        bodies = self._shape(threads, memory)
-        self.releases = Releases(bodies, self.ranks, annotations, project.tick)
-        self.loose |= self.releases.loose
-        bodies = {
-            thread: parts for thread, parts in self.releases.bodies.items() if steps(parts) or _signals(parts)
-        }
-        if len(bodies) > _MOST_IDLE and not annotations.has_times:
-            bodies = {thread: parts for thread, parts in bodies.items() if _shares(parts)}
-        self.threads = list(bodies) or list(self.releases.bodies)[:1]
+        self.slants = Slants([*follower.notes.doubts, *self._suspicions(threads)])
+        self.events = Events(threads, self.ranks.booting, memory)
+        self._bodies = self._release(self._shape(threads), project.tick)
+        self.threads = list(self._bodies)
+        self.printer = Printer(annotations.tick, self.ranks.cooperative, self._births)
+        self._print_threads()
+        self.lines = [*self._settings(seeks_conflicts), *self._declarations(memory), *self.printer.lines]
+        self.lines += [Line("")] * bool(annotations.items) + [Line(*each) for each in annotations.items]
+        self._note_slants()
+        self.doubts = Doubts(self.slants, self.ranks, self._bodies)
 
-        self.printer = printer = Printer(annotations.tick, self.ranks.cooperative)
-        for handle in self._events.initially_set:
-            first = next(
-                (t for t in self.threads if any(s.event == handle for s in _signals(bodies[t]))), None
-            )
-            if first:
-                bodies[first] = [Signal((), first.function.place, "signal", handle), *bodies[first]]
+    def _suspicions(self, threads: Sequence[Thread]) -> Iterator[str]:
+        """A function that is suspected only for its name, and uses nothing, is taken not to run."""
+        for thread in threads:
+            if thread.suspicion and (
+                thread.suspicion[0] != thread.function.place or thread in self.hazards.users
+            ):
+                yield f"when `{thread.name}` runs is not known"
+
+    def _shape(self, threads: Sequence[Thread]) -> dict[Thread, Shape]:
+        """An event that one thread cannot keep is taken out of all."""
+        known = [each for each in threads if not each.suspicion]
+        has_peers = sum(not each.is_handler and each not in self.ranks.booting for each in known) > 1
+        shapes: dict[Thread, Shape] = {}
+        while stale := [each for each in known if each not in shapes]:
+            before = set(self.events.exact)
+            for thread in stale:
+                shaper = Shaper(thread, self.marks, self.events, self.ranks, self.annotations, has_peers)
+                shapes[thread] = shaper.shape()
+                self._give_up_events(thread, shapes[thread])
+            for user, _ in [
+                use for each in before - set(self.events.exact) for use in self.events.users[each]
+            ]:
+                shapes.pop(user, None)
+        return {thread: shapes[thread] for thread in known}
+
+    def _give_up_events(self, thread: Thread, shape: Shape) -> None:
+        """One that is signalled during an update wakes its taker where nothing overlaps with it."""
+        if shape.is_blurred:
+            self.events.give_up(thread)
+        for site, pauses in shape.pauses.items():
+            intruders = {each.intruder.thread for each in self.marks.drafted if each.victim is site}
+            for handle in [each.event for each in pauses if isinstance(each, Signal)]:
+                is_intruders = any(user in intruders for user, _ in self.events.users[handle])
+                if is_intruders or not self.annotations.has_times:
+                    self.events.exact.pop(handle, None)
+
+    def _release(self, shapes: dict[Thread, Shape], tick: int) -> dict[Thread, list[Part]]:
+        pauses = {site: each for shape in shapes.values() for site, each in shape.pauses.items()}
+        for site, (first, *_) in pauses.items():
+            self.slants.sites[site] = f"it can get in at {first.place.brief}, between the read and the write"
+        self.slants.loose |= {thread: shape.loose for thread, shape in shapes.items() if shape.loose}
+        self.slants.orders |= {
+            thread: f"`{thread.name}` may end at {shape.end.brief}"
+            for thread, shape in shapes.items()
+            if shape.end
+        }
+        vague = {
+            each.spawn
+            for parts in pauses.values()
+            for each in parts
+            if isinstance(each, Birth) and each.spawn
+        }
+        bodies = {thread: shape.parts for thread, shape in shapes.items()}
+        starts = Starts(bodies, self.ranks, self.annotations, vague)
+        releases = Releases(starts, self.ranks, self.annotations, tick, self.slants)
+        self._births = {event: f"{thread.name}_made" for event, thread in releases.births.items()}
+        bodies = {
+            thread: parts for thread, parts in releases.bodies.items() if steps(parts) or _signals(parts)
+        }
+        if len(bodies) > _MOST_IDLE and not self.annotations.has_times:
+            bodies = {thread: parts for thread, parts in bodies.items() if self._shares(parts)}
+        for handle, event in self.events.exact.items():
+            signal = Signal((), event.taker.function.place, "signal", handle)
+            bodies.get(event.taker, [])[:0] = [signal] * event.initial
+        return bodies or {next(iter(shapes)): []}
+
+    def _shares(self, parts: list[Part]) -> bool:
+        locked = [mutexes(each.guards) for each in leaves(parts)]
+        is_waited_for = any(len(each) > 1 or self.hazards.lent.intersection(each) for each in locked)
+        return is_waited_for or bool(_signals(parts)) or any(each.marks for each in steps(parts))
+
+    def _print_threads(self) -> None:
         names = Spellings()
-        for thread in self.threads:
+        for thread, parts in self._bodies.items():
             rank, core = self.ranks.drafted[thread]
             word, name = "interrupt" if thread.is_handler else "thread", names.fresh(thread.name)
-            printer.thread(
-                thread,
-                f"{word} {name} priority {rank}" + f" core {core}" * bool(core),
-                bodies.get(thread, []),
+            self.printer.thread(
+                thread, f"{word} {name} priority {rank}" + f" core {core}" * bool(core), parts
             )
 
-        settings = [annotations.tick_item, "scheduler preemptive;"]
+    def _settings(self, seeks_conflicts: bool) -> list[Line]:
+        settings = [self.annotations.tick_item, "scheduler preemptive;"]
         plain = [name for name in self.marks.names if name not in self.marks.orders]
         if not seeks_conflicts or plain:
             settings.append(f"allow conflict {', '.join(plain) if seeks_conflicts else '*'};")
-        self.lines = [Line(each) for each in settings if each]
-        for handle, (name, place) in printer.mutexes.items():
+        return [Line(each) for each in settings if each]
+
+    def _declarations(self, memory: Memory) -> list[Line]:
+        lines = []
+        for handle, (name, place) in self.printer.mutexes.items():
             made = memory.made.get(handle)
-            self.lines.append(
+            lines.append(
                 Line(f"mutex {name} {'plain' if made and made.kind == 'semaphore' else 'inherit'};", place)
             )
-        for handle, (name, place) in printer.events.items():
-            capacity = self._events.capacities[handle]
-            self.lines.append(Line(f"event {name}{f' capacity {capacity}' if capacity else ''};", place))
-        self.lines += (
-            printer.lines + [Line("")] * bool(annotations.items) + [Line(*each) for each in annotations.items]
-        )
+        for handle, (name, place) in self.printer.events.items():
+            capacity = self.events.exact[handle].capacity if handle in self.events.exact else None
+            lines.append(Line(f"event {name}{f' capacity {capacity}' if capacity else ''};", place))
+        return lines
 
-    def _shape(self, threads: Sequence[Thread], memory: Memory) -> dict[Thread, list[Part]]:
-        """Giving up the order within a thread takes its events out of the whole draft."""
-        known = [each for each in threads if not each.suspicion]
-        has_peers = sum(not each.is_handler for each in known) > 1
-        room = _ROOM_WITH_TIMES if self.annotations.has_times else _ROOM
-        while True:
-            self._events, count = Events(threads, self.blurred, memory), len(self.blurred)
-            bodies = {}
-            for thread in known:
-                shaper = Shaper(thread, self.marks, self._events, self.annotations, has_peers, room)
-                try:
-                    if thread not in self.blurred and depth(parts := shaper.exact()) <= _DEEPEST:
-                        bodies[thread] = parts
-                        self.loose |= shaper.loose
-                        continue
-                except TooLarge:
-                    pass
-                self.blurred.add(thread)
-                if self.annotations.has_times:
-                    self.loose[f"`{thread.name}` is too large for its order and times to be kept"] = None
-                bodies[thread] = shaper.blurred()
-            if len(self.blurred) == count:
-                return bodies
+    def _note_slants(self) -> None:
+        self.slants.everywhere += self.printer.doubts
+        for label, place in self.printer.repeated_labels.items():
+            self.slants.labels[label] = (
+                f"the statement `{label}` at {place.brief} is reached from more than one place"
+            )
+        printed = {mark.site for line in self.printer.lines for mark in line.marks}
+        for site in [site for hazard in self.marks.drafted for site in (hazard.victim, hazard.intruder)]:
+            if site not in printed or site in self.marks.thinned:
+                self.slants.sites[site] = "not all of its uses are in the model"
+        for main in [each for each in self.ranks.holding_tasks if steps(self._bodies.get(each, []))]:
+            reason = "code that runs before the scheduler starts is counted as if it ran after"
+            self.slants.loose[main] = reason
+            if main not in self.ranks.booting:
+                self.slants.orders[main] = reason
+
+    def assumptions(self) -> Iterator[str]:
+        parts = [each for body in self._bodies.values() for each in leaves(body)]
+        if self.annotations.has_times:
+            yield "annotated code takes the time given, and sleeps only in the system's own calls"
+        if self.annotations.has_times and any(
+            isinstance(each, Signal | Nap) or each.guards for each in parts
+        ):
+            yield "the system's own calls and its switches take no time"
+        has_tasks = any(each.kind == "thread" for each in self.threads)
+        if self.annotations.has_times and has_tasks and not self.ranks.holding_tasks:
+            yield "the first thread is made just as the system's tick comes"
+
+    def warnings(self, threads: Sequence[Thread]) -> dict[Place, str]:
+        shared = [each.name for each in self.hazards.shared]
+        found = self.annotations.warnings | self.annotations.unused_allowances(shared)
+        for thread in threads:
+            if thread.release and not is_triggered(thread):
+                message = (
+                    f"`{thread.name}` is no handler, so this has no effect: its own code says when it runs"
+                )
+                found[thread.release.place] = message
+        return found
+
+    @property
+    def blocking_events(self) -> frozenset[str]:
+        exact = self.events.exact
+        return frozenset(
+            [name for key, (name, _) in self.printer.events.items() if key in exact and exact[key].blocks]
+        )
 
 
 def _signals(parts: list[Part]) -> list[Signal]:
     return [each for each in leaves(parts) if isinstance(each, Signal)]
-
-
-def _shares(parts: list[Part]) -> bool:
-    return bool(_signals(parts)) or any(
-        each.marks or sum(g.kind == "mutex" for g in each.guards) > 1 for each in steps(parts)
-    )

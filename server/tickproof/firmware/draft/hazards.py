@@ -10,7 +10,7 @@ from tickproof.firmware.draft.ranks import Holding, Ranks
 from tickproof.firmware.draft.updates import Updates
 from tickproof.firmware.draft.uses import Use, find_uses
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import ANY, Cell, Variable, overlap
+from tickproof.firmware.follow.values import ANY, Cell, Guard, Variable, overlap
 from tickproof.firmware.places import Gap
 from tickproof.firmware.project import Project
 
@@ -56,11 +56,12 @@ class Hazards:
     ) -> None:
         self.open: list[Hazard] = []
         self.guarded: list[Hazard] = []  # that guards or priorities rule out
+        self.lent: set[Guard] = set()  # mutexes whose inheritance opens a hazard
         self.gaps: dict[Gap, None] = {}
         self.harmful_suspects: set[Thread] = set()
         self._listed: set[Variable] = set()
         self._ranks, self._word = ranks, project.platform.word
-        by_thread = find_uses(threads, project)
+        by_thread = find_uses(threads, ranks.holding_tasks)
         uses = [use for each in by_thread.values() for use in each.values()]
         self._wild = [use for use in uses if use.access.cell is None]
         self._wild_kinds = dict.fromkeys(
@@ -72,7 +73,7 @@ class Hazards:
                 writers[use.access.cell.variable][use.thread] = None
         self.shared = {use.access.cell.variable for use in uses if use.access.cell}
         self.users = {use.thread for use in uses}
-        updates = Updates({variable for variable, each in writers.items() if len(each) > 1})
+        updates = Updates({variable for variable, each in writers.items() if len(each) > 1}, ranks.locks)
         uses += updates.find(writers, by_thread)
 
         sites: dict[Variable, dict[object, Site]] = defaultdict(dict)
@@ -118,6 +119,7 @@ class Hazards:
                 hidden.update(escapes)
             elif harm:
                 self.open.append(hazard)
+                self.lent.update(self._ranks.borrowed(victim.holding, intruder.holding))
             else:
                 message = f"`{victim.cell.name}` may be torn: the size of its type is not known"
                 self.gaps[Gap("size", message, victim.uses[0].access.place)] = None

@@ -58,16 +58,21 @@ class Marks:
         self.orders: set[str] = set()  # those that stand for conflicts alone
         self._ranks, self._spellings = ranks, Spellings(taken)
         self.drafted = _fair_share(hazards.open)
+        self.victims, self.lent = {each.victim for each in self.drafted}, hazards.lent
         self.is_whole = len(self.drafted) == len(hazards.open)
         pairs = sum(len(each.victim.uses) * len(each.intruder.uses) for each in self.drafted)
         self._most_uses = 1 if pairs > _MOST_PAIRS else _MOST_PAIRS
         self.thinned: set[Site] = set()
+        shown = hazards.guarded if len(hazards.guarded) + len(hazards.open) <= _MOST_GUARDED else []
         guarded = _by_cell(
-            hazards.guarded if len(hazards.guarded) + len(hazards.open) <= _MOST_GUARDED else []
+            [each for each in shown if not {s.thread for s in each[1:]} & {*ranks.holding_tasks}]
         )
         harmful = _by_cell(self.drafted)
         for cell in {**harmful, **guarded}:
             self._variable(cell, harmful.get(cell, []), guarded.get(cell, []))
+
+    def of(self, thread: Thread) -> list[Mark]:
+        return [mark for (owner, _), each in self.by_access.items() if owner is thread for mark in each]
 
     def add_orders(self, sites: Iterable[Sequence[Site]], is_allowed: Callable[[Cell], bool]) -> None:
         shared: dict[Cell, dict[Site, None]] = defaultdict(dict)

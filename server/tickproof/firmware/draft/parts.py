@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 
 from tickproof.firmware.draft.marks import Mark
-from tickproof.firmware.draft.uses import AccessKey
+from tickproof.firmware.draft.updates import Likeness
 from tickproof.firmware.follow.effects import Spawn
 from tickproof.firmware.follow.values import Cell, Guards, Handle
 from tickproof.firmware.places import Place
@@ -26,7 +26,7 @@ class Step(Part):
     high: int | None = None
     label: str | None = None
     marks: list[Mark] = field(default_factory=list)
-    reads: set[AccessKey] = field(default_factory=set)  # with which an update begins
+    reads: set[Likeness] = field(default_factory=set)  # with which an update begins
     is_given: bool = False  # by an annotation or a delay
 
     @property
@@ -38,6 +38,7 @@ class Step(Part):
 class Nap(Part):
     low: int = 0
     high: int | None = None
+    is_wait: bool = False  # for something that is no event
 
 
 @dataclass(eq=False)
@@ -52,6 +53,7 @@ class Tick(Part):
 
     clock: Cell
     length: int | None = None
+    value: str = "now"  # to which the clock is set
 
 
 @dataclass(eq=False)
@@ -70,6 +72,10 @@ class Loop(Part):
     body: list[Part]
     label: str | None = None
 
+    @property
+    def is_endless(self) -> bool:
+        return self.head == "loop"
+
 
 def within(part: Part) -> Sequence[list[Part]]:
     return part.arms if isinstance(part, Fork) else (part.body,) if isinstance(part, Loop) else ()
@@ -86,6 +92,31 @@ def leaves(parts: Sequence[Part]) -> Iterator[Part]:
 
 def steps(parts: Sequence[Part]) -> list[Step]:
     return [each for each in leaves(parts) if isinstance(each, Step)]
+
+
+def rewritten(parts: Sequence[Part], rewrite: Callable[[Part], list[Part]]) -> list[Part]:
+    """With each leaf replaced."""
+    found: list[Part] = []
+    for part in parts:
+        if isinstance(part, Fork):
+            found.append(replace(part, arms=[rewritten(arm, rewrite) for arm in part.arms]))
+        elif isinstance(part, Loop):
+            found.append(replace(part, body=rewritten(part.body, rewrite)))
+        else:
+            found += rewrite(part)
+    return found
+
+
+def shows(parts: Sequence[Part]) -> bool:
+    """Whether anything of them is printed, other than blocks."""
+    return any(isinstance(each, Step | Nap | Signal) for each in leaves(parts))
+
+
+def is_trap(part: Part) -> bool:
+    """An endless loop that does nothing."""
+    return (
+        isinstance(part, Loop) and part.is_endless and all(type(p) in (Part, Birth) for p in leaves([part]))
+    )
 
 
 def depth(parts: Sequence[Part]) -> int:

@@ -1,13 +1,13 @@
 """Prints the statements of the draft one to a line, and keeps what each line stands for."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from tickproof.firmware.draft.marks import Mark, Spellings
-from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, within
+from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, shows, within
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Guard, Guards, Handle
 from tickproof.firmware.places import Place
@@ -29,13 +29,13 @@ def comment(text: str) -> str:
 
 
 class Printer:
-    def __init__(self, tick: int, cooperative: Collection[Thread]) -> None:
+    def __init__(self, tick: int, cooperative: Collection[Thread], names: Mapping[Handle, str]) -> None:
         self.lines: list[Line] = []
         self.mutexes: dict[Handle, tuple[str, Place]] = {}
         self.events: dict[Handle, tuple[str, Place]] = {}
         self.doubts: dict[str, None] = {}
         self.repeated_labels: dict[str, Place] = {}
-        self._tick, self._cooperative = tick, cooperative
+        self._tick, self._cooperative, self._names = tick, cooperative, names
         self._spellings = Spellings()
         self._labels: set[str] = set()
 
@@ -97,10 +97,13 @@ class Printer:
                 self._body(members, (*held, guard))
                 self.lines.append(Line("}"))
         for one, other in pairwise(parts):
-            if _edge(one, -1) & _edge(other, 0) - {*one.guards} or _edge(one, -1) & _edge(other, 0) - {
-                *other.guards
-            }:
-                self.doubts[f"a guard is given back on only some paths near {other.place.brief}"] = None
+            if outermost(one) is None or outermost(one) != outermost(other):
+                self._note_seam(one, other, held)
+
+    def _note_seam(self, one: Part, other: Part, held: Guards) -> None:
+        """Blocks nest, so a guard that is held across the edge of another is given back there."""
+        if _edge(one, -1) & _edge(other, 0) - {*held}:
+            self.doubts[f"the guards near {other.place.brief} do not nest as blocks do"] = None
 
     def _opening(self, guard: Guard, place: Place) -> str:
         if not isinstance(guard.key, Handle):
@@ -109,7 +112,10 @@ class Printer:
 
     def _name(self, table: dict[Handle, tuple[str, Place]], handle: Handle, place: Place) -> str:
         if handle not in table:
-            table[handle] = self._spellings.fresh(handle.name.replace(".", "_")), place
+            table[handle] = (
+                self._spellings.fresh(self._names.get(handle) or handle.name.replace(".", "_")),
+                place,
+            )
         return table[handle][0]
 
     def _open(self, head: str, place: Place) -> None:
@@ -136,9 +142,11 @@ class Printer:
             self._open(self._label(part) + part.head, part.place)
             self._body(part.body, held)
             self.lines.append(Line("}"))
+            if part.body and part.head.startswith("loop") and not part.label:
+                self._note_seam(part.body[-1], part.body[0], held)
         elif isinstance(part, Fork):
             self._fork(
-                [arm for arm in part.arms if _shows(arm)], not all(map(_shows, part.arms)), part.place, held
+                [arm for arm in part.arms if shows(arm)], not all(map(shows, part.arms)), part.place, held
             )
 
     def _fork(self, arms: list[list[Part]], has_empty: bool, place: Place, held: Guards) -> None:
@@ -165,10 +173,6 @@ class Printer:
     def _range(self, low: int, high: int | None) -> str:
         ends = [format_time(each, self._tick) if each is not None else "*" for each in (low, high)]
         return ends[0] if low == high else "..".join(ends)
-
-
-def _shows(parts: Sequence[Part]) -> bool:
-    return any(isinstance(each, Step | Nap | Signal) for each in leaves(parts))
 
 
 def _waits(part: Part) -> bool:

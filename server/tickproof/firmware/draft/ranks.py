@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tickproof.firmware.follow.effects import everything
+from tickproof.firmware.draft.locks import Locks, mutexes
+from tickproof.firmware.follow.effects import Start, everything
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Guard, Guards
 from tickproof.firmware.project import Project
@@ -23,10 +24,20 @@ class Holding(NamedTuple):
     blocks: bool = False
 
 
+def is_triggered(thread: Thread) -> bool:
+    """Whether it is run from its start again and again."""
+    return thread.kind in ("handler", "callback")
+
+
 class Ranks:
     def __init__(self, threads: Sequence[Thread], project: Project) -> None:
         is_reversed = bool(project.setting("low_is_urgent"))
         known = [each for each in threads if not each.suspicion]
+        mains = [each for each in known if each.kind == "main"]
+        self.holding_tasks = [t for t in mains if any(isinstance(each, Start) for each in everything(t.body))]
+        # A sketch goes on after the start, as the idle task.
+        self.booting = [t for t in self.holding_tasks if not any(isinstance(each, Start) for each in t.body)]
+        self.locks = Locks(threads)
         self.real: dict[Thread, Standing] = {}
         levels: dict[bool, set[int]] = defaultdict(set)
         for thread in threads:
@@ -50,19 +61,14 @@ class Ranks:
             self.drafted[thread] = Standing(
                 top if rank is None else rank, (loose - 1) % project.cores if core is None else core
             )
+        for main in self.booting:
+            self.drafted[main] = self.drafted[main]._replace(rank=top + 1)
         is_preemptive = project.setting("preemptive") != 0
         self.cooperative = {
             each
             for each in threads
             if not each.is_handler and (not is_preemptive or (is_reversed and (each.priority or 0) < 0))
         }
-        self._lockers: dict[Guard, set[Thread]] = defaultdict(set)
-        self._outer: dict[Guard, set[Guard]] = defaultdict(set)
-        for thread in known:
-            for guards in {each.guards for each in everything(thread.body)}:
-                for position, guard in enumerate(guards):
-                    self._lockers[guard].add(thread)
-                    self._outer[guard].update(guards[:position])
 
     def can_cut(self, victim: Holding, intruder: Holding, as_drafted: bool = False) -> bool:
         first, second = victim.thread, intruder.thread
@@ -88,12 +94,17 @@ class Ranks:
             return True
         if first.is_handler:
             return other_rank > rank
-        inherited = [standings[each].rank for each in self._lenders(intruder.guards) if each is not first]
+        lenders = self._lenders(intruder.guards) - {first}
+        inherited = [standings[each].rank for each in lenders if each in standings]
         return any(each is None or each >= rank for each in (other_rank, *inherited))
+
+    def borrowed(self, victim: Holding, intruder: Holding) -> list[Guard]:
+        """The mutexes by which the intruder inherits a priority, if it needs that to cut in."""
+        held = mutexes(intruder.guards)
+        is_needed = held and not self.can_cut(victim, intruder._replace(guards=()))
+        return [*held, *self.locks.around(held)] if is_needed else []
 
     def _lenders(self, guards: Guards) -> set[Thread]:
         """Those whose priority the holder of these may inherit."""
-        mutexes = [guard for guard in guards if guard.kind == "mutex"]
-        for mutex in mutexes:
-            mutexes += [each for each in self._outer[mutex] if each.kind == "mutex" and each not in mutexes]
-        return {thread for mutex in mutexes for thread in self._lockers[mutex]}
+        held = mutexes(guards)
+        return {thread for mutex in (*held, *self.locks.around(held)) for thread in self.locks.lockers[mutex]}

@@ -1,236 +1,171 @@
-"""When each thread starts, and which loops are periodic.
+"""When each thread is released, and which loops are periodic.
 
 A periodic task counts from the tick at which it first read the clock, and others may hold it up until then.
 So its offset is a range.
 """
 
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.parts import Birth, Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, steps
-from tickproof.firmware.draft.ranks import Ranks
-from tickproof.firmware.draft.shapes import is_trap
-from tickproof.firmware.follow.effects import Start, everything
+from tickproof.firmware.draft.doubts import Slants
+from tickproof.firmware.draft.loads import Load, Loads, Window, work_of
+from tickproof.firmware.draft.parts import Birth, Loop, Nap, Part, Signal, Step, Tick, leaves, shows, steps
+from tickproof.firmware.draft.ranks import Ranks, is_triggered
+from tickproof.firmware.draft.starts import Starts
 from tickproof.firmware.follow.threads import Thread
-from tickproof.model.times import format_time
-
-
-class _Load(NamedTuple):
-    gap: int  # the least time from one job to the next
-    work: int
-    phase: tuple[int, int] | None  # if its jobs keep to a grid
-    once: int = 0
+from tickproof.firmware.follow.values import Handle
 
 
 class Releases:
     def __init__(
-        self, bodies: Mapping[Thread, list[Part]], ranks: Ranks, annotations: Annotations, tick: int
+        self, starts: Starts, ranks: Ranks, annotations: Annotations, tick: int, slants: Slants
     ) -> None:
-        self.bodies = dict(bodies)
-        self.loose: dict[str, None] = {}
-        self.unordered: dict[str, None] = {}  # why iterations of different threads cannot be paired
-        self._ranks, self._annotations = ranks, annotations
+        self.bodies = dict(starts.bodies)
+        self.births: dict[Handle, Thread] = {}  # the events that stand for the making of a task
+        self._starts, self._ranks, self._annotations, self._slants = starts, ranks, annotations, slants
         self._tick = max(tick // annotations.tick, 1)  # the system's
-        self._loads: dict[Thread, _Load | None] = {}
-        self._prompt: set[object] = set()
-        for thread in bodies:
-            if thread.kind == "main":
-                self._boot(thread)
-        for thread in bodies:
-            self._begin(thread)
-        for thread in sorted(bodies, key=lambda each: ranks.drafted[each].rank or 0, reverse=True):
-            self._make_periodic(thread)
+        self._loads = Loads(starts.bodies, ranks, self._tick)
+        self._awaited = set(starts.makings)
+        for thread in self.bodies:
+            if is_triggered(thread):
+                self._trigger(thread)
+            elif thread.spawns:
+                self._delay(thread)
+        for thread in sorted(self.bodies, key=lambda each: ranks.drafted[each].rank or 0, reverse=True):
+            if not is_triggered(thread):
+                self._make_periodic(thread)
+        for thread in [each for each in self.bodies if each in self._awaited and shows(self.bodies[each])]:
+            self._await_making(thread)
 
-    def _time(self, ticks: int) -> str:
-        return format_time(ticks, self._annotations.tick)
-
-    def _boot(self, main: Thread) -> None:
-        """Time 0 is when the scheduler starts, or else when the first thread or handler may."""
-        parts = self.bodies[main]
-        if any(isinstance(each, Start) for each in everything(main.body)):
-            self._prompt.update(each for each in everything(main.body))
-            first = next((n for n, part in enumerate(parts) if _is_needed(part)), len(parts))
-        else:
-            spawns = any(isinstance(each, Birth) and each.spawn for each in parts)
-            is_start = [
-                _is_needed(part) or (isinstance(part, Birth) and bool(part.spawn or not spawns))
-                for part in parts
-            ]
-            first = is_start.index(True) if True in is_start else len(parts)
-            for part in parts[first:]:
-                if type(part) not in (Birth, Part):
-                    break
-                self._prompt.add(getattr(part, "spawn", None))
-        others = [each for each in self.bodies if each is not main and not each.is_handler]
-        rank, core = self._ranks.drafted[main]
-        competes = any(
-            c == core and (r or 0) <= (rank or 0) for r, c in map(self._ranks.drafted.__getitem__, others)
-        )
-        self.bodies[main] = [
-            part for part in parts[first:] if not is_trap(part) or (competes and self._annotations.has_times)
-        ]
-
-    def _begin(self, thread: Thread) -> None:
-        parts, place, tick = self.bodies[thread], thread.function.place, self._annotations.tick
-        if release := thread.release if thread.kind in ("handler", "callback") else None:
-            every = self._annotations.release(release)
-            has_deadline = "deadline" in release.text or any(each.is_given for each in steps(parts))
-            self.bodies[thread] = [
-                Loop((), release.place, release.text + " deadline none" * (not has_deadline), parts)
-            ]
-            work = _work(parts)
-            self._loads[thread] = None if work is None or every.jitter else _Load(every.period, work, None)
-        elif thread.kind in ("handler", "callback"):
+    def _trigger(self, thread: Thread) -> None:
+        parts, place, release = self.bodies[thread], thread.function.place, thread.release
+        if release is None:
             self.bodies[thread] = [Loop((), place, "loop", [Nap((), place), *parts])]
-        elif thread.spawns:
-            low, high = thread.spawns[0].delay
-            high = high if self._prompt.issuperset(thread.spawns) and not thread.is_one_of_many else None
-            if high != 0:
-                nap = Nap(
-                    (), thread.spawns[0].statement, low // tick, None if high is None else -(-high // tick)
-                )
-                self.bodies[thread] = [nap, *parts]
+            return
+        every, work = self._annotations.release(release), work_of(parts)
+        has_deadline = "deadline" in release.text or any(each.is_given for each in steps(parts))
+        head = release.text + " deadline none" * (not has_deadline)
+        self.bodies[thread] = [Loop((), release.place, head, parts)]
+        if work is not None and isinstance(every.offset, int):
+            is_steady = not (every.sporadic or every.jitter or every.fraction or every.late != "catch_up")
+            phase = (every.offset, every.offset + every.spread) if is_steady and _only_works(parts) else None
+            self._loads.exact[thread] = Load(
+                every.period, work, phase, -(-every.jitter // every.period) * work
+            )
+
+    def _delay(self, thread: Thread) -> None:
+        (low, high), tick = thread.spawns[0].delay, self._annotations.tick
+        if thread not in self._starts.prompt and thread not in self._awaited:
+            low, high = 0, None
+        if high != 0:
+            nap = Nap((), thread.spawns[0].statement, low // tick, None if high is None else -(-high // tick))
+            self.bodies[thread] = [nap, *self.bodies[thread]]
+
+    def _await_making(self, thread: Thread) -> None:
+        parent, birth = self._starts.makings[thread]
+        event = Handle(thread.function.place._replace(end=len(self.births)))
+        self.births[event] = thread
+        signal = Signal(birth.guards, birth.place, "signal", event)
+        self.bodies[parent] = [signal if each is birth else each for each in self.bodies[parent]]
+        self.bodies[thread] = [Signal((), birth.place, "wait", event), *self.bodies[thread]]
+
+    def _made_at(self, thread: Thread) -> Window | None:
+        if thread not in self._starts.makings:
+            return 0, 0
+        parent, birth = self._starts.makings[thread]
+        if parent.kind != "main":
+            return None
+        parts = self._starts.bodies[parent]
+        position = parts.index(birth)
+        absent = [child for child, (_, each) in self._starts.makings.items() if each in parts[position:]]
+        return self._loads.arrival(parent, parts[:position], (0, 0), absent)
 
     def _make_periodic(self, thread: Thread) -> None:
         parts = self.bodies[thread]
-        position = next(
-            (n for n, each in enumerate(parts) if isinstance(each, Loop) and each.head == "loop"), None
+        loop = next((each for each in parts if isinstance(each, Loop) and each.is_endless), None)
+        wait = loop and _wait_of(loop)
+        if not (loop and wait and wait.length):
+            return
+        before, period, cut = parts[: parts.index(loop)], wait.length, loop.body.index(wait)
+        settings = [each for each in leaves(before) if isinstance(each, Tick) and each.clock == wait.clock]
+        last = settings[-1] if settings else None
+        if last and (last not in before or last.length or last.value == "other"):
+            return
+        phase: Window | None = 0, 0
+        if last and last.value == "now":
+            position = before.index(last)
+            phase = self._phase(thread, before[:position])
+            before = self._lead_in(thread, before[:position], phase) + before[position:]
+        elif not self._ranks.holding_tasks or not last:
+            self._slants.own[thread] = f"the time from which `{thread.name}` counts its periods is not known"
+
+        earliest = (
+            sum(each.low for each in parts[: parts.index(last)] if isinstance(each, Nap)) if last else 0
         )
-        if position is None or thread.kind in ("handler", "callback"):
-            return
-        loop, before = parts[position], parts[:position]
-        assert isinstance(loop, Loop)
-        waits = [each for each in loop.body if isinstance(each, Tick) and each.length]
-        ticks = [each for each in leaves(loop.body) if isinstance(each, Tick)]
-        if not waits or any(
-            each is not waits[0] and (each.length or each.clock == waits[0].clock) for each in ticks
-        ):
-            return
-        wait, period = waits[0], waits[0].length or 1
-        cut = loop.body.index(wait)
+        low, high = phase or (earliest // self._tick * self._tick, earliest + period)
         head, tail = loop.body[:cut], loop.body[cut + 1 :]
-        readings = [n for n, each in enumerate(before) if isinstance(each, Tick) and each.clock == wait.clock]
-        phase = self._phase(thread, before[: readings[-1]]) if readings else (0, 0)
-        if phase is None:
-            self.unordered[f"when `{thread.name}` first reads the clock is not known"] = None
-            if any(each.high is None for each in steps(before)):
-                self.loose[f"the code before the loop of `{thread.name}` has no time"] = None
-        if readings and not steps(before) and not any(isinstance(each, Signal) for each in leaves(before)):
-            before = before[readings[-1] :]  # the offset stands for those sleeps
-        low, high = phase or (0, period)
-        if steps(tail) or not steps(head):  # the wait comes first, or else the loop is turned so that it does
+        if shows(tail) or not shows(head):  # the wait comes first, or else the loop is turned so that it does
             before, head, low, high = before + head, tail + head, low + period, high + period
-            low, high = (low, high) if phase else (0, 2 * period)
-        else:
-            head += tail
-        offset = f" offset {self._time(low)}" * bool(high) + f"..{self._time(high)}" * (high > low)
-        deadline = " deadline none" * (
-            not any(each.is_given for each in steps(head)) or not self._annotations.has_times
-        )
-        every = replace(loop, head=f"every {self._time(period)}{offset}{deadline}", body=head)
-        self.bodies[thread] = [*before, every]
-        work, once = _work(head), _work(before)
+        spell = self._annotations.spell
+        offset = f" offset {spell(low)}" * bool(high) + f"..{spell(high)}" * (high > low)
+        has_deadline = self._annotations.has_times and any(each.is_given for each in steps(head))
+        text = f"every {spell(period)}{offset}" + " deadline none" * (not has_deadline)
+        self.bodies[thread] = [*before, replace(loop, head=text, body=head)]
+        if high > low and shows(before):
+            self._slants.loose[thread] = f"when `{thread.name}` first reads the clock is not known exactly"
+        work, once = work_of(head), work_of(before)
         if work is not None and once is not None:
-            is_steady = (
-                phase
-                and not once
-                and not any(isinstance(each, Nap | Signal) for each in leaves(before + head))
-            )
-            self._loads[thread] = _Load(period, work, (low, high) if is_steady else None, once)
+            is_steady = phase and not once and _only_works(before + head)
+            self._loads.exact[thread] = Load(period, work, (low, high) if is_steady else None, once)
 
-    def _phase(self, thread: Thread, before: list[Part]) -> tuple[int, int] | None:
-        rank, core = self._ranks.drafted[thread]
-        others = [
-            each for each in self.bodies if each is not thread and self._ranks.drafted[each].core == core
-        ]
-        rivals = [
-            each for each in others if each.is_handler or (self._ranks.drafted[each].rank or 0) >= (rank or 0)
-        ]
-        loads = [
-            self._loads.get(each) or _rough_load(self.bodies[each])
-            for each in rivals
-            if steps(self.bodies[each])
-        ]
-        lower = [each for each in others if each not in rivals]
-        sections = [
-            step
-            for each in lower
-            for step in steps(self.bodies[each])
-            if step.guards or each in self._ranks.cooperative
-        ]
-        blocking = _work(sections) if any(isinstance(each, Nap) for each in before) else 0
-        known = [each for each in loads if each]
-        if blocking is None or len(known) < len(loads) or (busy := _busy_window(known, blocking)) is None:
+    def _phase(self, thread: Thread, lead_in: list[Part]) -> Window | None:
+        made = self._made_at(thread)
+        arrival = made and self._loads.arrival(thread, lead_in, made)
+        if arrival is None:
+            self._note_unknown_start(thread)
             return None
+        if any(steps(self.bodies[each]) for each in self._ranks.booting):  # so time 0 is no tick
+            return 0, arrival[1]
+        return arrival[0] // self._tick * self._tick, arrival[1] // self._tick * self._tick
 
-        def held_up(time: int) -> int:
-            if blocking or any(each.phase is None for each in known):
-                return time + busy
-            ends = [
-                each.phase[1] + (time - each.phase[0]) // each.gap * each.gap + busy
-                for each in known
-                if each.phase and time >= each.phase[0]
-            ]
-            return min(max([time, *ends]), time + busy)
+    def _note_unknown_start(self, thread: Thread) -> None:
+        if self._annotations.has_times:  # or else each job may take so long that no start is missed
+            self._slants.orders[thread] = f"when `{thread.name}` first reads the clock is not known"
 
-        low = high = 0
-        for part in before:
-            if isinstance(part, Fork | Loop | Signal) or getattr(part, "high", 0) is None:
-                return None
-            if isinstance(part, Nap) and part.high:
-                low, high = -(-(low + part.low) // self._tick) * self._tick, held_up(high) + part.high
-            elif isinstance(part, Step) and part.high:
-                window = _busy_window(known, blocking + part.high)
-                if window is None:
-                    return None
-                low, high = low + part.low, high + window
-        return low // self._tick * self._tick, max(low, held_up(high)) // self._tick * self._tick
-
-
-def _is_needed(part: Part) -> bool:
-    is_endless = isinstance(part, Loop) and part.head == "loop"
-    return is_endless or any(
-        isinstance(each, Signal | Tick) or getattr(each, "marks", None) or getattr(each, "label", None)
-        for each in leaves([part])
-    )
+    def _lead_in(self, thread: Thread, parts: list[Part], phase: Window | None) -> list[Part]:
+        """Releases count from time 0, so what precedes the reading of the clock would make some late."""
+        if not self._annotations.has_times or any(isinstance(p, Birth) and p.spawn for p in leaves(parts)):
+            return parts
+        shown = [each for each in leaves(parts) if shows([each])]
+        kept = [each for each in parts if not shows([each])]
+        if all(isinstance(each, Nap) for each in shown):
+            if not shown and phase and phase[0] == phase[1]:
+                return parts
+            is_on_tick = bool(shown) and isinstance(shown[-1], Nap) and self._loads.ends_on_tick(shown[-1])
+            if not is_on_tick and (shown or thread in self._awaited):
+                self._note_unknown_start(thread)
+            self._awaited.discard(thread)
+            return kept
+        is_idle = all(isinstance(each, Nap) or (isinstance(each, Step) and each.is_idle) for each in shown)
+        if is_idle and not any(each.guards for each in shown):
+            self._slants.others[thread] = f"the code before the loop of `{thread.name}` has no time"
+            self._awaited.discard(thread)
+            return kept
+        return parts
 
 
-def _work(parts: list[Part] | list[Step]) -> int | None:
-    """An upper limit."""
-    total = 0
-    for part in parts:
-        if isinstance(part, Loop):
-            inner, count = _work(part.body), part.head.removeprefix("loop ")
-            more = inner * int(count) if inner is not None and count.isdigit() else None
-        elif isinstance(part, Fork):
-            more = _work([each for arm in part.arms for each in arm])
-        else:
-            more = part.high if isinstance(part, Step) else 0
-        if more is None:
-            return None
-        total += more
-    return total
-
-
-def _rough_load(parts: list[Part]) -> _Load | None:
-    """Of a thread that ends, or whose loop sleeps or waits for a period."""
-    loop = parts[-1] if isinstance(parts[-1], Loop) and parts[-1].head == "loop" else None
-    body = loop.body if loop else []
-    once, work = _work(parts[:-1] if loop else parts), _work(body)
-    gap = max(
-        (getattr(each, "length", None) or (each.low if isinstance(each, Nap) else 0) for each in body),
-        default=1,
-    )
-    return None if once is None or work is None or not gap else _Load(gap, work, None, once + work)
-
-
-def _busy_window(loads: list[_Load], extra: int) -> int | None:
-    if sum(each.work / each.gap for each in loads) > 0.99:
+def _wait_of(loop: Loop) -> Tick | None:
+    """The one wait for a period that each iteration makes, if nothing else there sets its clock."""
+    waits = [each for each in leaves(loop.body) if isinstance(each, Tick) and each.length]
+    if len(waits) != 1 or waits[0] not in loop.body or waits[0].guards != loop.guards:
         return None
-    length, longer = -1, 0
-    while longer > length:
-        length = longer
-        longer = extra + sum(each.once + (length // each.gap + 1) * each.work for each in loads)
-    return length
+    uses = [each for each in leaves(loop.body) if isinstance(each, Tick) and each.clock == waits[0].clock]
+    return waits[0] if uses == waits else None
+
+
+def _only_works(parts: list[Part]) -> bool:
+    """It never gives up the processor before it is done."""
+    return not any(
+        isinstance(each, Nap | Signal) or any(guard.kind == "mutex" for guard in each.guards)
+        for each in leaves(parts)
+    )

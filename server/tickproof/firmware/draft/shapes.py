@@ -1,11 +1,15 @@
 """A thread's effects as statements of the draft, with all that cannot matter merged or left out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
-from tickproof.firmware.draft.annotations import Annotations, Duration
+from tickproof.firmware.draft.annotations import Annotations
+from tickproof.firmware.draft.covers import covered
 from tickproof.firmware.draft.events import Events, subject
-from tickproof.firmware.draft.marks import Mark, Marks
+from tickproof.firmware.draft.hazards import Site
+from tickproof.firmware.draft.locks import mutexes
+from tickproof.firmware.draft.marks import Marks
 from tickproof.firmware.draft.parts import (
     Birth,
     Fork,
@@ -15,18 +19,35 @@ from tickproof.firmware.draft.parts import (
     Signal,
     Step,
     Tick,
+    depth,
+    is_trap,
     leaves,
     steps,
-    within,
 )
+from tickproof.firmware.draft.ranks import Ranks
+from tickproof.firmware.draft.spans import Spans, is_spread
+from tickproof.firmware.draft.tidy import tidy
+from tickproof.firmware.draft.updates import likeness_of
 from tickproof.firmware.draft.uses import key_of
 from tickproof.firmware.follow import effects
 from tickproof.firmware.follow.effects import Effect, everything
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import CRITICAL, Guards, common
+from tickproof.firmware.follow.values import CRITICAL, Guards
+from tickproof.firmware.places import Place
+
+ROOM, ROOM_WITH_TIMES = 120, 2000  # statements of one thread, beyond which their order is given up
+_DEEPEST = 20
 
 
-class TooLarge(Exception):
+class Shape(NamedTuple):
+    parts: list[Part]
+    pauses: Mapping[Site, list[Part]] = {}  # between the read and the write of an update
+    loose: str | None = None  # why it may run longer in the draft than it can
+    end: Place | None = None  # where it may leave a loop that the draft has as endless
+    is_blurred: bool = False
+
+
+class _TooLarge(Exception):
     pass
 
 
@@ -36,47 +57,53 @@ class Shaper:
         thread: Thread,
         marks: Marks,
         events: Events,
+        ranks: Ranks,
         annotations: Annotations,
         has_peers: bool,
-        room: int,
     ) -> None:
-        self.loose: dict[str, None] = {}  # why it may run longer in the draft than it can
         self._thread, self._marks, self._events, self._annotations = thread, marks, events, annotations
-        self._has_peers, self._room = has_peers and not thread.is_handler, room
-        own = [mark for (owner, _), each in marks.by_access.items() if owner is thread for mark in each]
-        self._own = own
-        self._first_reads = {key_of(mark.use.read.access) for mark in own if mark.use.read}
+        self._locks, self._is_booting = ranks.locks, thread in ranks.booting
+        self._may_sleep = has_peers and not thread.is_handler and not self._is_booting
+        self._own = marks.of(thread)
+        spread = [mark.use.read for mark in self._own if mark.site in marks.victims and is_spread(mark)]
+        self._first_reads = {likeness_of(read.access) for read in spread if read}
         self._known: dict[tuple[int, bool], list[Part]] = {}
+        self._loose: str | None = None
+        self._end: Place | None = None
 
-    def exact(self) -> list[Part]:
-        """Raises TooLarge."""
-        parts = self._shape(self._thread.body, False)
-        self._spread_updates(steps(parts))
-        return parts
+    def shape(self) -> Shape:
+        try:
+            parts = self._shape(self._thread.body, False)
+        except _TooLarge:
+            return self._blurred()
+        spans = Spans(parts, self._marks.victims, self._annotations.has_times)
+        return Shape(spans.parts, spans.pauses, self._loose, self._end)
 
-    def blurred(self) -> list[Part]:
-        """Any of its uses, in any order, at any time. Nested locks stay, for the sake of deadlocks."""
-        place = self._thread.function.place
+    def _blurred(self) -> Shape:
+        """Any of its uses, in any order, at any time. Locks stay where others may feel them."""
+        thread, place = self._thread, self._thread.function.place
         found: dict[object, Step] = {}
         for mark in self._own:
             key = mark.use.access.statement, mark.guards
             found.setdefault(key, Step(mark.guards, key[0])).marks.append(mark)
-        for effect in everything(self._thread.body):
-            mutexes = {guard for guard in effect.guards if guard.kind == "mutex"}
-            if len(mutexes) > 1 or (effect.guards and self._annotations.has_times):
-                found.setdefault(effect.guards, Step(effect.guards, effect.statement))
-        forks: list[Part] = [
+        for effect in everything(thread.body):
+            if effect.guards and effect.guards not in found and self._is_felt(effect.guards):
+                found[effect.guards] = Step(effect.guards, effect.statement)
+        body: list[Part] = [
             Fork((), step.place, [[step, Part((), step.place)], []]) for step in found.values()
         ]
-        body = [*forks, Step((), place)]
-        return body if self._thread.is_handler else [Loop((), place, "loop", [Nap((), place), *body])]
+        body.append(Step((), place))
+        parts: list[Part] = body if thread.is_handler else [Loop((), place, "loop", [Nap((), place), *body])]
+        loose = f"`{thread.name}` is too large for its order and times to be kept"
+        return Shape(parts, loose=loose, is_blurred=True)
 
     def _shape(self, body: list[Effect], is_covered: bool) -> list[Part]:
         """Code that `is_covered` by an annotation is taken not to block but where it says so."""
         if (id(body), is_covered) not in self._known:
-            parts = _tidy([part for effect in body for part in self._parts(effect, is_covered)])
-            if sum(1 for _ in leaves(parts)) > self._room:
-                raise TooLarge
+            parts = tidy([part for effect in body for part in self._parts(effect, is_covered)])
+            room = ROOM_WITH_TIMES if self._annotations.has_times else ROOM
+            if sum(1 for _ in leaves(parts)) > room or depth(parts) > _DEEPEST:
+                raise _TooLarge
             self._known[id(body), is_covered] = parts
         return self._known[id(body), is_covered]
 
@@ -84,24 +111,22 @@ class Shaper:
         guards, place, tick = effect.guards, effect.statement, self._annotations.tick
         match effect:
             case effects.Access():
-                return self._access(effect)
+                marks = self._marks.by_access.get((self._thread, key_of(effect)), [])
+                reads = {likeness_of(effect)} & self._first_reads if effect.kind == "read" else set()
+                return [Step(guards, place, marks=list(marks), reads=reads)]
             case effects.Work():
-                may_sleep = effect.may_block and self._has_peers and not is_covered and CRITICAL not in guards
+                may_sleep = effect.may_block and self._may_sleep and not is_covered and CRITICAL not in guards
                 births = [Birth(guards, place, None)] * (effect.arms != "" and self._thread.kind == "main")
                 return [*births, Step(guards, place), *[Nap(guards, place)] * may_sleep]
             case effects.Pause() if not self._thread.is_handler:
                 return [Nap(guards, place, effect.low // tick, _up(effect.high, tick))]
             case effects.Busy():
-                high = _up(effect.high, tick)
-                return [
-                    Step(
-                        guards, place, max(effect.low // tick, 1), high and max(high, 1), is_given=bool(high)
-                    )
-                ] * (high != 0)
+                low, high = max(effect.low // tick, 1), _up(effect.high, tick)
+                return [Step(guards, place, low, high, is_given=bool(high))] * (high != 0)
             case effects.Period():
                 return [Tick(guards, place, effect.clock, max(effect.length // tick, 1))]
             case effects.ClockRead():
-                return [Tick(guards, place, effect.clock)]
+                return [Tick(guards, place, effect.clock, value=effect.value)]
             case effects.Sync():
                 return self._sync(effect)
             case effects.Spawn() | effects.Start() | effects.Enable():
@@ -112,147 +137,76 @@ class Shaper:
                 arms = [_without_traps(self._shape(arm, is_covered)) for arm in effect.arms]
                 return self._composite(Fork(guards, place, arms))
             case effects.Repeat():
-                body = self._shape(effect.body, is_covered)
-                is_counted = effect.count is not None and self._annotations.has_times
-                head = "loop" if effect.is_endless else f"loop {effect.count}" if is_counted else "loop *"
-                return self._composite(Loop(guards, place, head, body))
+                return self._repeat(effect, self._shape(effect.body, is_covered))
             case effects.Timed():
-                return self._timed(effect)
+                return self._timed(effect, self._shape(effect.body, True))
         return [Part(guards, place)]
 
-    def _access(self, access: effects.Access) -> list[Part]:
-        key = key_of(access)
-        marks = self._marks.by_access.get((self._thread, key), [])
-        own = Step(
-            access.guards, access.statement, marks=[mark for mark in marks if mark.guards == access.guards]
+    def _repeat(self, repeat: effects.Repeat, body: list[Part]) -> list[Part]:
+        head = (
+            f"loop {repeat.count}" if repeat.count is not None and self._annotations.has_times else "loop *"
         )
-        own.reads = {key} & self._first_reads
-        # An update that outlasts a guard is open where that guard is not held.
-        wider = dict.fromkeys(mark.guards for mark in marks if mark.guards != access.guards)
-        return [
-            *(Step(each, access.statement, marks=[m for m in marks if m.guards == each]) for each in wider),
-            own,
-        ]
+        if repeat.is_endless:
+            halt = next((each for each in everything(repeat.body) if isinstance(each, effects.Halt)), None)
+            is_periodic = any(isinstance(each, Tick) and each.length for each in leaves(body))
+            if halt and is_periodic and self._annotations.has_times:
+                self._end = halt.statement
+            head = "loop *" if halt and not is_periodic else "loop"
+        return self._composite(Loop(repeat.guards, repeat.statement, head, body))
 
     def _sync(self, sync: effects.Sync) -> list[Part]:
         handle = subject(self._thread, sync)
-        if handle in self._events.capacities and handle:
+        if self._is_booting:  # its signals are there at time 0
+            return []
+        if handle and handle in self._events.exact:
             return [Signal(sync.guards, sync.statement, "wait" if sync.does == "take" else "signal", handle)]
         if sync.patience == 0 or self._thread.is_handler:
             return []
-        return [Nap(sync.guards, sync.statement, 0, _up(sync.patience, self._annotations.tick))]
+        self._loose = f"the wait at {sync.statement.brief} is taken to end at any time"
+        return [Nap(sync.guards, sync.statement, 0, _up(sync.patience, self._annotations.tick), is_wait=True)]
 
     def _composite(self, part: Fork | Loop) -> list[Part]:
         inner = list(leaves([part]))
         naps = [each for each in inner if isinstance(each, Nap)]
-        work = [each for each in inner if isinstance(each, Step)]
-        if isinstance(part, Loop) and part.head == "loop":
+        only_sleeps = naps and not steps(inner) and isinstance(part, Fork)
+        is_endless = isinstance(part, Loop) and part.is_endless
+        if is_endless or only_sleeps or any(self._matters(each, part.guards) for each in inner):
             return [part]
-        if any(self._matters(each, part.guards) for each in inner) or (
-            naps and not work and isinstance(part, Fork)
-        ):
-            return [part]
+        work = [Step(part.guards, steps(inner)[0].place)] if steps(inner) else []
         births = [replace(each, guards=part.guards) for each in inner if isinstance(each, Birth)]
-        rest = [*[Step(part.guards, part.place)] * bool(work), *births]
-        return [*rest, Nap(part.guards, naps[0].place) if naps else Part(part.guards, part.place)]
+        taken = [each for leaf in inner for each in mutexes(leaf.guards) if each not in part.guards]
+        if naps or (self._may_sleep and any(map(self._locks.is_contended, taken))):
+            return [*births, *work, Nap(part.guards, naps[0].place if naps else part.place)]
+        return [*births, *work, Part(part.guards, part.place)]
 
     def _matters(self, part: Part, around: Guards) -> bool:
-        if isinstance(part, Step) and part.is_idle and part.guards != around:
-            return self._annotations.has_times or sum(guard.kind == "mutex" for guard in part.guards) > 1
+        if part.guards != around and self._is_felt(part.guards):
+            return True
         if isinstance(part, Step):
             return bool(part.marks or part.reads) or (part.is_given and self._annotations.has_times)
-        return isinstance(part, Signal | Tick)
+        is_birth = isinstance(part, Birth) and part.spawn is not None and part.spawn.kind == "thread"
+        return isinstance(part, Signal | Tick) or (is_birth and not self._is_booting)
 
-    def _timed(self, timed: effects.Timed) -> list[Part]:
-        duration, parts = self._annotations.duration(timed.annotation), self._shape(timed.body, True)
-        working = [position for position, part in enumerate(parts) if steps([part])]
-        first, last = (working[0], working[-1] + 1) if working else _between_waits_and_signals(parts)
-        middle, inner = parts[first:last], steps(parts)
-        guards = inner[0].guards if inner else parts[first - 1].guards if first else timed.guards
-        is_one = all(_is_plain(each) and each.guards == guards for each in leaves(middle))
-        if is_one and not any(isinstance(each, Loop) and each.head == "loop" for each in middle):
-            return [*parts[:first], _merged(inner, guards, timed, duration), *parts[last:]]
-        where = timed.annotation.place.brief
-        self.loose[f"the time at {where} is given in full to each part between its guards and sleeps"] = None
-        pieces = self._pieces(parts, timed, Duration(None, 1, duration.high))
-        if duration.label is None:
-            return pieces
-        ends = [Step(timed.guards, timed.statement, 1, 1) for _ in range(2)]
-        return [Loop(timed.guards, timed.statement, "loop 1", [ends[0], *pieces, ends[1]], duration.label)]
+    def _is_felt(self, guards: Guards) -> bool:
+        """Whether holding these bears on the times of others, on a deadlock, or on who inherits a priority."""
+        held = mutexes(guards)
+        return self._annotations.has_times or len(held) > 1 or not self._marks.lent.isdisjoint(held)
 
-    def _pieces(self, parts: Sequence[Part], timed: effects.Timed, duration: Duration) -> list[Part]:
-        """Between two sleeps, one statement for each set of guards."""
-        found: list[Part] = []
-        run: list[Part] = []
-        for part in [*parts, None]:
-            if part and all(map(_is_plain, leaves([part]))) and getattr(part, "head", "") != "loop":
-                run.append(part)
-                continue
-            if inner := steps(run):
-                least = run[0].guards
-                for each in run:
-                    least = common(least, each.guards)
-                for guards in dict.fromkeys([least, *(each.guards for each in inner)]):
-                    step = _merged([each for each in inner if each.guards == guards], guards, timed, duration)
-                    found.append(
-                        step
-                        if guards == least
-                        else Fork(least, step.place, [[step, Part(least, step.place)], []])
-                    )
-            run = []
-            if isinstance(part, Fork):
-                part = replace(part, arms=[self._pieces(arm, timed, duration) for arm in part.arms])
-            elif isinstance(part, Loop):
-                part = replace(part, body=self._pieces(part.body, timed, duration))
-            found += [part] if part else []
-        return found
-
-    def _spread_updates(self, order: list[Step]) -> None:
-        """An update that spans statements with times is under way in each, and for a tick between them."""
-        for position, step in enumerate(order if self._annotations.has_times else ()):
-            for mark in [each for each in step.marks if each.use.read]:
-                assert mark.use.read
-                begun = [n for n in range(position + 1) if key_of(mark.use.read.access) in order[n].reads]
-                for earlier in order[begun[-1] : position] if begun else ():
-                    if earlier.high and mark not in earlier.marks:
-                        earlier.high += not any(each.use.read for each in earlier.marks)
-                        earlier.marks.append(mark)
-
-
-def _is_plain(part: Part) -> bool:
-    return (
-        not isinstance(part, Nap | Signal)
-        and not getattr(part, "label", None)
-        and not getattr(part, "length", None)
-    )
-
-
-def _between_waits_and_signals(parts: Sequence[Part]) -> tuple[int, int]:
-    position = next(
-        (n for n, each in enumerate(parts) if getattr(each, "word", "wait") == "signal"), len(parts)
-    )
-    return position, position
-
-
-def _merged(inner: Sequence[Step], guards: Guards, timed: effects.Timed, duration: Duration) -> Step:
-    marks: list[Mark] = list(dict.fromkeys(mark for each in inner for mark in each.marks))
-    reads = {key for each in inner for key in each.reads}
-    return Step(
-        guards, timed.statement, duration.low, duration.high, duration.label, marks, reads, is_given=True
-    )
+    def _timed(self, timed: effects.Timed, parts: list[Part]) -> list[Part]:
+        annotations, place = self._annotations, timed.annotation.place
+        duration = annotations.duration(timed.annotation)
+        least = sum(each.low for each in parts if isinstance(each, Step) and each.is_given)
+        if duration.high is not None and least > duration.high:
+            inside = f"the delays and annotations within it take at least {annotations.spell(least)}"
+            annotations.warnings[place] = f"this time covers all that the statement calls, but {inside}"
+        pieces, is_exact = covered(parts, timed, duration)
+        if not is_exact:
+            self._loose = f"the time at {place.brief} is given to each part between its guards and sleeps"
+        return pieces
 
 
 def _up(nanoseconds: int | None, tick: int) -> int | None:
     return None if nanoseconds is None else -(-nanoseconds // tick)
-
-
-def is_trap(part: Part) -> bool:
-    """An endless loop that does nothing."""
-    return (
-        isinstance(part, Loop)
-        and part.head == "loop"
-        and all(type(each) in (Part, Birth) for each in leaves([part]))
-    )
 
 
 def _without_traps(arm: list[Part]) -> list[Part]:
@@ -260,45 +214,3 @@ def _without_traps(arm: list[Part]) -> list[Part]:
     if any(map(is_trap, arm)):
         return [part for part in arm if not is_trap(part) and not (isinstance(part, Step) and part.is_idle)]
     return arm
-
-
-def _tidy(parts: list[Part]) -> list[Part]:
-    kept: list[Part] = []
-    for part in parts:
-        last = kept[-1] if kept else None
-        if type(part) is Part and last and (last.guards == part.guards and not within(last)):
-            continue
-        if isinstance(part, Birth) and part.spawn is None and any(isinstance(k, Birth) for k in kept[-3:]):
-            continue
-        if last and type(last) is Part and last.guards == part.guards and not within(part):
-            kept.pop()
-            last = kept[-1] if kept else None
-        if last is None or last.guards != part.guards:
-            kept.append(part)
-        elif (
-            isinstance(last, Step)
-            and isinstance(part, Step)
-            and not (last.high or part.high or last.is_given or part.is_given)
-        ):
-            if last.is_idle or part.is_idle or last.place == part.place:
-                place = last.place if part.is_idle else part.place
-                kept[-1] = Step(
-                    part.guards, place, marks=last.marks + part.marks, reads=last.reads | part.reads
-                )
-            else:
-                kept.append(part)
-        elif isinstance(last, Nap) and isinstance(part, Nap) and None in (last.high, part.high):
-            kept[-1] = Nap(part.guards, part.place, last.low + part.low)
-        elif _is_any_nap(part) and len(kept) > 1 and _is_any_nap(kept[-2]) and _is_idle_like(last, kept[-2]):
-            kept.pop()  # a second round of idle work and sleep adds no schedule that matters
-        else:
-            kept.append(part)
-    return kept
-
-
-def _is_any_nap(part: Part) -> bool:
-    return isinstance(part, Nap) and part.low == 0 and part.high is None
-
-
-def _is_idle_like(part: Part, other: Part) -> bool:
-    return isinstance(part, Step) and part.is_idle and part.guards == other.guards

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
+from tickproof.firmware.draft.locks import Locks
 from tickproof.firmware.draft.uses import AccessKey, Use, key_of
 from tickproof.firmware.follow.effects import (
     Access,
@@ -16,11 +17,12 @@ from tickproof.firmware.follow.effects import (
     Repeat,
     Summary,
     Sync,
+    Timed,
     Work,
     bodies_of,
 )
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import ANY, CRITICAL, Guards, Variable, common, overlap
+from tickproof.firmware.follow.values import ANY, CRITICAL, Cell, Guards, Variable, common, overlap
 
 
 class _Read(NamedTuple):
@@ -33,17 +35,24 @@ class _Read(NamedTuple):
 class _Digest(NamedTuple):
     variables: frozenset[Variable]
     blocks: bool
+    may_block: bool = False  # in code that was not read, and that no annotation covers
 
 
 Pending = tuple[_Read, ...]
+Likeness = tuple[Cell | None, str, frozenset[str]]
+
+
+def likeness_of(read: Access) -> Likeness:
+    """Of reads that differ only in where they are, an update names just one."""
+    return read.cell, read.spelling, read.locals
 
 
 class Updates:
-    def __init__(self, candidates: Collection[Variable]) -> None:
-        self._candidates = candidates
+    def __init__(self, candidates: Collection[Variable], locks: Locks) -> None:
+        self._candidates, self._locks = candidates, locks
         self._digests: dict[int, list[_Digest]] = {}
         self._called: dict[Summary, _Digest] = {}
-        self._known: dict[tuple[int, Pending], Pending] = {}
+        self._known: dict[tuple[int, Pending, bool], Pending] = {}
         self._found: dict[tuple[AccessKey, AccessKey, Guards, bool], None] = {}
 
     def find(
@@ -53,7 +62,7 @@ class Updates:
         for variable in [each for each in writers if each in self._candidates]:
             self._known, self._found = {}, {}
             for thread in writers[variable]:
-                self._walk(thread.body, variable, ())
+                self._walk(thread.body, variable, (), False)
             for key, read, guards, blocks in self._found:
                 for thread in writers[variable]:
                     if (write := uses[thread].get(key)) and read in uses[thread]:
@@ -73,30 +82,47 @@ class Updates:
             return self._called[effect.summary]
         inner = [each for body in bodies_of(effect) for each in self._digests_of(body)]
         variables = frozenset[Variable]().union(*(each.variables for each in inner))
-        digest = _Digest(variables, _blocks(effect) or any(each.blocks for each in inner))
+        is_unread = isinstance(effect, Work) and effect.may_block and CRITICAL not in effect.guards
+        digest = _Digest(
+            variables,
+            self._blocks(effect) or any(each.blocks for each in inner),
+            is_unread or (not isinstance(effect, Timed) and any(each.may_block for each in inner)),
+        )
         if isinstance(effect, Call):
             self._called[effect.summary] = digest
         return digest
 
-    def _walk(self, effects: list[Effect], variable: Variable, pending: Pending) -> Pending:
-        for effect, (variables, blocks) in zip(effects, self._digests_of(effects), strict=True):
+    def _blocks(self, effect: Effect) -> bool:
+        if isinstance(effect, Sync):
+            return effect.patience != 0
+        if isinstance(effect, Edge):
+            return effect.waits and effect.taken is not None and self._locks.is_contended(effect.taken)
+        return isinstance(effect, Pause | Period)
+
+    def _walk(self, effects: list[Effect], variable: Variable, pending: Pending, is_covered: bool) -> Pending:
+        for effect, (variables, blocks, may_block) in zip(effects, self._digests_of(effects), strict=True):
             if variable in variables and not isinstance(effect, Access):
-                pending = self._enter(effect, variable, pending)
+                pending = self._enter(effect, variable, pending, is_covered or isinstance(effect, Timed))
                 continue
+            blocks |= may_block and not is_covered
             if pending and (blocks or any(read.guards and read.guards != effect.guards for read in pending)):
                 pending = _narrowed(pending, effect.guards, blocks)
             if variable in variables and isinstance(effect, Access):
                 pending = self._access(effect, pending)
         return pending
 
-    def _enter(self, effect: Effect, variable: Variable, pending: Pending) -> Pending:
+    def _enter(self, effect: Effect, variable: Variable, pending: Pending, is_covered: bool) -> Pending:
         if isinstance(effect, Choice):
-            return _merged([read for arm in effect.arms for read in self._walk(arm, variable, pending)])
+            arms = [self._walk(arm, variable, pending, is_covered) for arm in effect.arms]
+            return _merged([read for arm in arms for read in arm])
         body = bodies_of(effect)[0]
-        if (id(body), pending) not in self._known:
-            after = self._walk(body, variable, pending)
+        if (key := (id(body), pending, is_covered)) not in self._known:
+            after = self._walk(body, variable, pending, is_covered)
             if isinstance(effect, Repeat):
-                self._walk(body, variable, _earlier(after))
+                # What a later iteration writes may still come from a read before the loop.
+                before = {read.access for read in pending}
+                carried = [*(read for read in after if read.access in before), *_earlier(after)]
+                self._walk(body, variable, _merged(carried), is_covered)
                 after = _merged([*after, *pending])
             elif isinstance(effect, Call):
                 before = {read.access for read in pending}
@@ -108,8 +134,8 @@ class Updates:
                         if r.access in before or r.access.outlasts or (gives_value and r.is_latest)
                     ]
                 )
-            self._known[id(body), pending] = after
-        return self._known[id(body), pending]
+            self._known[key] = after
+        return self._known[key]
 
     def _access(self, access: Access, pending: Pending) -> Pending:
         same = [read for read in pending if _is_same(read.access, access)]
@@ -136,11 +162,7 @@ def _earlier(reads: Collection[_Read]) -> Pending:
 
 
 def _merged(reads: list[_Read]) -> Pending:
-    """Of those that differ only in where they are, one will do."""
-    kinds = {
-        (each.access.cell, each.access.spelling, each.access.locals, *each[1:]): each
-        for each in reversed(reads)
-    }
+    kinds = {(likeness_of(each.access), *each[1:]): each for each in reversed(reads)}
     return tuple(reversed(kinds.values()))
 
 
@@ -148,11 +170,3 @@ def _narrowed(pending: Pending, guards: Guards, blocks: bool) -> Pending:
     return tuple(
         [_Read(r.access, common(r.guards, guards), r.blocks or blocks, r.is_latest) for r in pending]
     )
-
-
-def _blocks(effect: Effect) -> bool:
-    if isinstance(effect, Work):
-        return effect.may_block and CRITICAL not in effect.guards
-    if isinstance(effect, Sync):
-        return effect.patience != 0
-    return isinstance(effect, Pause | Period) or (isinstance(effect, Edge) and effect.waits)

@@ -1,7 +1,6 @@
 """Each thread's uses of shared variables, with the calls that lead to them and the threads not yet made."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import NamedTuple
@@ -21,7 +20,6 @@ from tickproof.firmware.follow.effects import (
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import Cell, Guards
 from tickproof.firmware.places import Place
-from tickproof.firmware.project import Project
 
 # The same access has an Access for each context of its function.
 AccessKey = tuple[Place, str, Cell | None, Guards]
@@ -49,35 +47,39 @@ def key_of(access: Access) -> AccessKey:
     return access.place, access.kind, access.cell, access.guards
 
 
-def find_uses(threads: Sequence[Thread], project: Project) -> dict[Thread, dict[AccessKey, Use]]:
-    children: dict[Thread, list[Thread]] = defaultdict(list)
-    main = next((thread for thread in threads if thread.kind == "main"), None)
-    for thread in threads:
-        parents = set(thread.parents) or ({main} if main and thread.kind != "main" else set())
-        if len(parents) == 1:
-            children[parents.pop()].append(thread)
+def find_uses(
+    threads: Sequence[Thread], holding_tasks: Collection[Thread]
+) -> dict[Thread, dict[AccessKey, Use]]:
+    """Those that are `holding_tasks` start the scheduler, and no task runs until they do."""
+    main = [thread for thread in threads if thread.kind == "main"]
+    parents = {t: frozenset(t.parents or main) for t in threads if t.kind != "main" and (t.parents or main)}
     twins = {thread.function for thread in threads if thread.is_one_of_many}
-    runs_once = [each for each in threads if each.kind in ("main", "thread") and each.function not in twins]
+    runs_once = {each for each in threads if each.kind in ("main", "thread") and each.function not in twins}
     return {
-        thread: _Walk(thread, children if thread in runs_once else {}, project).uses for thread in threads
+        thread: _Walk(thread, parents if thread in runs_once else {}, thread in holding_tasks).uses
+        for thread in threads
     }
 
 
 class _Walk:
-    def __init__(self, thread: Thread, children: dict[Thread, list[Thread]], project: Project) -> None:
+    def __init__(self, thread: Thread, parents: dict[Thread, frozenset[Thread]], holds_tasks: bool) -> None:
         self.uses: dict[AccessKey, Use] = {}
-        self._thread, self._children, self._project = thread, children, project
-        self._waiting = list(children.get(thread, ()))
-        self._unborn = self._with_descendants()
+        self._thread, self._parents, self._holds_tasks = thread, parents, holds_tasks
+        self._waiting = [child for child, its in parents.items() if thread in its]
+        self._unborn = self._not_yet_made()
         self._seen: dict[int, frozenset[Thread]] = {}
-        is_main = thread.kind == "main"
-        self._holds_tasks = is_main and any(isinstance(each, Start) for each in everything(thread.body))
         self._visit(thread.body, None)
 
-    def _with_descendants(self) -> frozenset[Thread]:
-        found = list(self._waiting)
-        for each in found:
-            found += [child for child in self._children.get(each, ()) if child not in found]
+    def _not_yet_made(self) -> frozenset[Thread]:
+        """Those that only it can still make, or others of their kind."""
+        found, count = set[Thread](), -1
+        while self._waiting and len(found) > count:
+            count, makers = len(found), found | {self._thread}
+            found |= {
+                child
+                for child, its in self._parents.items()
+                if its <= makers and (self._thread not in its or child in self._waiting)
+            }
         return frozenset(found)
 
     def _visit(self, effects: list[Effect], route: Route | None) -> None:
@@ -113,7 +115,7 @@ class _Walk:
                 waiting = [child for child in self._waiting if not self._starts(each, child)]
                 if len(waiting) < len(self._waiting):
                     self._waiting = waiting
-                    self._unborn = self._with_descendants()
+                    self._unborn = self._not_yet_made()
 
     def _starts(self, effect: Effect, child: Thread) -> bool:
         if isinstance(effect, Start):
@@ -121,6 +123,8 @@ class _Walk:
         if child.spawns:
             return effect in child.spawns and (child.is_handler or not self._holds_tasks)
         # Which register or library call enables a handler that is known only by its name is not known.
+        if isinstance(effect, Spawn):  # what it starts may enable it
+            return not (self._holds_tasks or effect.kind == "handler")
         if isinstance(effect, Work):
             return any(fnmatchcase(child.function.name, pattern) for pattern in effect.arms.split())
         return isinstance(effect, Enable) or (isinstance(effect, Repeat) and effect.count is None)

@@ -1,0 +1,123 @@
+"""How long the threads above one can hold it up as the program starts: a safe limit by busy windows."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, steps
+from tickproof.firmware.draft.ranks import Ranks, is_triggered
+from tickproof.firmware.follow.threads import Thread
+
+Window = tuple[int, int]
+
+
+class Load(NamedTuple):
+    gap: int  # the least time from one job to the next
+    work: int
+    phase: Window | None  # if its jobs keep to a grid
+    once: int = 0
+
+
+class Loads:
+    def __init__(self, bodies: Mapping[Thread, list[Part]], ranks: Ranks, tick: int) -> None:
+        self.exact = dict[Thread, Load]()  # better than what its body shows
+        self._bodies, self._ranks, self._tick = dict(bodies), ranks, tick
+
+    def arrival(
+        self, thread: Thread, parts: Sequence[Part], start: Window, absent: Collection[Thread] = ()
+    ) -> Window | None:
+        """When it has got through these parts, and has the processor."""
+        if not (rivalry := self._rivalry(thread, parts, start, absent)):
+            return None
+        loads, blocking, busy = rivalry
+
+        def held_up(time: int) -> int:
+            if blocking or any(each.phase is None for each in loads):
+                return time + busy
+            ends = [
+                each.phase[1] + (time - each.phase[0]) // each.gap * each.gap + busy
+                for each in loads
+                if each.phase and time >= each.phase[0]
+            ]
+            return min(max([time, *ends]), time + busy)
+
+        low, high = start
+        for part in parts:
+            may_block = any(guard.kind == "mutex" for guard in part.guards)
+            if may_block or isinstance(part, Fork | Loop | Signal) or getattr(part, "length", None):
+                return None
+            if isinstance(part, Nap | Step) and part.high is None:
+                return None
+            if isinstance(part, Nap) and part.high:
+                low, high = low + part.low, held_up(high) + part.high
+                low += -low % self._tick * self.ends_on_tick(part)
+            elif isinstance(part, Step) and part.high:
+                low, high = low + part.low, high + _busy_window(loads, blocking + part.high)
+        return low, max(low, held_up(high))
+
+    def ends_on_tick(self, nap: Nap) -> bool:
+        return nap.high == nap.low + self._tick and not nap.is_wait
+
+    def _rivalry(
+        self, thread: Thread, parts: Sequence[Part], start: Window, absent: Collection[Thread]
+    ) -> tuple[list[Load], int, int] | None:
+        drafted, bodies = self._ranks.drafted, self._bodies
+        rank, core = drafted[thread]
+        others = [t for t in bodies if t is not thread and t not in absent and drafted[t].core == core]
+        rivals = [t for t in others if t.is_handler or (drafted[t].rank or 0) >= (rank or 0)]
+        loads = [
+            self.exact.get(each) or _rough_load(each, bodies[each]) for each in rivals if steps(bodies[each])
+        ]
+        sections = [
+            step
+            for each in others
+            for step in steps(bodies[each])
+            if each not in rivals and (step.guards or each in self._ranks.cooperative)
+        ]
+        # Those below it get to run if it starts late or sleeps, or if one above it waits for their mutex.
+        blocking = work_of(sections) if start[1] or any(isinstance(each, Nap) for each in parts) else 0
+        known = [each for each in loads if each]
+        if blocking is None or len(known) < len(loads) or sum(each.work / each.gap for each in known) > 0.99:
+            return None
+        return known, blocking, _busy_window(known, blocking)
+
+
+def work_of(parts: Sequence[Part]) -> int | None:
+    """An upper limit."""
+    total = 0
+    for part in parts:
+        if isinstance(part, Loop):
+            inner, count = work_of(part.body), part.head.removeprefix("loop ")
+            more = inner * int(count) if inner is not None and count.isdigit() else None
+        elif isinstance(part, Fork):
+            more = work_of([each for arm in part.arms for each in arm])
+        else:
+            more = part.high if isinstance(part, Step) else 0
+        if more is None:
+            return None
+        total += more
+    return total
+
+
+def _rough_load(thread: Thread, parts: list[Part]) -> Load | None:
+    """Of a task that ends, or whose loop sleeps or waits for a period."""
+    loop = parts[-1] if isinstance(parts[-1], Loop) and parts[-1].is_endless else None
+    body = loop.body if loop else []
+    once, work = work_of(parts[:-1] if loop else parts), work_of(body)
+    gaps = [
+        each.length or 0 if isinstance(each, Tick) else each.low
+        for each in body
+        if isinstance(each, Tick | Nap)
+    ]
+    gap = max(gaps, default=0) if loop else 1
+    if once is None or work is None or not gap or is_triggered(thread):
+        return None
+    is_periodic = any(isinstance(each, Tick) for each in body)  # and so may have a job to catch up on
+    return Load(gap, work, None, once + work * is_periodic)
+
+
+def _busy_window(loads: list[Load], extra: int) -> int:
+    length, longer = -1, 0
+    while longer > length:
+        length = longer
+        longer = extra + sum(each.once + (length // each.gap + 1) * each.work for each in loads)
+    return length
