@@ -10,7 +10,6 @@ from collections import Counter
 from itertools import product
 from pathlib import Path
 
-import tickproof
 from tests.firmware.generated.kernel import TooMany, brute_force
 from tests.firmware.generated.programs import SYSTEMS, generate
 from tests.firmware.generated.styles import DEFINES, sources
@@ -18,12 +17,21 @@ from tickproof.engine.checker import Checker
 from tickproof.engine.options import Options
 from tickproof.firmware.origins import Request
 from tickproof.firmware.reader import read_firmware
+from tickproof.model.compile import compile_text
 from tickproof.render.data import file_row
 from tickproof.report.firmware import FirmwareReport
+from tickproof.report.report import Report
 from tickproof.syntax.formatter import format_text
 
 # With times the model is wider than a kernel, whose sleeps all end on one grid. So it may accuse.
 FAULTS = {"invalid", "missed", "wrong deadline", "accused with no times", "draft differs"}
+_NOTABLE = {
+    "race left open",
+    "accused with times",
+    "clean and unknown",
+    "clean and bounded",
+    "deadline kept and violated",
+}
 
 
 def write(firmware, folder):
@@ -43,7 +51,8 @@ def judge(firmware, most_states=20_000, timeout=10):
         document, origins, draft = read_firmware(Request((folder,), tuple(DEFINES.items())))
     if document.program is None:
         return ["invalid"]
-    findings = Checker().check(document.program, Options(timeout=timeout))
+    checker, options = Checker(), Options(timeout=timeout)
+    findings = checker.check(document.program, options)
     row = file_row(FirmwareReport(document, origins=origins).with_findings(findings))
     races = {
         (race["variable"], frozenset(_plain(each["thread"]) for each in race["accesses"]))
@@ -61,12 +70,13 @@ def judge(firmware, most_states=20_000, timeout=10):
             is_late = _plain(check["thread"]) in truth.late
             words.append(f"deadline {'missed' if is_late else 'kept'} and {check['status']}")
             words += ["wrong deadline"] * (is_late and check["status"] == "proved")
-    return words + ["draft differs"] * _differs(row, format_text(draft), timeout)
+    printed = compile_text(format_text(draft))
+    other = file_row(Report(printed).with_findings(checker.check(printed.program, options)))
+    return words + ["draft differs"] * _differs(row, other)
 
 
-def _differs(row, draft, timeout):
+def _differs(row, other):
     """The direct check may also withhold a verdict, for what the draft's header says."""
-    other = tickproof.to_dict(tickproof.check(draft, timeout=timeout))
     verdicts = [
         sorted(
             (each["kind"], _plain((each["thread"] or "").rstrip("_")), each["status"])
@@ -94,7 +104,7 @@ def main(words):
         except TooMany:
             outcomes = ["too many states"]
         tally.update((times, each) for each in outcomes)
-        if odd := [each for each in outcomes if each in FAULTS or "open" in each or "accused" in each]:
+        if odd := [each for each in outcomes if each in FAULTS or each in _NOTABLE]:
             print(system, times, seed, odd, flush=True)
     for (times, outcome), number in sorted(tally.items()):
         print(f"{number:6,} {times}: {outcome}")

@@ -188,7 +188,7 @@ class Shaper:
         return isinstance(part, Signal | Tick) or (is_birth and not self._is_booting)
 
     def _is_felt(self, guards: Guards) -> bool:
-        """Whether holding these bears on the times of others, on a deadlock, or on who inherits a priority."""
+        """Whether holding these bears on others' times, on a deadlock, or on an inherited priority."""
         held = mutexes(guards)
         return self._annotations.has_times or len(held) > 1 or not self._marks.lent.isdisjoint(held)
 
