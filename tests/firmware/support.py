@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import tickproof
+from tickproof.engine.budget import Budget
 from tickproof.engine.checker import Checker
 from tickproof.engine.options import Options
 from tickproof.firmware.origins import Request
@@ -46,21 +47,25 @@ def read(source, *, name=None, paths=(".",), defines=None, word_size=None, confl
         return read_firmware(Request(paths, tuple((defines or {}).items()), word_size, conflicts, bound))
 
 
-def check(source, *, timeout=60, engine="auto", **options):
-    """Takes the options of `read` too."""
-    return Result(read(source, **options), Options(options.get("bound"), timeout, engine))
+def check(source, *, timeout=60, engine="auto", quick=False, **options):
+    """Takes the options of `read` too. A `quick` check stops at the first fault, and gives no times."""
+    return Result(read(source, **options), Options(options.get("bound"), timeout, engine), quick)
 
 
 class Result:
     """The engine runs when a verdict is first asked for."""
 
-    def __init__(self, reading, options):
+    def __init__(self, reading, options, quick=False):
         self.document, self.origins, self.draft = reading
-        self._options = options
+        self._options, self._is_quick = options, quick
 
     @cached_property
     def report(self):
         report, program = FirmwareReport(self.document, origins=self.origins), self.document.program
+        if program and self._is_quick:
+            return report.with_findings(
+                Checker().verify(program, self._options, Budget(self._options.timeout))
+            )
         return report.with_findings(Checker().check(program, self._options)) if program else report
 
     @cached_property

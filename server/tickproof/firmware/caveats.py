@@ -6,6 +6,7 @@ from tickproof.firmware.code.constants import text_of
 from tickproof.firmware.draft.draft import Draft
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import CRITICAL
 from tickproof.firmware.places import Gap
 from tickproof.firmware.project import Project
 from tickproof.model.times import format_time
@@ -34,9 +35,7 @@ def assumptions(
     if follower.notes.unread:
         yield f"a function with no source touches only what it is given: {_some(list(follower.notes.unread))}"
     functions = (each for unit in project.index.units if not unit.is_header for each in unit.functions)
-    if unused := [
-        each.full_name for each in functions if each not in follower.reached and "weak" not in each.head
-    ]:
+    if unused := [each.full_name for each in functions if each not in follower.reached and not each.is_weak]:
         yield f"a function that nothing calls does not run: {_some(unused)}"
     if project.text.undefined:
         yield f"code is left out since these are not defined (-D): {_some(list(project.text.undefined))}"
@@ -61,7 +60,7 @@ def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft:
                 found.append(Gap("syntax", "this could not be parsed", unit.place(node), hides))
     if sum(not each.suspicion for each in threads) < 2:
         found = [gap._replace(hides=gap.hides and gap.kind in ("syntax", "limit", "call")) for gap in found]
-    found += draft.hazards.gaps
+    found += [*draft.hazards.gaps, *_unmasked(project, follower, draft)]
     for thread in threads:
         if thread.suspicion and (thread in draft.hazards.users or thread in draft.hazards.harmful_suspects):
             found.append(
@@ -72,5 +71,23 @@ def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft:
                     thread in draft.hazards.harmful_suspects,
                 )
             )
-    worst = {(gap.kind, gap.place): gap for gap in sorted(found, key=lambda gap: gap.hides)}
-    return sorted(worst.values(), key=lambda gap: (not gap.hides, gap.place.order))
+    lines: dict[object, Gap] = {}  # one of each kind for a line, and the worst
+    for gap in sorted(found, key=lambda gap: (not gap.hides, gap.place.order)):
+        lines.setdefault((gap.kind, gap.place.file, gap.place.brief), gap)
+    return list(lines.values())
+
+
+def _unmasked(project: Project, follower: Follower, draft: Draft) -> Iterator[Gap]:
+    """On a Cortex-M, the kernel's critical sections leave the most urgent handlers on."""
+    ceiling = project.setting("most_urgent_masked") if follower.memory.spares_urgent else None
+    for hazard in draft.hazards.guarded if ceiling else ():
+        handler, victim = hazard.intruder.thread, hazard.victim
+        is_above = (
+            handler.is_handler and ceiling and (handler.priority is not None and handler.priority < ceiling)
+        )
+        if is_above and CRITICAL in victim.holding.guards:
+            message = (
+                f"`{handler.name}` uses `{hazard.cell.name}` too, and at priority {handler.priority} "
+                "it is too urgent for the kernel's critical sections to hold off"
+            )
+            yield Gap("guard", message, victim.uses[0].access.place)

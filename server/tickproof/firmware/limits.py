@@ -4,6 +4,7 @@ FILES = 20_000
 FILE_BYTES = 16_000_000
 TOTAL_BYTES = 200_000_000
 INCLUDE_DEPTH = 64
+INCLUSIONS = 100  # of one file in one source file
 MACRO_DEPTH = 64
 EXPANSION = 1_000_000  # characters that one use of a macro may make, with all its steps
 CALL_DEPTH = 100

@@ -94,7 +94,11 @@ class Project:
     def _configure(self, defines: Mapping[str, str], first: SourceFile) -> Preprocessor:
         platform = self.platform
         # Where the system's headers are at hand, its calls must not be expanded into what implements them.
-        fixed: dict[str, Macro | None] = dict.fromkeys(platform.calls)
+        fixed: dict[str, Macro | None] = dict.fromkeys(
+            name
+            for name, meaning in platform.calls.items()
+            if meaning.does != "plain" or name in platform.own_calls
+        )
         for system in platform.systems:
             for part in scan(system.macros).parts:
                 fixed.update(part if isinstance(part, dict) else {})

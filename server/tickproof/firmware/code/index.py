@@ -1,28 +1,39 @@
 """What a name means in a file, across all the files."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from tickproof.firmware.code.constants import fold, text_of
-from tickproof.firmware.code.unit import Declared, Scope, Unit, parts_of, specifiers
+from tickproof.firmware.code.unit import Declared, Scope, Unit, is_constant, parts_of, specifiers, unwrap
 from tickproof.firmware.places import SourceFile
 
 
 class Table:
-    def __init__(self, entries: Iterable[Declared], includes: Mapping[SourceFile, set[SourceFile]]) -> None:
-        self._includes = includes
+    def __init__(
+        self,
+        entries: Iterable[Declared],
+        includes: Mapping[SourceFile, set[SourceFile]],
+        aliases: Mapping[str, str],
+    ) -> None:
+        self._includes, self._aliases = includes, aliases
         self._public: dict[str, list[Declared]] = defaultdict(list)
         self._private: dict[str, dict[SourceFile, list[Declared]]] = defaultdict(dict)
         for entry in entries:
-            if entry.is_private:
-                self._private[entry.name].setdefault(entry.unit.text.file, []).append(entry)
-            else:
-                self._public[entry.name].append(entry)
+            self.add(entry)
+
+    def add(self, entry: Declared) -> None:
+        if entry.is_private:
+            self._private[entry.name].setdefault(entry.unit.text.file, []).append(entry)
+        else:
+            self._public[entry.name].append(entry)
 
     def find(self, name: str, unit: Unit, scope: Scope = ()) -> list[Declared]:
         """Those of the innermost scope that has any."""
         *outer, last = parts_of(name)
         found = self._visible(last, unit) or self._public.get(last, [])
+        outer = [self._aliases.get(each, each) for each in outer]
+        scope = () if name.startswith("::") else scope
         if not found or not (outer or any(each.scope for each in found)):
             return found
         for depth in range(len(scope), -1, -1):
@@ -69,16 +80,52 @@ class Table:
 class Index:
     def __init__(self, units: Sequence[Unit], includes: Mapping[SourceFile, set[SourceFile]]) -> None:
         self.units = units
-        self.variables = Table((each for unit in units for each in unit.variables), includes)
-        self.functions = Table((each for unit in units for each in unit.functions), includes)
-        self.prototypes = Table((each for unit in units for each in unit.prototypes), includes)
-        self.types = Table((each for unit in units for each in unit.types), includes)
-        self.enumerators = Table((each for unit in units for each in unit.enumerators), includes)
+        aliases = {name: other for unit in units for name, other in unit.aliases.items()}
+        self.variables, self.prototypes, self.types, self.enumerators = (
+            Table((each for unit in units for each in getattr(unit, kind)), includes, aliases)
+            for kind in ("variables", "prototypes", "types", "enumerators")
+        )
+        self.definitions = _once(each for unit in units for each in unit.functions)
+        self.functions = Table(self.definitions, includes, aliases)
+        self.globals = _once(each for unit in units for each in (*unit.variables, *self._objects(unit)))
+        self.type_parameters = {name for unit in units for name in unit.type_parameters}
+        for unit in units:
+            for name, other in unit.aliases.items():
+                for function in self.functions.find(other, unit)[:1]:
+                    if not function.scope:
+                        self.definitions.append(replace(function, name=name, is_private=False))
+                        self.functions.add(self.definitions[-1])
         self._values: dict[tuple[Unit, int], int | None] = {}
+
+    def _objects(self, unit: Unit) -> Iterator[Declared]:
+        """`Motor left(pin);` is parsed as a prototype, since only its names tell that it is none."""
+        for each in unit.prototypes if unit.text.is_cpp else ():
+            base, scope = each.node.child_by_field_name("type"), each.scope
+            names = [text_of(parameter.child_by_field_name("type")) for parameter in each.parameters]
+            if each.node.type != "declaration" or not (base and names) or base.type == "primitive_type":
+                continue
+            are_values = any(
+                self.variables.find(n, unit, scope)
+                or self.enumerators.find(n, unit, scope)
+                or self.functions.find(n, unit, scope)
+                for n in names
+            )
+            are_unknown = all(
+                parameter.named_child_count == 1 and parameter.named_children[0].type == "type_identifier"
+                for parameter in each.parameters
+            ) and bool(self.types.find(text_of(base), unit, scope))
+            are_types = any(self.types.find(n, unit, scope) for n in names)
+            if (are_values or are_unknown) and not are_types and not self.functions.named(each.name):
+                found = replace(
+                    each, declarator=unwrap(each.declarator)[0], arguments=each.parameters[0].parent
+                )
+                self.variables.add(found)
+                yield found
 
     def variable(self, name: str, unit: Unit, scope: Scope) -> Declared | None:
         """Its definition, if there is one."""
-        return max(self.variables.find(name, unit, scope), key=_definiteness, default=None)
+        found = self.variables.find(name, unit, scope)
+        return found[0] if len(found) == 1 else max(found, key=_definiteness, default=None)
 
     def constant(self, name: str, unit: Unit, scope: Scope = ()) -> int | None:
         """The value of an enumerator or of a `const` integer."""
@@ -90,11 +137,9 @@ class Index:
         key = declared.unit, declared.declarator.id
         if key not in self._values:
             self._values[key] = None
-            words = specifiers(declared.node)
-            if words & {"const", "constexpr"} and "volatile" not in words:
-                value = declared.declarator.child_by_field_name("value")
+            if is_constant(declared.node, declared.declarator):
                 self._values[key] = fold(
-                    value, lambda name: self.constant(name, declared.unit, declared.scope)
+                    declared.value, lambda name: self.constant(name, declared.unit, declared.scope)
                 )
         return self._values[key]
 
@@ -113,7 +158,15 @@ class Index:
         return self._values.get((unit, declared.node.id))
 
 
+def _once(entries: Iterable[Declared]) -> list[Declared]:
+    """A header that is read with different macros mostly defines the same again."""
+    kept: dict[object, Declared] = {}
+    for each in entries:
+        key = (each.unit.text.file, each.scope, each.name, each.node.text) if each.unit.is_header else each
+        kept.setdefault(key, each)
+    return list(kept.values())
+
+
 def _definiteness(declared: Declared) -> tuple[bool, bool]:
-    has_value = declared.declarator is not None and declared.declarator.type == "init_declarator"
-    is_announcement = declared.node.type == "field_declaration" or text_of(declared.node).startswith("extern")
-    return has_value, not is_announcement
+    is_announcement = declared.node.type == "field_declaration" or "extern" in specifiers(declared.node)
+    return declared.value is not None, not is_announcement

@@ -33,6 +33,7 @@ _ATTRIBUTES = [
         rb"\b(__attribute__ *" + _ARGUMENTS + rb")",
     )
 ]
+_RANGE = re.compile(rb"(?<=[\w')] )\.\.\.(?= +[\w'(][^:;\]\n]{0,80}[:\]])")
 _UNENDED = re.compile(rb"(?m)^ *[A-Z_][A-Z\d_]+(?: *" + _ARGUMENTS + rb")?( |(?=\n))(?= *\n\s*[\w}])")
 
 
@@ -44,7 +45,7 @@ def _parser(is_cpp: bool) -> Parser:
 def parse(code: bytes, is_cpp: bool) -> tuple[Node, bytes]:
     """Also gives the code as it was mended, which is as long as it was."""
     root = _parser(is_cpp).parse(code).root_node
-    for mend in (_without_attributes, _with_semicolons):
+    for mend in (_without_ranges, _without_attributes, _with_semicolons):
         if root.has_error and (mended := mend(code, root)) != code:
             other = _parser(is_cpp).parse(mended).root_node
             if _damage(other) < _damage(root):
@@ -103,12 +104,17 @@ def _near_errors(code: bytes, root: Node) -> Iterator[tuple[int, int]]:
         done = end
 
 
+def _without_ranges(code: bytes, root: Node) -> bytes:
+    """GCC's `case 1 ... 5` and `[0 ... 7] =` become sums with a name whose value is not known."""
+    return _RANGE.sub(b"+_+", code)
+
+
 def _without_attributes(code: bytes, root: Node) -> bytes:
     mended = bytearray(code)
     for start, end in _near_errors(code, root):
         for pattern in _ATTRIBUTES:
             for first, last in [match.span(1) for match in pattern.finditer(mended, start, end)]:
-                if not re.search(rb"weak|interrupt|signal", mended[first:last]):
+                if not re.search(rb"weak|interrupt|signal|alias|constructor|cleanup", mended[first:last]):
                     mended[first:last] = b" " * (last - first)
     return bytes(mended)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -11,13 +13,23 @@ from tree_sitter import Node
 
 from tickproof.firmware.code.constants import fold, text_of
 from tickproof.firmware.code.index import Index
-from tickproof.firmware.code.unit import RECORDS, Scope, Unit, layer_kind, parts_of, specifiers, unwrap
+from tickproof.firmware.code.unit import (
+    RECORDS,
+    Declared,
+    Scope,
+    Unit,
+    layer_kind,
+    parts_of,
+    specifiers,
+    unwrap,
+)
 from tickproof.firmware.systems import Platform
 
 # "system": a handle or an atomic, which is safe to share. "container": each of its methods uses all of it.
 Kind = Literal[
     "number", "pointer", "reference", "array", "record", "union", "function", "system", "container", "unknown"
 ]
+_UNSIGNED = re.compile(r"^[uU]|unsigned|^(?:byte|word|size_t)$|TickType|Bits_t")
 BITS = "<bits>"  # the step of a path that stands for the word that bit-fields share
 
 
@@ -27,6 +39,7 @@ class Members:
     bit_fields: set[str] = field(default_factory=set)
     overlaid: dict[str, str] = field(default_factory=dict)  # in a union with no name: its first member
     bases: list[Type] = field(default_factory=list)
+    own: dict[str, Declared] = field(default_factory=dict)  # the fields that are not inherited
 
 
 @dataclass(eq=False)
@@ -37,6 +50,7 @@ class Type:
     element: Type | None = None
     count: int | None = None
     read_members: Callable[[], Members] = Members
+    is_generic: bool = False  # it is unknown, but may stand for a type of the sources
 
     @cached_property
     def members(self) -> Members:
@@ -64,6 +78,27 @@ class Type:
         return self.element.holds_pointers if self.kind == "array" and self.element else self.kind != "number"
 
     @cached_property
+    def holds_unions(self) -> bool:
+        self.__dict__["holds_unions"] = False
+        inner = [self.element] if self.kind == "array" and self.element else self.members.fields.values()
+        return self.kind == "union" or bool(self.members.overlaid) or any(each.holds_unions for each in inner)
+
+    def converted(self, value: int) -> int | None:
+        """What an integer becomes in a variable of this type."""
+        if self.kind != "number" or not self.width or (value == 0xFFFF_FFFF and "TickType" in self.name):
+            return value
+        if self.name.endswith(("float", "double")):
+            return None
+        if self.name in ("bool", "_Bool", "boolean"):
+            return int(bool(value))
+        half = 1 << (8 * self.width - 1)
+        if 0 <= value < half:
+            return value
+        if _UNSIGNED.search(self.name):
+            return value % (2 * half)
+        return None if self.name == "char" else (value + half) % (2 * half) - half
+
+    @cached_property
     def lineage(self) -> list[Type]:
         """Itself, then the classes that it is derived from."""
         self.__dict__["lineage"] = []
@@ -71,20 +106,23 @@ class Type:
 
 
 UNKNOWN = Type("unknown")
+Bindings = tuple[tuple[str, Type], ...]
+_DEEPEST_TEMPLATE = 8
 
 
 class Types:
     def __init__(self, index: Index, platform: Platform) -> None:
         self._index, self._platform = index, platform
-        self._known: dict[tuple[Unit, int, int], Type] = {}
-        self._named: dict[tuple[str, Unit], Type] = {}
+        self._known: dict[tuple[Unit, int, int, Bindings], Type] = {}
+        self._bound: Bindings = ()  # while the members of a template are read
+        self._named: dict[tuple[str, Unit, Scope], Type] = {}
         self._local: dict[tuple[str, Unit], Type] = {}
 
     def of(self, declaration: Node, declarator: Node | None, unit: Unit, scope: Scope = ()) -> Type:
-        key = unit, declaration.id, declarator.id if declarator else 0
+        key = unit, declaration.id, declarator.id if declarator else 0, self._bound
         if key not in self._known:
             self._known[key] = UNKNOWN
-            found = self._base(declaration.child_by_field_name("type"), unit, scope)
+            found = self.specified(declaration.child_by_field_name("type"), unit, scope)
             if "_Atomic" in specifiers(declaration):
                 found = Type("system")
             for layer in unwrap(declarator)[1]:
@@ -105,49 +143,96 @@ class Types:
         return Type("pointer", width=self._platform.size_of("*"), element=element)
 
     def named(self, name: str, unit: Unit, scope: Scope = ()) -> Type:
-        if (name, unit) not in self._named:
-            self._named[name, unit] = UNKNOWN
-            self._named[name, unit] = self._look_up(name, unit, scope)
-        return self._local.get((name, unit)) or self._named[name, unit]
+        key = name, unit, scope
+        if key not in self._named:
+            bound, self._bound, self._named[key] = self._bound, (), UNKNOWN
+            self._named[key] = self._look_up(name, unit, scope)
+            self._bound = bound
+        return dict(self._bound).get(name) or self._local.get((name, unit)) or self._named[key]
 
     def _look_up(self, name: str, unit: Unit, scope: Scope) -> Type:
         last = parts_of(name)[-1]
-        if kind := self._platform.kind_of(last):
-            return Type(kind, last, 64)
-        if size := self._platform.size_of(last):
-            return Type("number", last, size)
         found = self._index.types.nearest(name, unit, scope)
+        if (kind := self._platform.kind_of(last)) and not self._is_the_users(name, found):
+            return Type(kind, last, 64)
+        if (size := self._platform.size_of(last)) and not self._is_the_users(name, found):
+            return Type("number", last, size)
         for each in sorted(found, key=lambda each: each.declarator is not None):
             if each.node.type == "alias_declaration":
                 return self.described(each.node.child_by_field_name("type"), each.unit, each.scope)
             if each.declarator is None:
-                return self._base(each.node, each.unit, each.scope)
+                return self.specified(each.node, each.unit, each.scope)
             return self.of(each.node, each.declarator, each.unit, each.scope)
-        return Type("unknown", last)
+        return Type(
+            "unknown", last, is_generic=last in self._index.type_parameters or last == "auto" or "<" in name
+        )
 
-    def _base(self, node: Node | None, unit: Unit, scope: Scope) -> Type:
+    def _is_the_users(self, name: str, found: list[Declared]) -> bool:
+        """A type that the sources define is what they say, even if a system has one that is named like it."""
+        if name.startswith("std::") or self._platform.own_safe_types.match(name):
+            return False
+        return any(
+            not self._platform.own_files.match(os.path.basename(each.unit.text.file.path))
+            and (each.node.type in RECORDS or "{" in each.head)
+            for each in found
+        )
+
+    def _instance(self, node: Node, unit: Unit, scope: Scope) -> Type | None:
+        """Of `Ring<uint16_t, 8>`."""
+        while node.type == "qualified_identifier" and (last := node.child_by_field_name("name")):
+            node = last
+        listed = node.child_by_field_name("arguments")
+        generic = self.named(text_of(node.child_by_field_name("name")), unit, scope)
+        found = self._index.types.nearest(generic.name, unit, scope) if generic.kind == "record" else []
+        template = found[0].node.parent if found else None
+        parameters = template.child_by_field_name("parameters") if template else None
+        if not (listed and parameters) or len(self._bound) > _DEEPEST_TEMPLATE:
+            return None
+        bound = tuple(
+            [
+                (
+                    text_of(parameter.child_by_field_name("name") or parameter.named_child(0)),
+                    self.described(given, unit, scope),
+                )
+                for parameter, given in zip(parameters.named_children, listed.named_children, strict=False)
+                if "type_parameter" in parameter.type
+                and parameter.named_child_count
+                and given.type == "type_descriptor"
+            ]
+        )
+        outer, self._bound = self._bound, bound
+        instance = self.specified(found[0].node, found[0].unit, found[0].scope)
+        self._bound = outer
+        return instance
+
+    def specified(self, node: Node | None, unit: Unit, scope: Scope) -> Type:
         if node is None:
             return UNKNOWN
         if node.type == "sized_type_specifier":
             words = [word for word in text_of(node).split() if word not in ("signed", "unsigned", "int")]
-            return Type("number", width=self._platform.size_of(" ".join(words) or "int"))
+            return Type("number", text_of(node), self._platform.size_of(" ".join(words) or "int"))
         if node.type == "enum_specifier":
             return (
-                self._base(base, unit, scope)
+                self.specified(base, unit, scope)
                 if (base := node.child_by_field_name("base"))
                 else self._int(unit)
             )
         if node.type not in RECORDS:
-            return self.named(text_of(node), unit, scope)
+            named = self.named(text_of(node), unit, scope)
+            return (
+                named.kind == "record" and "<" in text_of(node) and self._instance(node, unit, scope)
+            ) or named
         name, body = text_of(node.child_by_field_name("name")), node.child_by_field_name("body")
         if body is None:
             return self.named(name, unit, scope)
-        if (unit, node.id, -1) not in self._known:
+        key = unit, node.id, -1, self._bound
+        if key not in self._known:
             kind: Kind = "union" if node.type == "union_specifier" else "record"
             inner = scope + parts_of(name)
-            record = Type(kind, inner[-1], read_members=lambda: self._members(node, body, unit, inner))
-            self._known[unit, node.id, -1] = record
-        return self._known[unit, node.id, -1]
+            self._known[key] = Type(
+                kind, inner[-1], read_members=lambda: self._members(node, unit, inner, key[3])
+            )
+        return self._known[key]
 
     def _int(self, unit: Unit) -> Type:
         return self.named("int", unit)
@@ -165,12 +250,13 @@ class Types:
                 return Type("array", element=inner, count=count)
         return Type("function", element=inner)
 
-    def _members(self, node: Node, body: Node, unit: Unit, scope: Scope) -> Members:
-        members = Members()
+    def _members(self, node: Node, unit: Unit, scope: Scope, bound: Bindings) -> Members:
+        members, body = Members(), node.child_by_field_name("body") or node
+        outer, self._bound = self._bound, bound
         for clause in node.named_children:
             for base in clause.named_children if clause.type == "base_class_clause" else ():
                 if base.type != "access_specifier":
-                    members.bases.append(self.named(text_of(base), unit, scope))
+                    members.bases.append(self.specified(base, unit, scope))
                     _absorb(members, members.bases[-1].members)
         for member in body.named_children:
             if member.type != "field_declaration" or "static" in specifiers(member):
@@ -186,8 +272,10 @@ class Types:
                 name, found = text_of(unwrap(declarator)[0]), self.of(member, declarator, unit, scope)
                 if found.kind != "function":
                     members.fields[name] = found
+                    members.own[name] = Declared(unit, scope, name, member, declarator)
                     if any(child.type == "bitfield_clause" for child in member.children):
                         members.bit_fields.add(name)
+        self._bound = outer
         return members
 
 

@@ -20,8 +20,11 @@ RECORDS = ("struct_specifier", "class_specifier", "union_specifier")
 _WRAPPERS = ("pointer", "array", "function", "reference", "parenthesized", "attributed", "init")
 _LISTS = ("translation_unit", "declaration_list", "linkage_specification", "template_declaration", "ERROR")
 _WORD = re.compile(rb"[A-Za-z_]\w*")
+_WEAK = re.compile(r"(?:\b|__)weak(?:\b|__)")
+_ALIAS = re.compile(r'\balias_*\s*\(\s*"(\w+)"')
 _NOT_SPACE = re.compile(rb"\S|\Z")
-_TEMPLATE_ARGUMENTS = re.compile(r"<.*>|\s", re.S)
+_TEMPLATE_ARGUMENTS = re.compile(r"<[^<>]*>|\btemplate\s|\s")
+_OPERATOR = re.compile(r"(?=\boperator\b)")
 
 
 def unwrap(declarator: Node | None) -> tuple[Node | None, list[Node]]:
@@ -43,11 +46,26 @@ def layer_kind(node: Node) -> str:
     )
 
 
+def is_constant(declaration: Node, declarator: Node | None) -> bool:
+    pointers = [layer for layer in unwrap(declarator)[1] if layer_kind(layer) == "pointer"]
+    words = specifiers(pointers[-1] if pointers else declaration)
+    if "volatile" in words or not ("const" in words or "constexpr" in specifiers(declaration)):
+        return False
+    heads = (each for each in declaration.children if each.type == "attribute_specifier")
+    return not any(_WEAK.search(text_of(each)) for each in heads)
+
+
 def parts_of(name: str) -> Scope:
     """Of `a::b<T>::c`, the three names."""
     if name.isidentifier():
         return (name,)
-    return tuple([part for part in _TEMPLATE_ARGUMENTS.sub("", name).split("::") if part]) or ("",)
+    name, *operator = _OPERATOR.split(name, 1)
+    count = 1
+    while count:
+        name, count = _TEMPLATE_ARGUMENTS.subn("", name)
+    return tuple(
+        [part for part in [*name.split("::"), *("".join(each.split()) for each in operator)] if part]
+    ) or ("",)
 
 
 def specifiers(declaration: Node) -> set[str]:
@@ -65,6 +83,7 @@ class Declared:
     node: Node  # the whole declaration
     declarator: Node | None = None
     is_private: bool = False  # to the files that are compiled with it
+    arguments: Node | None = None  # of an object whose definition was parsed as a prototype
 
     @property
     def full_name(self) -> str:
@@ -77,6 +96,16 @@ class Declared:
         return self.unit.code[self.node.start_byte : body.start_byte if body else self.node.end_byte].decode(
             errors="replace"
         )
+
+    @cached_property
+    def is_weak(self) -> bool:
+        return bool(_WEAK.search(self.head))
+
+    @property
+    def value(self) -> Node | None:
+        """Of a variable, its initializer."""
+        given = self.declarator.child_by_field_name("value") if self.declarator else None
+        return given or self.arguments or self.node.child_by_field_name("default_value")
 
     @cached_property
     def parameters(self) -> list[Node]:
@@ -97,6 +126,8 @@ class Unit:
     prototypes: list[Declared] = field(default_factory=list)
     types: list[Declared] = field(default_factory=list)
     enumerators: list[Declared] = field(default_factory=list)
+    aliases: dict[str, str] = field(default_factory=dict)  # of namespaces, classes and functions
+    type_parameters: set[str] = field(default_factory=set)
     mentions: dict[str, Node] = field(default_factory=dict)  # the names in tables and in unknown macros
     damage: list[Node] = field(default_factory=list)  # what could not be parsed, outside functions
 
@@ -126,14 +157,27 @@ class Unit:
             for child in node.named_children:
                 self._collect(child, scope)
         elif kind == "namespace_definition" and (body := node.child_by_field_name("body")):
-            name = text_of(node.child_by_field_name("name"))
+            name, since = (
+                text_of(node.child_by_field_name("name")),
+                (len(self.variables), len(self.functions)),
+            )
             self._collect(body, scope + parts_of(name) if name else scope)
+            for each in () if name else self.variables[since[0] :] + self.functions[since[1] :]:
+                each.is_private |= each.scope == scope
+        elif kind == "template_parameter_list":
+            self.type_parameters.update(re.findall(r"\b(?:class|typename)\b[\s.]*(\w+)", text_of(node)))
+        elif kind == "friend_declaration":
+            for child in node.named_children:
+                self._collect(child, scope[:-1])
+        elif kind == "namespace_alias_definition":
+            self.aliases[text_of(node.named_children[0])] = parts_of(text_of(node.named_children[-1]))[-1]
         elif kind == "function_definition":
             self._function(node, scope)
         elif kind in ("declaration", "type_definition", "field_declaration"):
             self._declaration(node, scope)
         elif kind == "alias_declaration":
             self.types.append(Declared(self, scope, text_of(node.child_by_field_name("name")), node))
+            self.aliases[self.types[-1].name] = parts_of(text_of(node.child_by_field_name("type")))[-1]
         elif kind in (*RECORDS, "enum_specifier"):
             self._type(node, scope)
         elif kind.endswith("_statement"):
@@ -162,13 +206,17 @@ class Unit:
             declared = Declared(self, (*scope, *outer), name, node, declarator, is_private)
             if node.type == "type_definition":
                 self.types.append(declared)
+                if self.text.is_cpp and not layers and base and base.type not in RECORDS:
+                    self.aliases[name] = parts_of(text_of(base))[-1]
             elif layers and layer_kind(layers[-1]) == "function":
                 self.prototypes.append(declared)
                 if base is None:
                     self._mention(declarator)
+                if (alias := _ALIAS.search(declared.head)) and not declared.is_weak:
+                    self.aliases[name] = alias[1]
             elif node.type == "declaration" or "static" in words:
                 self.variables.append(declared)
-                if value := declarator.child_by_field_name("value"):
+                if value := declared.value:
                     self._mention(value)
 
     def _type(self, node: Node, scope: Scope) -> None:

@@ -1,6 +1,7 @@
 """Finds the code that a call runs."""
 
 import re
+from abc import abstractmethod
 from collections.abc import Sequence
 from functools import partial
 
@@ -13,13 +14,17 @@ from tickproof.firmware.follow.functions import Functions
 from tickproof.firmware.follow.storage import NAMES, Location
 from tickproof.firmware.follow.values import (
     WILD,
+    Alias,
     Targets,
     Value,
     cells_in,
+    converted,
     functions_in,
     pointees,
 )
+from tickproof.firmware.follow.walker import Frame
 from tickproof.firmware.places import Place
+from tickproof.firmware.systems import Meaning
 
 _CAST = re.compile(r"(?:\(\s*(\w+)\s*\)\s*){1,4}")
 _CASTLIKE = ("parenthesized_expression", "call_expression")
@@ -31,39 +36,78 @@ class Calls(Functions):
         callee, listed = node.child_by_field_name("function") or node, node.child_by_field_name("arguments")
         arguments = listed.named_children if listed else []
         frame = self.frame
+        if found := self.overloaded(node):
+            return found[0]
         if callee.type == "field_expression":
-            return self._method(callee, arguments, node)
+            return self.method(callee, arguments, node)
         if len(arguments) == 1 and self.is_type(callee):
-            return self.value(arguments[0])
+            return self._cast(text_of(callee).strip("() "), arguments[0])
         if callee.type == "template_function" and self._is_variable(text_of(callee.child(0))):
             for each in (*callee.named_children, *arguments):  # `a < b && c > (d)`
                 self.value(each)
             return None
         if callee.type not in (*NAMES, "template_function", "primitive_type"):
-            return self._through_pointer(self.value(callee), arguments, node)
-        name = "::".join(parts_of(text_of(callee)))
-        last = name.rpartition(":")[2]
-        if len(arguments) == 1 and (last in _CASTS or self.platform.size_of(last)):
-            return self.value(arguments[0])
-        functions = self._methods(self.own_class(), frame.this, name) if frame.this is not None else []
-        functions = functions or self.index.functions.find(name, frame.unit, frame.scope)
-        meaning = self.platform.own_calls.match(name)
-        if meaning is None and all(each.unit.is_header and not each.scope for each in functions):
-            meaning = (
-                self.platform.calls.get(name)
-                if functions
-                else self.platform.calls.match(name.removeprefix("std::"))
-            )
-        is_pointer = name in frame.names or (not functions and self._is_variable(name))
-        if is_pointer:
-            return self._through_pointer(self.value(callee), arguments, node)
-        if meaning:
+            return self.through_pointer(self.value(callee), arguments, node)
+        spelled = text_of(callee)
+        *outer, last = parts_of(spelled)
+        name = "::".join((*outer, last))
+        if len(arguments) == 1 and last in _CASTS:
+            target = spelled.partition("<")[2].removesuffix(">").strip()
+            if target.endswith("&") or not last.endswith("_cast"):
+                location = self.locate(arguments[0])
+                return Alias(location.targets) if location.targets else self.read(location, arguments[0])
+            return self._cast(target, arguments[0])
+        if name in frame.names:
+            return self.through_pointer(self.value(callee), arguments, node)
+        functions = self.methods(self.own_class(), frame.this, name) if frame.this is not None else []
+        if not functions and frame.unit.text.is_cpp:
+            made = self.types.named(name, frame.unit, frame.scope)
+            if made.kind == "record":
+                return self.make_temporary(made, arguments, node)
+        functions = functions or self.index.functions.find(spelled, frame.unit, frame.scope)
+        if not functions and len(arguments) == 1 and self.platform.size_of(last):
+            return self._cast(last, arguments[0])
+        if not functions and self._is_variable(name):
+            return self.through_pointer(self.value(callee), arguments, node)
+        if meaning := self._meaning(name, functions):
             return self.system_call(meaning, [self.value(each) for each in arguments], arguments, node)
+        if (
+            not functions and outer and outer[0] != "std"
+        ):  # a template's parameter, or a base that inherits it
+            owner = self.types.named(outer[-1], frame.unit, frame.scope)
+            is_base = outer[-1] in [each.name for each in self.own_class().lineage]
+            functions = (
+                self.methods(owner, None, last)
+                if owner.kind == "record" or is_base
+                else [each for each in self.index.functions.named(last) if each.scope]
+            )
         if functions:
-            return self._invoke(
+            return self.invoke(
                 [(each, frame.this if each.scope else None) for each in functions], arguments, node
             )
-        return self._unread(name, arguments, node)
+        return self.unread(name, arguments, node)
+
+    @abstractmethod
+    def method(self, callee: Node, arguments: Sequence[Node], node: Node) -> Value: ...
+
+    @abstractmethod
+    def methods(self, static: Type, this: Targets | None, name: str) -> list[Declared]: ...
+
+    @abstractmethod
+    def make_temporary(self, made: Type, arguments: Sequence[Node], node: Node) -> Value: ...
+
+    def _cast(self, name: str, operand: Node) -> Value:
+        return converted(self.value(operand), self.types.named(name, self.frame.unit, self.frame.scope))
+
+    def _meaning(self, name: str, functions: Sequence[Declared]) -> Meaning | None:
+        """A function of the sources is what they say, unless it is in the system's own header."""
+        if meaning := self.platform.own_calls.match(name):
+            return meaning
+        if not functions:
+            return self.platform.calls.match(name.removeprefix("std::"))
+        meaning = self.platform.calls.get(name)
+        is_inline = all(each.unit.is_header and not each.scope for each in functions)
+        return meaning if meaning and is_inline and meaning.does != "plain" else None
 
     def own_class(self) -> Type:
         scope = self.frame.scope or ("",)
@@ -86,56 +130,18 @@ class Calls(Functions):
             and not self.index.functions.find(name, self.frame.unit)
         )
 
-    def _methods(self, static: Type, this: Targets | None, name: str) -> list[Declared]:
-        """Those of the object's own class, which may override what the static type has."""
-        found: dict[Declared, None] = {}
-        for owner in [cell.type for cell in cells_in(this) if static in cell.type.lineage] or [static]:
-            levels = (self.index.functions.members(name, each.name) for each in owner.lineage)
-            found.update(dict.fromkeys(next(filter(None, levels), [])))
-        return list(found)
-
-    def _method(self, callee: Node, arguments: Sequence[Node], node: Node) -> Value:
-        name = parts_of(text_of(callee.child_by_field_name("field")))[-1]
-        subject = callee.child_by_field_name("argument") or callee
-        owner = self.owner(callee)
-        cells = cells_in(owner.targets)
-        is_field = any(name in cell.type.members.fields for cell in cells)
-        if is_field or not self.frame.unit.text.is_cpp:
-            return self._through_pointer(self.read(self.member(owner, name), callee), arguments, node)
-        targets: list[tuple[Declared, Targets | None]] = [
-            (function, frozenset([cell]))
-            for cell in cells
-            for function in self._methods(cell.type, None, name)
-        ]
-        if WILD in owner.targets:
-            targets += [(each, frozenset([WILD])) for each in self.index.functions.named(name) if each.scope]
-        if targets:
-            return self._invoke(targets, arguments, node)
-        spellings = [text_of(subject), *(cell.type.name for cell in cells), ""]
-        meaning = next(
-            filter(None, (self.platform.calls.match(f"{each}.{name}") for each in spellings)), None
-        )
-        is_looked_at = meaning is not None and (meaning.does != "plain" or 0 in meaning.reads)
-        for cell in () if is_looked_at else cells:
-            if cell.type.kind == "container":
-                self.touch("read", cell, subject)
-                self.touch("write", cell, subject)
-            else:
-                self.escape([frozenset([cell])], subject, f"`{name}`, whose code was not read")
-        if meaning is None:
-            return self._unread(f"{cells[0].name if cells else text_of(subject)}.{name}", arguments, node)
-        values = [owner.targets or "<hardware>", *(self.value(each) for each in arguments)]
-        return self.system_call(meaning, values, [subject, *arguments], node)
-
-    def _through_pointer(self, pointer: Value, arguments: Sequence[Node], node: Node) -> Value:
+    def through_pointer(self, pointer: Value, arguments: Sequence[Node], node: Node) -> Value:
         functions = functions_in(pointer)
         if not functions or WILD in pointees(pointer):
             self.gap("call", "where this call through a pointer leads was not worked out", self.place(node))
         if not functions:
-            return self._unread("", arguments, node)
-        return self._invoke([(each, None) for each in functions], arguments, node, by_count=False)
+            return self.unread("", arguments, node)
+        methods = frozenset([WILD])  # the object of a pointer to a method is not followed
+        return self.invoke(
+            [(each, methods if each.scope else None) for each in functions], arguments, node, by_count=False
+        )
 
-    def _unread(self, name: str, arguments: Sequence[Node], node: Node) -> Value:
+    def unread(self, name: str, arguments: Sequence[Node], node: Node) -> Value:
         """It may block, enable an interrupt, and do anything with the pointers that it gets."""
         receiver = f"`{name}`, whose code was not read" if name else "a call through a pointer"
         if name:
@@ -145,11 +151,7 @@ class Calls(Functions):
         for position, argument in enumerate(arguments):
             declared = parameters[position] if position < len(parameters) else ""
             is_read_only = declared.startswith("const") and declared.count("*") < 2
-            location = (
-                self.locate(argument)
-                if argument.type != "call_expression"
-                else Location(value=self.call(argument))
-            )
+            location = self.locate(argument)
             may_assign = "&" in declared or (name.isupper() and not prototypes)  # as a macro may
             may_assign &= not any(cell.variable.is_implied for cell in cells_in(location.targets))
             if location.local and (may_assign or (self.frame.unit.text.is_cpp and not prototypes)):
@@ -160,20 +162,7 @@ class Calls(Functions):
         self.work(may_block=True, arms="*")
         return None
 
-    def construct(self, targets: Targets, made: Type, arguments: Sequence[Node], place: Place) -> bool:
-        """Says whether the type has a constructor in the sources."""
-        constructors = self.index.functions.members(made.name, made.name) if made.kind == "record" else []
-        if constructors:
-            self._invoke([(each, targets) for each in constructors], arguments, place)
-        for each in () if constructors else arguments:
-            self.escape([self.value(each)], each, f"`{made.name}`")
-        return bool(constructors)
-
-    def destroy(self, targets: Targets, made: Type, place: Place) -> None:
-        if destructors := self.index.functions.members(f"~{made.name}", made.name):
-            self._invoke([(destructors[0], targets)], [], place)
-
-    def _invoke(
+    def invoke(
         self,
         targets: Sequence[tuple[Declared, Targets | None]],
         arguments: Sequence[Node],
@@ -182,20 +171,54 @@ class Calls(Functions):
     ) -> Value:
         place = site if isinstance(site, Place) else self.place(site)
         if len(targets) > 1 and by_count:
-            targets = [each for each in targets if "weak" not in each[0].head] or targets
-            targets = [each for each in targets if _takes(each[0], len(arguments))] or targets
-        first = targets[0][0]
-        values = []
+            targets = [each for each in targets if not each[0].is_weak] or targets
+            targets = [each for each in targets if self._takes(each[0], len(arguments))] or targets
+        passed: list[list[Value]] = [[] for _ in targets]
         for position, argument in enumerate(arguments):
-            parameter = first.parameters[position] if position < len(first.parameters) else None
-            is_alias = parameter is not None and self.type_of(parameter, first).kind == "reference"
-            location = self.locate(argument) if is_alias else None
-            values.append(self.address(location) if location else self.value(argument))
-        if len(targets) == 1:
-            return self.enter(*targets[0], values, place)
+            are_aliases = [self._is_reference(function, position) for function, _ in targets]
+            location = self.referent(argument) if any(are_aliases) else Location(value=self.value(argument))
+            value = None if all(are_aliases) else self.read(location, argument)
+            for values, is_alias in zip(passed, are_aliases, strict=True):
+                values.append(self.address(location, argument) if is_alias else value)
+        steps = [
+            partial(self._enter_with_defaults, *target, values, place)
+            for target, values in zip(targets, passed, strict=True)
+        ]
+        if len(steps) == 1:
+            return steps[0]()
         state = self.state()
-        return self.one_of([(state, partial(self.enter, *target, values, place)) for target in targets])
+        return self.one_of([(state, step) for step in steps])
 
+    def _is_reference(self, function: Declared, position: int) -> bool:
+        parameters = function.parameters
+        return (
+            function.unit.text.is_cpp
+            and position < len(parameters)
+            and self.type_of(parameters[position], function).kind == "reference"
+        )
 
-def _takes(function: Declared, count: int) -> bool:
-    return len(function.parameters) == count or ("=" in function.head and len(function.parameters) > count)
+    def _enter_with_defaults(
+        self, function: Declared, this: Targets | None, values: list[Value], place: Place
+    ) -> Value:
+        for position in range(len(values), len(function.parameters)):
+            if not (found := self._default(function, position)):
+                break
+            outer, self.frame = self.frame, Frame(found[0].unit, found[0].scope)
+            values.append(self.initial(found[1], self.type_of(function.parameters[position], function)))
+            self.frame = outer
+        return self.enter(function, this, values, place)
+
+    def _default(self, function: Declared, position: int) -> tuple[Declared, Node] | None:
+        for each in (function, *self.index.prototypes.find(function.full_name, function.unit)):
+            is_same = len(each.parameters) == len(function.parameters)
+            if is_same and (given := each.parameters[position].child_by_field_name("default_value")):
+                return each, given
+        return None
+
+    def _takes(self, function: Declared, count: int) -> bool:
+        listed = len(function.parameters)
+        return (
+            listed == count
+            or "..." in function.head
+            or (listed > count and bool(self._default(function, count)))
+        )

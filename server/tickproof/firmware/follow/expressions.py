@@ -5,13 +5,26 @@ import re
 from tree_sitter import Node
 
 from tickproof.firmware.code.constants import binary, literal, sign_of, text_of, unary
-from tickproof.firmware.code.types import UNKNOWN
+from tickproof.firmware.code.types import UNKNOWN, Type
 from tickproof.firmware.code.unit import Declared
 from tickproof.firmware.follow.effects import Access, Work
 from tickproof.firmware.follow.memory import Closure
 from tickproof.firmware.follow.storage import NAMES, Location
 from tickproof.firmware.follow.system_calls import SystemCalls
-from tickproof.firmware.follow.values import CLOCK, CRITICAL, Attempt, Value, cells_in, moved
+from tickproof.firmware.follow.values import (
+    CLOCK,
+    CRITICAL,
+    HARDWARE,
+    NOTHING,
+    SYSTEM_OWNED,
+    Alias,
+    Attempt,
+    Value,
+    any_of,
+    cells_in,
+    converted,
+    moved,
+)
 from tickproof.firmware.follow.walker import State
 
 _WORD = re.compile(r"[A-Za-z_]\w*")
@@ -19,10 +32,20 @@ _HARMLESS_ASSEMBLY = re.compile(
     r"(?:\s|;|\\[nt]|nop|wfi|wfe|sev|dsb|isb|dmb|sy|0xf|sleep|wdr|memw|bkpt[ #\d]*)*", re.I
 )
 _LITERALS = ("number_literal", "char_literal", "true", "false", "null", "nullptr")
-_PLACES = (*NAMES, "type_identifier", "field_expression", "subscript_expression")
+_PLACES = (
+    *NAMES,
+    "type_identifier",
+    "field_expression",
+    "subscript_expression",
+    "compound_literal_expression",
+)
+_OPERATIONS = ("binary_expression", "assignment_expression", "update_expression", "unary_expression")
+_EXACT_ONLY = ("<", "<=", ">", ">=", "/", "%", ">>")
 
 
 class Expressions(SystemCalls):
+    _last: Value = None  # of the latest statement that is an expression
+
     def value(self, node: Node | None) -> Value:
         if node is None:
             return None
@@ -31,23 +54,31 @@ class Expressions(SystemCalls):
             return self.read(self.locate(node), node)
         if kind in _LITERALS:
             return literal(node)
+        if kind in _OPERATIONS and (found := self.overloaded(node)):
+            return self.read(self.result(found[0]), node)
         match kind:
             case "binary_expression":
                 return self._binary(node)
+            case "expression_statement":
+                self._last = any_of(self.value(child) for child in node.named_children)
             case "call_expression":
-                return self.call(node)
+                result = self.call(node)
+                return self.read(self.result(result), node) if isinstance(result, Alias) else result
             case "assignment_expression":
                 return self._assignment(node)
             case "update_expression":
                 return self._change(part("argument") or node, sign_of(node)[:1], 1, frozenset(), node)
             case "pointer_expression" if sign_of(node) == "&":
-                return self.address(self.locate(part("argument")))
+                return self.address(self.referent(part("argument")), node)
             case "pointer_expression":
                 return self.read(self.locate(node), node)
             case "unary_expression":
                 return _unary(sign_of(node), self.value(part("argument")))
             case "cast_expression":
-                return self.value(part("value"))
+                return converted(
+                    self.value(part("value")),
+                    self.types.described(part("type"), self.frame.unit, self.frame.scope),
+                )
             case "conditional_expression":
                 yes, no = self.test(part("condition"))
                 arms = part("consequence"), part("alternative")
@@ -58,19 +89,21 @@ class Expressions(SystemCalls):
                 return "<text>"
             case "this":
                 return self.frame.this
-            case "compound_literal_expression":
-                made = self.types.described(part("type"), self.frame.unit, self.frame.scope)
-                return self.initial(part("value") or node, made)
+            case "generic_expression":
+                return any_of(self.value(each) for each in node.named_children[2::2])
+            case "delete_expression":
+                for cell in cells_in(self.value(node.named_children[-1])):
+                    self.destroy(frozenset([cell]), cell.type, self.place(node))
             case "initializer_list":
                 return self.initial(node, UNKNOWN)
             case "new_expression":
                 return self._new(node)
             case "lambda_expression":
-                return self._lambda(node)
+                return self.enclose(node)
             case "gnu_asm_expression":
                 self._assembly(node)
             case "compound_statement":
-                self.run(node)
+                return self.block_value(node)
             case "alignof_expression" | "offsetof_expression":
                 return None
             case _:
@@ -116,26 +149,25 @@ class Expressions(SystemCalls):
             return then_yes, self.join(no, then_no)
         return self.join(yes, then_yes), then_no
 
-    def address(self, location: Location) -> Value:
-        if location.local:  # it may now change behind our back
-            self.values[location.local] = None
-            return "<local>"
-        return location.targets or (location.value if location.value is not None else "<hardware>")
+    def block_value(self, node: Node) -> Value:
+        """Of `({ … })`."""
+        self._last = None
+        self.run(node)
+        return self._last
 
     def _binary(self, node: Node) -> Value:
         sign, right = sign_of(node), node.child_by_field_name("right")
         if sign in ("&", "*") and right and self._is_cast(node.child_by_field_name("left")):
             location = self.locate(right)
             if sign == "&":
-                return self.address(location)
+                return self.address(location, node)
             return self.read(self.through(self.read(location, right)), node)
         if sign in ("&&", "||"):
             yes, no = self.test(node)
             self.resume(self.join(yes, no, is_quiet=True))
             return None if yes and no else int(no is None)
-        return _combine(
-            sign, self.value(node.child_by_field_name("left")), self.value(node.child_by_field_name("right"))
-        )
+        left = node.child_by_field_name("left")
+        return _combine(sign, self.value(left), self.value(right), self.pointee(left))
 
     def _is_cast(self, left: Node | None) -> bool:
         """Whether `(T) &x` or `(T) *p` has a type on its left, and not an unknown constant."""
@@ -151,7 +183,7 @@ class Expressions(SystemCalls):
         sources = self.copy_into(text_of(left), right)
         if sign_of(node) != "=":
             return self._change(left, sign_of(node)[:-1], value, sources, node)
-        location = self.locate(left)
+        location = self.referent(left)
         self.keep_reads(since, location, left)
         self._assign(location, value, left, sources, is_free=value == CLOCK or isinstance(value, Attempt))
         return value
@@ -174,11 +206,16 @@ class Expressions(SystemCalls):
                 effect.outlasts = not is_local
 
     def _change(self, target: Node, sign: str, by: Value, sources: frozenset[str], whole: Node) -> Value:
-        location = self.locate(target)
+        location = self.referent(target)
         before = self.read(location, target)
-        after = _combine(sign, before, by)
+        after = _combine(sign, before, by, self.pointee(target))
         self._assign(
-            location, None if isinstance(after, str) else after, target, sources, False, is_change=True
+            location,
+            None if isinstance(after, str) and not location.local else after,
+            target,
+            sources,
+            False,
+            is_change=True,
         )
         if sign == "+" and isinstance(by, int):
             self.note_step(by)
@@ -214,16 +251,30 @@ class Expressions(SystemCalls):
 
     def _new(self, node: Node) -> Value:
         made = self.types.of(node, None, self.frame.unit, self.frame.scope)
+        if size := node.child_by_field_name("declarator"):
+            self.value(size)
+        if placement := node.child_by_field_name("placement"):
+            self.escape([self.value(each) for each in placement.named_children], placement, "`new`")
         targets = self.allocate(made, self.place(node))
         listed = node.child_by_field_name("arguments")
         self.construct(targets, made, listed.named_children if listed else [], self.place(node))
         return targets
 
-    def _lambda(self, node: Node) -> Value:
-        frame = self.frame
-        declared = Declared(frame.unit, frame.scope, "lambda", node, node.child_by_field_name("declarator"))
+    def enclose(self, node: Node, name: str = "lambda") -> Value:
+        """A lambda, or one of GCC's functions within a function."""
+        frame, captures = self.frame, node.child_by_field_name("captures")
+        declared = Declared(frame.unit, frame.scope, name, node, node.child_by_field_name("declarator"))
         function = self.memory.lambdas.setdefault((frame.unit, node.id), declared)
-        self.memory.closures[function] = Closure(frame.this, dict(frame.names), dict(self.values))
+        used = [frame.names[word] for word in set(_WORD.findall(text_of(node))) if word in frame.names]
+        for local in used if captures is None or "&" in text_of(captures) else ():
+            if local.cells is None:
+                self.address(Location(local=local), node)
+        names = {local.name: (local.type, local.cells, self.values.get(local)) for local in used}
+        for each in captures.named_children if captures else ():
+            if (left := each.child_by_field_name("left")) and (right := each.child_by_field_name("right")):
+                cells = self.locate(right).targets if text_of(each).startswith("&") else NOTHING
+                names[text_of(left)] = UNKNOWN, cells or None, None if cells else self.value(right)
+        self.memory.enclose(function, Closure(frame.this, names))
         return frozenset([function])
 
     def _assembly(self, node: Node) -> None:
@@ -245,16 +296,21 @@ def _unary(sign: str, operand: Value) -> Value:
     return unary(sign, operand) if isinstance(operand, int) else None
 
 
-def _combine(sign: str, left: Value, right: Value) -> Value:
+def _combine(sign: str, left: Value, right: Value, stride: Type | None) -> Value:
     if isinstance(left, int) and isinstance(right, int):
-        return binary(sign, left, right)
+        # Values carry no type, so nothing is concluded from one that may have wrapped around.
+        may_wrap = min(left, right) < 0 or max(left, right) > 0xFFFF_FFFF
+        is_unsure = sign in _EXACT_ONLY or (sign in ("==", "!=") and max(left, right) > 127 and left != right)
+        return None if may_wrap and is_unsure else binary(sign, left, right)
     if isinstance(right, Attempt) and sign in ("==", "!="):
         left, right = right, left
     if isinstance(left, Attempt) and isinstance(right, int) and sign in ("==", "!=", "<", ">", "<=", ">="):
         success, failure = (binary(sign, each, right) or 0 for each in (left.success, left.failure))
         return Attempt(left.mutex, success, failure) if success != failure else None
     if sign in ("+", "-", "&", "|") and isinstance(left, frozenset) != isinstance(right, frozenset):
-        return moved(left if isinstance(left, frozenset) else right)
-    if sign in ("+", "|") and any(isinstance(each, str) and each != CLOCK for each in (left, right)):
-        return "<hardware>" if None not in (left, right) else None
+        return moved(left if isinstance(left, frozenset) else right, stride if sign in "+-" else None)
+    if sign in ("+", "|") and any(
+        isinstance(each, str) and each not in (CLOCK, SYSTEM_OWNED) for each in (left, right)
+    ):
+        return HARDWARE if None not in (left, right) else None
     return None

@@ -7,15 +7,15 @@ from tree_sitter import Node
 
 from tickproof.firmware import limits
 from tickproof.firmware.code.constants import text_of
-from tickproof.firmware.code.types import Type
-from tickproof.firmware.code.unit import Declared, unwrap
+from tickproof.firmware.code.types import UNKNOWN, Type
+from tickproof.firmware.code.unit import Declared, is_constant, unwrap
 from tickproof.firmware.follow.effects import Call, Repeat, Summary, throughout
 from tickproof.firmware.follow.expressions import Expressions
 from tickproof.firmware.follow.memory import Local, Memory
-from tickproof.firmware.follow.storage import is_constant
 from tickproof.firmware.follow.values import (
     CLOCK,
     CRITICAL,
+    SYSTEM_OWNED,
     Attempt,
     Cell,
     Guard,
@@ -25,9 +25,12 @@ from tickproof.firmware.follow.values import (
     Targets,
     Value,
     Variable,
+    any_of,
     cells_in,
     common,
-    either,
+    converted,
+    functions_in,
+    pointees,
 )
 from tickproof.firmware.follow.walker import Frame, Jump
 from tickproof.firmware.places import Place
@@ -72,8 +75,8 @@ class Functions(Expressions):
         self.guards = tuple(dict.fromkeys(held))
         summary = self._summary(function, this, values, place) if self.is_live else None
         self.guards = held
-        if summary is None:
-            return None
+        if summary is None:  # what a recursive call gives is what the outer one will
+            return self.memory.peek(self._result_of(function)) or None
         if self.memory.reader:
             self.memory.reader.callees[summary] = None
         self._adopt(summary)
@@ -91,6 +94,9 @@ class Functions(Expressions):
                 *(each for each in surplus if not (summary.unmasks and each == CRITICAL)),
             )
         return summary.value
+
+    def _result_of(self, function: Declared) -> Cell:
+        return Cell(self.memory.variables.setdefault((function, "result"), Variable("", UNKNOWN, False)))
 
     def _adopt(self, summary: Summary) -> None:
         if summary not in self._adopted:
@@ -138,14 +144,19 @@ class Functions(Expressions):
         summary = self.memory.reader = Summary(function)
         self._active.append((function, key))
         self._lowest, self.notes = limits.CALL_DEPTH, summary.notes
-        self.frame, self.values, self.statement = Frame.of(function, this), {}, function.place
+        self.memory.rely_on(function)
+        self.frame = Frame.of(function, this, self.memory.in_memory.get(function, frozenset()))
+        self.values, self.statement = {}, function.place
         if closure := self.memory.closures.get(function):
-            self.frame.this, self.frame.names = closure.this, dict(closure.names)
-            self.values = dict(closure.values)
+            self.frame.this = closure.this
+            for name, (found, cells, value) in closure.names.items():
+                local = self.frame.names[name] = Local(name, found, cells)
+                self.values[local] = value
         with self.apart() as body:
             for position, parameter in enumerate(function.parameters):
                 self._bind(parameter, function, values[position] if position < len(values) else None)
-            extra = values[len(function.parameters) :]
+            extra = values[sum("variadic" not in each.type for each in function.parameters) :]
+            self.frame.extra = any_of(extra)
             self.escape(extra, function.declarator or function.node, f"`{function.name}`", is_read_only=True)
             self.run(function.node)
         summary.throughout = throughout(guards, body)
@@ -153,6 +164,8 @@ class Functions(Expressions):
         summary.spawns, summary.is_active = self.spawned > spawned, self.activity > activity
         summary.unmasks = self.unmasked > unmasked
         self._conclude(summary)
+        if self._lowest <= depth and cells_in(summary.value):
+            self.memory.store(self._result_of(function), pointees(summary.value))
         self._active.pop()
         for partial_key in [each for each, needed in self._partial.items() if needed >= depth]:
             del self._partial[partial_key]
@@ -174,14 +187,18 @@ class Functions(Expressions):
         self.statement = summary.function.place
         attempt = _attempt(returns)
         joined = self.join(*[jump.state for jump in returns], is_quiet=attempt is not None)
-        summary.after, summary.value = joined.guards if joined else (), returns[0].value
-        for jump in returns[1:]:
-            summary.value = either(summary.value, jump.value)
+        summary.after, summary.value = joined.guards if joined else (), any_of(jump.value for jump in returns)
+        if isinstance(summary.value, int):
+            function = summary.function
+            declared = self.types.of(function.node, function.declarator, function.unit, function.scope)
+            summary.value = converted(summary.value, declared.element or UNKNOWN)
         if attempt:
             summary.after, summary.value = (*summary.after, Guard("tried", attempt.mutex)), attempt
 
     def _bind(self, parameter: Node, function: Declared, value: Value) -> None:
-        declarator = parameter.child_by_field_name("declarator")
+        declarator = (
+            parameter if parameter.type == "identifier" else parameter.child_by_field_name("declarator")
+        )
         found = self.type_of(parameter, function)
         if found.kind == "array" and found.element:
             found = self.types.pointer_to(found.element)
@@ -201,13 +218,16 @@ class Functions(Expressions):
 
     def set_up(self, local: Local, value: Value) -> None:
         self.type_allocation(value, local.type)
-        if local.type.kind == "reference" and isinstance(value, frozenset):
+        if local.type.kind == "reference" and isinstance(value, frozenset) and not functions_in(value):
             local.cells = value
         elif local.cells is None:
-            self.values[local] = value if local.type.kind != "reference" else None
+            is_lost = local.type.kind == "reference" and not functions_in(value)
+            self.values[local] = None if is_lost else converted(value, local.type)
         for cell in cells_in(local.cells) if local.cells and local.type.kind != "reference" else ():
             self.memory.store(
-                cell, value, keeps_numbers=local.type.kind != "number" or cell.variable.is_constant
+                cell,
+                converted(value, local.type),
+                keeps_numbers=local.type.kind != "number" or cell.variable.is_constant,
             )
 
 
@@ -238,8 +258,13 @@ def _blurred(value: Value) -> Value:
             if any(not isinstance(each, int | str) for _, held in value.entries for each in held)
             else None
         )
+    if value == SYSTEM_OWNED:
+        return value
     return "<constant>" if isinstance(value, int | str) and value != CLOCK else None
 
 
 def _is_private_data(cell: Cell) -> bool:
-    return not cell.variable.is_shared and not cell.variable.is_allocated and not cell.type.holds_pointers
+    variable = cell.variable
+    return not (
+        variable.is_shared or variable.is_allocated or variable.is_pointed_at or cell.type.holds_pointers
+    )

@@ -10,7 +10,8 @@ from tickproof.firmware.code.unit import unwrap
 from tickproof.firmware.follow.effects import Repeat, throughout
 from tickproof.firmware.follow.memory import Local
 from tickproof.firmware.follow.statements import Statements
-from tickproof.firmware.follow.values import ANY, cells_in, moved
+from tickproof.firmware.follow.storage import Location
+from tickproof.firmware.follow.values import ANY, Cell, Record, moved, pointees
 from tickproof.firmware.follow.walker import State
 
 _CHANGED = re.compile(rb"(\w+)[\s)]*(?:\+\+|--|(?:[-+*/%&|^]|<<|>>)?=(?!=))|(?:\+\+|--)[\s(]*(\w+)")
@@ -42,7 +43,7 @@ class Follower(Statements):
             return
         counter, entry, since = self._counter(node), self.state(), len(self.effects)
         for local in self._changed_in(node):
-            self.values[local] = moved(self.values.get(local))
+            self.values[local] = moved(self.values.get(local), local.type.element)
         self.repeat(lambda: self._iteration(node), len(counter[1]) if counter else None)
         if counter and self.spawned > spawned and len(counter[1]) <= _MOST_UNROLLED:
             # Each of the threads that it makes gets its own index.
@@ -141,11 +142,22 @@ class Follower(Statements):
     def _bind_element(self, node: Node) -> None:
         declarator, source = node.child_by_field_name("declarator"), node.child_by_field_name("right")
         location = self.locate(source)
-        cells = [cell.at(ANY) if cell.type.kind == "array" else cell for cell in cells_in(location.targets)]
-        if named := unwrap(declarator)[0]:
+        element = location._replace(
+            targets=frozenset(
+                [
+                    each.at(ANY) if isinstance(each, Cell) and each.type.kind == "array" else each
+                    for each in location.targets
+                ]
+            )
+        )
+        if isinstance(location.value, Record):
+            element = Location(value=pointees(location.value))
+        named, layers = unwrap(declarator)
+        if named and named.type == "structured_binding_declarator":
+            self.unpack(named, element, bool(layers))
+        elif named:
             found = self.types.of(node, declarator, self.frame.unit, self.frame.scope)
             local = self.declare(named, found, node, declarator)
-            element = location._replace(targets=frozenset(cells))
             self.set_up(
                 local, element.targets if found.kind == "reference" else self.read(element, source or node)
             )

@@ -7,6 +7,7 @@ from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared
 from tickproof.firmware.follow.effects import Summary
 from tickproof.firmware.follow.values import (
+    HARDWARE,
     NOTHING,
     WILD,
     Cell,
@@ -16,6 +17,7 @@ from tickproof.firmware.follow.values import (
     Targets,
     Value,
     Variable,
+    either,
     overlap,
     pointees,
 )
@@ -32,9 +34,10 @@ class Local:
 
 
 class Closure(NamedTuple):
+    """What a lambda may find in the locals around it."""
+
     this: Targets | None
-    names: dict[str, Local]
-    values: dict[Local, Value]
+    names: dict[str, tuple[Type, Targets | None, Value]]
 
 
 class Made(NamedTuple):
@@ -48,8 +51,12 @@ class Memory:
         self.variables: dict[object, Variable] = {}
         self.lambdas: dict[object, Declared] = {}
         self.closures: dict[Declared, Closure] = {}
+        self.in_memory: dict[Declared, frozenset[str]] = {}  # the locals that something refers to
         self.handler_priorities: dict[str | int, set[int | None]] = {}
         self.reprioritised: set[Handle | None] = set()  # tasks
+        self.spares_urgent = False  # some critical section leaves the most urgent interrupts on
+        self.receivers: dict[Declared, Targets] = {}  # the objects on which a library may call each method
+        self.handed_over: set[Handle] = set()  # to a thread as it is made
         self.made: dict[Handle, Made] = {}
         self.signalled: set[Handle] = set()  # semaphores that a thread gives without having taken them
         self.clocks: set[Variable] = set()  # that a thread sleeps until
@@ -88,6 +95,27 @@ class Memory:
             self.made[handle] = made
             self.change(handle)
 
+    def keep_in_memory(self, function: Declared, name: str) -> None:
+        if name not in (names := self.in_memory.get(function, frozenset())):
+            self.in_memory[function] = names | {name}
+            self.change(function)
+
+    def enclose(self, function: Declared, closure: Closure) -> None:
+        """One lambda may be made with different values."""
+        known = self.closures.get(function, closure)
+        names = dict(known.names)
+        for name, (found, cells, value) in closure.names.items():
+            _, old_cells, old = names.get(name, (found, cells, value))
+            names[name] = found, cells and cells | (old_cells or NOTHING), either(old, value)
+        self.closures[function] = Closure(closure.this and closure.this | (known.this or NOTHING), names)
+        if self.closures[function] != known:
+            self.change(function)
+
+    def add_receiver(self, method: Declared, cell: Cell) -> None:
+        if cell not in (known := self.receivers.get(method, NOTHING)):
+            self.receivers[method] = known | {cell}
+            self.change((method, "this"))
+
     def is_clock(self, variable: Variable) -> bool:
         self.rely_on((variable, "clock"))
         return variable in self.clocks
@@ -121,7 +149,9 @@ class Memory:
         elif keeps_numbers:
             self._add(cell, frozenset([value if isinstance(value, int | str) else WILD]))
         elif cell.type.kind == "pointer":
-            self._add(cell, pointees(value))
+            self._add(
+                cell, frozenset([HARDWARE]) if value and isinstance(value, int | str) else pointees(value)
+            )
 
     def _add(self, cell: Cell, targets: Targets) -> None:
         if not targets:
@@ -129,16 +159,28 @@ class Memory:
         targets = frozenset(
             [self._housed(each, cell) if isinstance(each, Handle) else each for each in targets]
         )
+        cell = cell.outside_unions()
         contents = self._contents.setdefault(cell.variable, {})
         held = contents.get(cell.path, NOTHING)
         if targets <= held:
             return
         contents[cell.path] = held | targets
         self.change(cell.variable, cell.path)
-        for each in targets if cell.variable.is_shared else ():
-            if isinstance(each, Cell) and each.variable.is_allocated and not each.variable.is_shared:
-                each.variable.name, each.variable.is_shared = cell.name, True
-                self.change(each.variable)
+        for each in [each.variable for each in targets - held if isinstance(each, Cell)]:
+            each.is_pointed_at = True
+            if cell.variable.is_shared:
+                self.share(each, cell.name, is_lent=cell.variable.is_lent or not each.is_allocated)
+
+    def share(self, variable: Variable, holder: str, is_lent: bool) -> None:
+        """Another thread can now reach it, and all that it points to."""
+        if variable.is_shared:
+            return
+        variable.is_shared, variable.is_lent = True, is_lent
+        variable.name = holder if variable.is_allocated and holder else variable.name
+        self.change(variable)
+        for path, held in list(self._contents.get(variable, {}).items()):
+            for each in [each.variable for each in held if isinstance(each, Cell)]:
+                self.share(each, Cell(variable, path).name, is_lent)
 
     def _housed(self, handle: Handle, cell: Cell) -> Handle:
         """One wrapper may make many mutexes, so the place where each is made does not tell them apart."""

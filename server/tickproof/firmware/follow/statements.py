@@ -1,4 +1,4 @@
-"""Declarations, blocks and branches."""
+"""Blocks and branches."""
 
 import re
 from functools import partial
@@ -7,12 +7,13 @@ from tree_sitter import Node
 
 from tickproof.firmware.code.constants import text_of
 from tickproof.firmware.code.parsing import errors
-from tickproof.firmware.code.unit import layer_kind, specifiers, unwrap
-from tickproof.firmware.follow.calls import Calls
+from tickproof.firmware.code.types import UNKNOWN
+from tickproof.firmware.code.unit import layer_kind, unwrap
+from tickproof.firmware.follow.declarations import Declarations
 from tickproof.firmware.follow.effects import Choice, Effect, Repeat, Timed, throughout
 from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.storage import Location
-from tickproof.firmware.follow.values import Handle, cells_in, handle_of
+from tickproof.firmware.follow.values import Alias, Handle, handle_of, pointees
 from tickproof.firmware.follow.walker import Jump, State
 from tickproof.firmware.places import Place
 from tickproof.firmware.project import Project
@@ -20,10 +21,22 @@ from tickproof.firmware.text.expanded import Annotation
 
 RELEASE = re.compile(r"(?:every|sporadic)\b")
 _NULL_TEST = re.compile(r"[\s(]*(?:0\s*!=)?\s*([\w.>-]+)\s*(?:!=\s*(?:0|nullptr))?[\s)]*")
-_INERT = ("type_definition", "using_declaration", "alias_declaration", "struct_specifier", "enum_specifier")
+_CASE = re.compile(rb"\b(?:case|default)\b")
+_INERT = ("type_definition", "using_declaration", "alias_declaration", "enum_specifier")
 
 
-class Statements(Calls):
+def _hides_a_case(cases: list[Node]) -> bool:
+    """As Duff's device and protothreads do, within a loop or a block."""
+    waiting = [child for case in cases for child in case.named_children]
+    for node in waiting:
+        if node.type == "case_statement":
+            return True
+        if node.type != "switch_statement" and _CASE.search(node.text or b""):
+            waiting += node.named_children
+    return False
+
+
+class Statements(Declarations):
     def __init__(self, project: Project, memory: Memory) -> None:
         super().__init__(project, memory)
         self._onward: tuple[Choice, list[Effect]] | None = None  # the only arm of the last `if` that goes on
@@ -54,13 +67,13 @@ class Statements(Calls):
     def perform(self, node: Node) -> None:
         kind = node.type
         if kind in ("function_definition", "lambda_expression") and self.frame.function:
-            return self._function(node) if node == self.frame.function.node else None
+            return self._function(node) if node == self.frame.function.node else self._inner_function(node)
         if kind == "compound_statement":
             return self.block(node.named_children)
         self.statement = self.head(node)
         match kind:
             case "declaration":
-                self._declaration(node)
+                self.declaration(node)
             case "if_statement":
                 self._if(node)
             case "switch_statement":
@@ -86,6 +99,8 @@ class Statements(Calls):
                 for declarator in node.children_by_field_name("declarator"):
                     found = self.types.of(node, declarator, self.frame.unit, self.frame.scope)
                     self.types.define_locally(text_of(unwrap(declarator)[0]), self.frame.unit, found)
+            case "struct_specifier" | "class_specifier" | "union_specifier":
+                self.define_type(node)
             case _ if kind not in _INERT:
                 self.value(node)
         return None
@@ -94,28 +109,37 @@ class Statements(Calls):
         frame = self.frame
         for broken in list(errors(node))[:1]:
             self.gap("syntax", "this could not be parsed", self.place(broken))
-        for listed in node.children:
-            for member in listed.named_children if listed.type == "field_initializer_list" else ():
-                self._initialise_member(member)
+        if frame.function and frame.scope[-1:] == (frame.function.name,):
+            self.initialise_members(node)
         guards = self.guards
         with self.apart() as body:
             self.run(node.child_by_field_name("body"))
         if backward := [jump for jump in frame.jumps if jump.kind.endswith(":")]:
             body = [Repeat(throughout(guards, body), self.statement, body)]
+            for local, value in [each for jump in backward for each in jump.state.values.items()]:
+                if isinstance(value, frozenset):  # a pointer may have moved on by the second round
+                    self.address(Location(local=local), node)
             if any(jump.state.guards != frame.labels.get(jump.kind) for jump in backward):
                 self.gap("syntax", "a `goto` in this function was not followed", self.place(node.children[0]))
         self.effects += body
 
-    def _initialise_member(self, member: Node) -> None:
-        name, given = text_of(member.named_children[0]), member.named_children[-1].named_children
-        this, owner = self.frame.this or frozenset(), self.own_class()
-        found = owner.members.fields.get(name)
-        target = self.member(Location(this), name) if found else Location(this)
-        made = found or self.types.named(name, self.frame.unit, self.frame.scope)
-        if made.kind in ("record", "unknown"):
-            self.construct(target.targets, made, given, self.place(member))
-        elif given:
-            self.write(target, self.initial(given[0], made), member)
+    def _inner_function(self, node: Node) -> None:
+        named, layers = unwrap(node.child_by_field_name("declarator"))
+        if named and layers and node.child_by_field_name("type"):
+            local = self.frame.names[text_of(named)] = Local(text_of(named), UNKNOWN)
+            self.values[local] = self.enclose(node, local.name)
+        else:  # `FOR_EACH(item) { … }`, of a header that is missing
+            self.gap(
+                "syntax",
+                "this macro is not defined, so how often its block runs is not known",
+                self.head(node),
+            )
+            self.one_of(
+                [
+                    (self.state(), lambda: None),
+                    (self.state(), partial(self.run, node.child_by_field_name("body"))),
+                ]
+            )
 
     def land(self, label: str) -> None:
         frame = self.frame
@@ -221,7 +245,10 @@ class Statements(Calls):
     def _switch(self, node: Node) -> None:
         place, first_jump = self.statement, len(self.frame.jumps)
         condition, body = node.child_by_field_name("condition"), node.child_by_field_name("body")
-        subject = self.value(condition.named_children[-1]) if condition and condition.named_children else None
+        parts = condition.named_children if condition else []
+        for statement in parts[:-1]:
+            self.run(statement)
+        subject = self.value(parts[-1]) if parts else None
         entry = self.state()
         if not (entry and body):
             return
@@ -255,7 +282,9 @@ class Statements(Calls):
         self.resume(
             self.join(self.state(), entry if passes_by else None, *self.take_jumps("break", first_jump))
         )
-        if any(each.type not in ("case_statement", "declaration") for each in body.named_children):
+        if any(
+            each.type not in ("case_statement", "declaration") for each in body.named_children
+        ) or _hides_a_case(cases):
             self.gap("syntax", "not all of this `switch` was followed", place)
 
     def take_jumps(self, kind: str, first: int) -> list[State]:
@@ -267,53 +296,7 @@ class Statements(Calls):
     def _return(self, node: Node) -> None:
         function, given = self.frame.function, node.named_child(0) if node.named_child_count else None
         layers = unwrap(function.declarator)[1] if function else []
-        is_alias = bool(layers) and layer_kind(layers[0]) == "reference"
-        self.jump("return", self.address(self.locate(given)) if is_alias else self.value(given))
-
-    def _declaration(self, node: Node) -> None:
-        frame, words = self.frame, specifiers(node)
-        for declarator in node.children_by_field_name("declarator") if "extern" not in words else ():
-            named, layers = unwrap(declarator)
-            given = declarator.child_by_field_name("value") or node.child_by_field_name("value")
-            is_function = bool(layers) and layer_kind(layers[-1]) == "function"
-            if is_function and frame.unit.text.is_cpp:  # `Lock guard(mutex);` is parsed as one
-                given = layers[-1].child_by_field_name("parameters")
-            if named is None or (is_function and given is None):
-                continue
-            found = self.types.of(node, None if is_function else declarator, frame.unit, frame.scope)
-            local = self.declare(named, found, node, declarator, "static" in words)
-            if "static" in words:
-                with self.apart():
-                    self.initialise(local, named, given)
-            else:
-                self.initialise(local, named, given)
-
-    def initialise(self, local: Local, named: Node, given: Node | None) -> None:
-        made, place = local.type, self.place(named)
-        is_call = given is not None and given.type in ("argument_list", "parameter_list")
-        is_listed = given is not None and (is_call or given.type == "initializer_list")
-        arguments = [_argument(each) for each in given.named_children] if given and is_listed else []
-        if made.kind == "unknown" and (meaning := self.platform.calls.match(made.name)) and meaning.scoped:
-            self.system_call(
-                meaning, [self.address(self.locate(each)) for each in arguments], arguments, named
-            )
-            return
-        if made.kind == "record" and local.cells and self.frame.function:
-            self.frame.closers.append(partial(self.destroy, local.cells, made, place))
-        has_constructor = made.kind == "record" and self.index.functions.members(made.name, made.name)
-        if (has_constructor and (given is None or is_listed)) or (is_call and made.kind == "unknown"):
-            self.construct(local.cells or frozenset(), made, arguments, place)
-        elif given and (arguments or not is_call):
-            since = len(self.effects)
-            value = self.initial(arguments[0] if is_call else given, made)
-            self.keep_reads(since, Location(local=local), named)
-            self.set_up(local, value)
-            self.copy_into(local.name, given)
-            for cell in cells_in(local.cells) if local.cells and made.kind != "reference" else ():
-                self.set_clock(cell, value)
-        elif local.cells is None:
-            self.values[local] = frozenset() if made.kind == "pointer" else None
-
-
-def _argument(node: Node) -> Node:
-    return (node.child_by_field_name("type") or node) if node.type == "parameter_declaration" else node
+        if layers and layer_kind(layers[0]) == "reference":
+            self.jump("return", Alias(pointees(self.address(self.referent(given), node))))
+        else:
+            self.jump("return", self.value(given))

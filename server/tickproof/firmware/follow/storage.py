@@ -1,5 +1,6 @@
 """Which variable a name or an expression stands for, and reading and writing it."""
 
+import re
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -7,30 +8,40 @@ from tree_sitter import Node
 
 from tickproof.firmware.code.constants import sign_of, text_of
 from tickproof.firmware.code.types import BITS, UNKNOWN, Type
-from tickproof.firmware.code.unit import Declared, layer_kind, specifiers, unwrap
+from tickproof.firmware.code.unit import Declared, is_constant, specifiers
 from tickproof.firmware.follow.effects import Access, ClockRead
 from tickproof.firmware.follow.memory import Local
 from tickproof.firmware.follow.values import (
     ANY,
     CLOCK,
+    HARDWARE,
     NOTHING,
+    SYSTEM_OWNED,
     WILD,
+    Alias,
     Cell,
     Handle,
     Path,
     Record,
+    Target,
     Targets,
     Value,
     Variable,
+    any_of,
     cells_in,
-    either,
+    converted,
     functions_in,
+    moved,
+    overlap,
     pointees,
 )
 from tickproof.firmware.follow.walker import Frame, Walker
 from tickproof.firmware.places import Place
 
 NAMES = ("identifier", "qualified_identifier")
+RUN_AT_START = ("argument_list", "parameter_list", "call_expression", "new_expression")
+_NAME = re.compile(r"\b[A-Za-z_]")
+_MOST_ELEMENTS = 64
 _AGGREGATES = ("record", "union", "array", "container")
 
 
@@ -40,6 +51,8 @@ class Location(NamedTuple):
     targets: Targets = NOTHING
     local: Local | None = None
     value: Value = None
+    size: int | None = None  # of the access, as the type of a pointer gives it
+    is_unset: bool = False  # it is behind a pointer that nothing is known to set
 
 
 class Storage(Walker):
@@ -52,34 +65,128 @@ class Storage(Walker):
                 return self._named(text_of(node))
             case "parenthesized_expression" if node.named_child_count == 1:
                 return self.locate(node.named_child(0))
-            case "pointer_expression" if sign_of(node) == "*":
-                return self.through(self.value(part("argument")))
             case "field_expression":
-                return self.member(self.owner(node), text_of(part("field")))
+                return self._selection(node)
+            case "call_expression":
+                return self.result(self.call(node))
+            case "compound_literal_expression":
+                return self._literal(node)
+            case "cast_expression" if text_of(part("type")).endswith("&"):
+                return self.locate(part("value"))
+            case "pointer_expression" | "subscript_expression" if found := self.overloaded(node):
+                return self.result(found[0])
+            case "pointer_expression" if sign_of(node) == "*":
+                return _sized(self.through(self.value(part("argument"))), self.pointee(part("argument")))
             case "subscript_expression":
                 return self._element(node)
-        value = self.value(node)
-        is_reference = node.type == "call_expression" and isinstance(value, frozenset)
-        return self.through(value) if is_reference else Location(value=value)
+        return Location(value=self.value(node))
+
+    def result(self, value: Value) -> Location:
+        return self.through(value.targets) if isinstance(value, Alias) else Location(value=value)
+
+    def referent(self, node: Node | None) -> Location:
+        """As `locate`, where it is written or a reference is bound to it."""
+        while node and node.type == "parenthesized_expression" and node.named_child_count == 1:
+            node = node.named_child(0)
+        if node is None or node.type != "conditional_expression":
+            return self.locate(node)
+        self.value(node.child_by_field_name("condition"))
+        arms = [self.referent(node.child_by_field_name(arm)) for arm in ("consequence", "alternative")]
+        return self.through(any_of(self.address(arm, node) for arm in arms))
+
+    def address(self, location: Location, node: Node) -> Value:
+        if local := location.local:  # the next pass finds it in memory
+            self.values[local] = None
+            if self.frame.function:
+                self.memory.keep_in_memory(self.frame.function, local.name)
+            return "<local>"
+        if isinstance(location.value, Record):
+            cell = self.temporary(UNKNOWN, node)
+            self.memory.store(cell, location.value, keeps_numbers=True)
+            return frozenset([cell])
+        return location.targets or (HARDWARE if location.value is None else location.value)
+
+    def temporary(self, made: Type, node: Node) -> Cell:
+        fresh = Variable(f"the object at {self.place(node).brief}", made, is_shared=not self.frame.function)
+        return Cell(self.memory.variables.setdefault((self.frame.unit, node.id), fresh))
+
+    def _literal(self, node: Node) -> Location:
+        frame, kind, given = self.frame, node.child_by_field_name("type"), node.child_by_field_name("value")
+        made = self.types.described(kind, frame.unit, frame.scope)
+        if kind and kind.type != "type_descriptor":
+            made = self.types.of(node, None, frame.unit, frame.scope)
+        cell = self.temporary(made, node)
+        if self.index.functions.members(made.name, made.name):
+            self.construct(frozenset([cell]), made, given.named_children if given else [], self.place(node))
+        elif given:
+            self.memory.store(cell, self.initial(given, made), keeps_numbers=True)
+        return Location(frozenset([cell]))
+
+    def pointee(self, node: Node | None) -> Type | None:
+        """The type that a pointer leads to, where a cast or a local says so."""
+        while node and node.type == "parenthesized_expression" and node.named_child_count == 1:
+            node = node.named_child(0)
+        found = None
+        if node and node.type == "cast_expression":
+            found = self.types.described(node.child_by_field_name("type"), self.frame.unit, self.frame.scope)
+        elif node and node.type == "identifier" and (local := self.frame.names.get(text_of(node))):
+            found = local.type
+        return found.element if found and found.kind == "pointer" else None
 
     def owner(self, selection: Node) -> Location:
         """What stands before `.` or `->`."""
         argument = selection.child_by_field_name("argument")
         return self.through(self.value(argument)) if sign_of(selection) == "->" else self.locate(argument)
 
+    def _selection(self, node: Node) -> Location:
+        name = text_of(node.child_by_field_name("field")).rpartition(":")[2]
+        found = self.member(self.owner(node), name)
+        if found.targets and (owner := self.pointee(node.child_by_field_name("argument"))):
+            return _sized(found, owner.members.fields.get(name))
+        return found
+
     def member(self, owner: Location, name: str) -> Location:
-        if isinstance(owner.value, Record):
-            held = [each for path, targets in owner.value.entries if path[:1] == (name,) for each in targets]
-            return Location(value=frozenset(held) or None)
+        value = self.values.get(owner.local) if owner.local else owner.value
+        if isinstance(value, Record):
+            held = [targets for path, targets in value.entries if overlap(path, (name,))]
+            return Location(value=NOTHING.union(*held) or None)
         if not owner.targets:
-            return Location(value=NOTHING if owner.value == NOTHING else None)
-        return Location(frozenset([_field(t, name) if isinstance(t, Cell) else WILD for t in owner.targets]))
+            is_kept = (
+                owner.is_unset or value == SYSTEM_OWNED or (owner.local and isinstance(value, frozenset))
+            )
+            return Location(value=value if is_kept else None, is_unset=owner.is_unset)
+        targets: set[Target] = set()
+        for each in owner.targets:
+            cell = self._field(each, name) if isinstance(each, Cell) else None
+            is_reference = cell and cell.type.kind == "reference"
+            targets.update(
+                self.through(self.memory.peek(cell)).targets if cell and is_reference else [cell or WILD]
+            )
+        return Location(frozenset(targets)) if targets else Location(value=NOTHING, is_unset=True)
+
+    def _field(self, cell: Cell, name: str) -> Cell:
+        owner = cell.type
+        if name in owner.members.fields:
+            return cell.at(BITS if name in owner.members.bit_fields else name)
+        if owner.kind in ("unknown", "system"):
+            return cell.at(name)
+        for each in owner.lineage:
+            for static in self.index.variables.members(name, each.name)[:1]:
+                return Cell(self.variable(self.index.variable(static.full_name, static.unit, ()) or static))
+        # After a cast, it belongs to what holds this, or to what this starts with, or else is any part of it.
+        inner = cell
+        while (first := next(iter(inner.type.members.fields), None)) and len(inner.path) < 6:
+            if name in (inner := inner.at(first)).type.members.fields:
+                return self._field(inner, name)
+        outer = (Cell(cell.variable, cell.path[:depth]) for depth in reversed(range(len(cell.path))))
+        return next((self._field(each, name) for each in outer if name in each.type.members.fields), cell)
 
     def through(self, pointer: Value) -> Location:
         targets = pointees(pointer)
-        if functions_in(pointer) or pointer == NOTHING:
-            return Location(value=pointer)
-        return Location(frozenset([each for each in targets if isinstance(each, Cell) or each == WILD]))
+        if pointer == NOTHING or (functions_in(pointer) and not cells_in(pointer)):
+            return Location(value=pointer, is_unset=pointer == NOTHING)
+        found = frozenset([each for each in targets if isinstance(each, Cell) or each == WILD])
+        return Location(found, value=pointer if pointer == SYSTEM_OWNED else None)
 
     def _element(self, node: Node) -> Location:
         base = self.locate(node.child_by_field_name("argument"))
@@ -89,18 +196,19 @@ class Storage(Walker):
             if listed and listed.named_child_count
             else node.child_by_field_name("index")
         )
-        cells = cells_in(base.targets)
+        cells, pointer = cells_in(base.targets), node.child_by_field_name("argument") or node
         if cells and all(cell.type.kind in ("array", "unknown", "container") for cell in cells):
             step = index if isinstance(index, int) else ANY
-            return Location(
-                frozenset([each if each.type.kind == "container" else each.at(step) for each in cells])
-            )
-        found = self.through(self.read(base, node.child_by_field_name("argument") or node))
-        if index == 0:
-            return found
-        return found._replace(
-            targets=frozenset([t.moved() if isinstance(t, Cell) else t for t in found.targets])
-        )
+            targets = {each if each.type.kind == "container" else each.at(step) for each in cells}
+            # What is of an unknown type may be a pointer as well as an array.
+            held = [self.memory.peek(each) for each in cells if each.type.kind == "unknown"]
+            targets.update(each.moved() for each in cells_in(NOTHING.union(*held)))
+            return Location(frozenset(targets) | (base.targets & {WILD}))
+        start, stride = self.read(base, pointer), self.pointee(pointer)
+        if isinstance(start, int) and isinstance(index, frozenset):
+            start, index = index, start
+        is_moved = index != 0 and isinstance(start, frozenset)
+        return _sized(self.through(moved(start, stride) if is_moved else start), stride)
 
     def _named(self, name: str) -> Location:
         frame = self.frame
@@ -109,13 +217,17 @@ class Storage(Walker):
         if frame.this is not None and frame.scope:
             owner = self.types.named(frame.scope[-1], frame.unit, frame.scope[:-1])
             if name in owner.members.fields:
-                found = self.member(Location(frame.this), name)
-                if owner.members.fields[name].kind != "reference":
-                    return found
-                return self.through(NOTHING.union(*map(self.memory.peek, cells_in(found.targets))) or None)
-        if (constant := self.index.constant(name, frame.unit, frame.scope)) is not None:
-            return Location(value=constant)
-        if declared := self.index.variable(name, frame.unit, frame.scope):
+                return self.member(Location(frame.this), name)
+        scopes = [frame.scope]
+        if frame.scope:  # what is static in a base class
+            owner = self.types.named(frame.scope[-1], frame.unit, frame.scope[:-1])
+            scopes += [
+                (each.name,) for each in owner.lineage[1:] if self.index.variables.members(name, each.name)
+            ]
+        declared = self.index.variable(name, frame.unit, scopes[-1])
+        if (constant := self.index.constant(name, frame.unit, scopes[-1])) is not None:
+            return Location(value=converted(constant, self.variable(declared).type) if declared else constant)
+        if declared:
             cell = Cell(self.variable(declared))
             if cell.type.kind == "reference":
                 return self.through(self.memory.peek(cell) or None)
@@ -128,7 +240,7 @@ class Storage(Walker):
                 name, Variable(name, UNKNOWN, is_shared=True, is_implied=True)
             )
             return Location(frozenset([Cell(implied)]))
-        return Location(value=name)
+        return Location(value=None if self.platform.registers.match(name) else name)
 
     def variable(self, declared: Declared) -> Variable:
         variable = self.memory.variables.get(declared)
@@ -140,14 +252,14 @@ class Storage(Walker):
             self.memory.variables[declared] = variable
             if "extern" in specifiers(declared.node) and found.kind == "pointer":
                 self.memory.store(Cell(variable), None)
-            if found.kind != "number" or variable.is_constant:
+            if found.kind != "number" or variable.is_constant or "&" in declared.head:
                 self._first_value(variable, declared)
         return variable
 
     def _first_value(self, variable: Variable, declared: Declared) -> None:
-        given = declared.declarator.child_by_field_name("value") if declared.declarator else None
-        if given is None or given.type in ("argument_list", "call_expression", "new_expression"):
-            return  # these are run as the program starts
+        given = declared.value
+        if given is None or given.type in RUN_AT_START:
+            return
         outer, self.frame = self.frame, Frame(declared.unit, declared.scope)
         with self.apart():
             self.memory.store(Cell(variable), self.initial(given, variable.type), keeps_numbers=True)
@@ -155,36 +267,40 @@ class Storage(Walker):
 
     def initial(self, node: Node, made: Type) -> Value:
         """The value of an initializer."""
-        if made.kind == "reference":
-            return self.locate(node).targets or None
-        if node.type != "initializer_list":
-            return self.value(node)
-        items = node.named_children
-        if made.kind in ("number", "pointer"):
+        items = node.named_children if node.type == "initializer_list" else None
+        if items is not None and made.kind in ("number", "pointer", "reference"):
             return self.initial(items[0], made) if items else 0
-        if made.kind == "array" and made.element and made.element.kind == "number" and len(items) > 64:
+        if made.kind == "reference":
+            return self.address(self.referent(node), node)
+        if items is None:
+            return converted(self.value(node), made)
+        is_table = made.kind == "array" and not made.holds_pointers and len(items) > _MOST_ELEMENTS
+        if is_table and not (self.frame.function and _NAME.search(text_of(node))):
             return None
-        names = list(made.members.fields)
+        steps: list[str | int] = list(range(len(items)) if made.kind == "array" else made.members.fields)
         entries: list[tuple[Path, Targets]] = []
         position = 0
         for item in items:
-            path: Path = (
-                (position if made.kind == "array" else names[position],)
-                if (made.kind == "array" or position < len(names))
-                else (ANY,)
-            )
+            path: Path = tuple(steps[position : position + 1])
             if item.type == "initializer_pair":
-                steps = item.children_by_field_name("designator")
+                designators = item.children_by_field_name("designator")
                 path = tuple(
-                    [ANY if "subscript" in step.type else text_of(step).strip(". \n") for step in steps]
+                    [ANY if "subscript" in each.type else text_of(each).strip(". \n") for each in designators]
                 )
-                position = names.index(str(path[0])) if path and path[0] in names else position
+                position = steps.index(path[0]) if path and path[0] in steps else len(steps)
                 item = item.child_by_field_name("value") or item
             position += 1
-            inner = Cell(Variable("", made, False), path).type
+            inner = Cell(Variable("", made, False), path).type if path else UNKNOWN
             value = self.initial(item, inner)
+            if (
+                inner.kind in ("array", "record")
+                and item.type != "initializer_list"
+                and value not in ("<text>", None)
+                and not isinstance(value, Record)
+            ):
+                path, position = (), len(steps)  # braces are left out, so the rest may be any part of it
             if isinstance(value, Record):
-                entries += [(path + rest, targets) for rest, targets in value.entries]
+                entries += [(path and path + rest, targets) for rest, targets in value.entries]
             elif value is not None or inner.kind != "number":
                 entries.append(
                     (path, frozenset([value]) if isinstance(value, int | str) else pointees(value))
@@ -194,6 +310,8 @@ class Storage(Walker):
     def read(self, location: Location, node: Node) -> Value:
         if location.local:
             return self.values.get(location.local)
+        if location.is_unset:
+            self.touch("read", None, node)
         if not location.targets:
             return location.value
         results: list[Value] = []
@@ -201,57 +319,53 @@ class Storage(Walker):
             if cell.type.kind == "array":
                 results.append(frozenset([cell.at(ANY)]))
             else:
-                self.touch("read", cell, node)
+                self.touch("read", cell, node, location.size)
                 results.append(self.contents(cell))
         if WILD in location.targets:
             self.touch("read", None, node)
             results.append(None)
-        for result in results[1:]:
-            results[0] = either(results[0], result)
-        return results[0] if results else None
+        return any_of(results)
 
     def contents(self, cell: Cell) -> Value:
         kind = cell.type.kind
         if kind in _AGGREGATES:
             return self.memory.record(cell)
-        if kind == "number" and not cell.variable.is_constant:
-            return None
         held = self.memory.peek(cell)
+        if kind == "number" and not cell.variable.is_constant:  # it may hold an address
+            return frozenset([each for each in held if isinstance(each, Cell | Declared)]) or None
         if len(held) == 1 and cell.variable.is_constant and isinstance(only := next(iter(held)), int | str):
             return None if only == WILD else only
         found = frozenset([each for each in held if each == WILD or not isinstance(each, int | str)])
         if kind == "system":
             return found - {WILD} or frozenset([Handle(cell)])
-        return (
-            found
-            if found or (kind == "pointer" and not held)
-            else "<hardware>"
-            if kind == "pointer"
-            else None
-        )
+        if found or kind != "pointer":
+            return found or None
+        return HARDWARE if held - {0} else NOTHING
 
     def write(
         self, location: Location, value: Value, node: Node, sources: frozenset[str] = frozenset()
     ) -> None:
         if location.local:
-            self.values[location.local] = value
+            self.values[location.local] = converted(value, location.local.type)
             self.type_allocation(value, location.local.type)
             return
-        is_constant = isinstance(value, int) or (isinstance(value, str) and value != CLOCK)
+        is_constant = isinstance(value, int) or (
+            isinstance(value, str) and value not in (CLOCK, SYSTEM_OWNED)
+        )
         for cell in cells_in(location.targets):
             if cell.path[-1:] == (BITS,):  # the word is read, changed and written back
                 self.touch("read", cell, node)
                 is_constant = False
-            if access := self.touch("write", cell, node):
+            if access := self.touch("write", cell, node, location.size):
                 access.is_constant, access.locals = is_constant, sources
             self.type_allocation(value, cell.type)
             self.memory.store(
                 cell, value, keeps_numbers=bool(cell.path) and cell.path[-1] in self.project.fields
             )
             self.set_clock(cell, value)
-        if WILD in location.targets:
+        if WILD in location.targets or location.is_unset:
             self.touch("write", None, node)
-        if WILD in location.targets or not location.targets:
+        if WILD in location.targets or not (location.targets or location.is_unset):
             self.escape([value], node, "hardware, or memory that was not followed")
 
     def set_clock(self, cell: Cell, value: Value) -> None:
@@ -266,17 +380,26 @@ class Storage(Walker):
             if cell.variable.is_allocated and cell.variable.type is UNKNOWN and holder.element:
                 cell.variable.type = holder.element if holder.element.name != "void" else UNKNOWN
 
-    def touch(self, kind: Literal["read", "write", "escape"], cell: Cell | None, node: Node) -> Access | None:
+    def touch(
+        self,
+        kind: Literal["read", "write", "escape"],
+        cell: Cell | None,
+        node: Node,
+        width: int | None = None,
+    ) -> Access | None:
+        """`width` is that of the access, which after a cast may go beyond the cell."""
         size, spelling = None, ""
         if cell:
             found = cell.type
-            if cell.variable.is_allocated:  # it may yet become shared
+            if not cell.variable.is_shared:  # it may yet become so
                 self.memory.rely_on(cell.variable, ("",))
             if not cell.variable.is_shared or cell.variable.is_constant or found.kind == "system":
                 return None
             size = 1 if cell.path[-1:] == (BITS,) else found.size
+            if width and width > (size or 0) and cell.path[-1:] != (BITS,):
+                size, cell = width, cell.moved() if size else cell
             spelling = text_of(node) if ANY in cell.path else ""
-            cell = _outside_unions(cell)
+            cell = cell.outside_unions()
         access = Access(self.guards, self.statement, kind, cell, size, self.place(node), spelling)
         self.emit(access)
         return access
@@ -296,36 +419,31 @@ class Storage(Walker):
                     seen.add(cell)
                     if access := self.touch("read" if is_read_only else "escape", cell, node):
                         access.spelling = access.spelling if is_read_only else receiver
+                    for method in self._overrides(cell.type):
+                        self.notes.escaped.setdefault(method, (self.place(node), receiver))
+                        self.memory.add_receiver(method, cell)
                     if cell.type.kind != "number":
                         waiting.append(self.memory.peek(cell))
                     if cell.type.kind == "pointer" and not (is_read_only or cell.variable.is_constant):
                         self.memory.store(cell, None)
+
+    def _overrides(self, found: Type) -> list[Declared]:
+        """The methods that a library may call, since the class is derived from one of its own."""
+        if not any(each.kind == "unknown" for each in found.lineage[1:]):
+            return []
+        names = {each.name for each in found.lineage}
+        methods = (each for each in self.index.definitions if each.scope and each.scope[-1] in names)
+        return [
+            each
+            for each in methods
+            if each.name.lstrip("~") not in names and "static" not in specifiers(each.node)
+        ]
 
     def allocate(self, made: Type, place: Place) -> Targets:
         fresh = Variable(f"the memory from {place.brief}", made, is_shared=False, is_allocated=True)
         return frozenset([Cell(self.memory.variables.setdefault(place, fresh))])
 
 
-def is_constant(declaration: Node, declarator: Node | None) -> bool:
-    pointers = [layer for layer in unwrap(declarator)[1] if layer_kind(layer) == "pointer"]
-    words = specifiers(pointers[-1] if pointers else declaration)
-    return bool(words & {"const", "constexpr"}) and "volatile" not in words
-
-
-def _field(cell: Cell, name: str) -> Cell:
-    owner = cell.type
-    if name in owner.members.bit_fields:
-        return cell.at(BITS)
-    # Through a cast, a field that the type lacks may be any part of it.
-    return cell.at(name) if name in owner.members.fields or owner.kind in ("unknown", "system") else cell
-
-
-def _outside_unions(cell: Cell) -> Cell:
-    """The members of a union are one variable."""
-    for depth, step in enumerate(cell.path):
-        owner = Cell(cell.variable, cell.path[:depth])
-        if owner.type.kind == "union":
-            return owner
-        if first := owner.type.members.overlaid.get(str(step)):
-            return owner.at(first)
-    return cell
+def _sized(location: Location, found: Type | None) -> Location:
+    is_scalar = found is not None and found.kind in ("number", "pointer")
+    return location._replace(size=found.size) if found and is_scalar else location

@@ -13,20 +13,25 @@ from tickproof.firmware.follow.values import (
     CLOCK,
     CRITICAL,
     EXCLUSIVE,
+    HARDWARE,
     NOTHING,
     WILD,
     Attempt,
+    Cell,
     Guard,
     Handle,
     Value,
+    any_of,
     cells_in,
     functions_in,
     handle_of,
+    line_of,
     pointees,
 )
 from tickproof.firmware.systems import Meaning
 
 _FOREVER = (-1, 0xFFFF_FFFF)
+_PASSIVE = ("plain", "nothing", "atomic", "hardware", "same", "clock", "allocate", "extra")
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3}
 
 
@@ -51,6 +56,10 @@ class _Given:
         )
 
 
+def _named(call: Node) -> str:
+    return f"`{text_of(call).partition('(')[0].strip()}`"
+
+
 class SystemCalls(Storage):
     _step: tuple[ClockRead, int] | None = None
 
@@ -58,18 +67,27 @@ class SystemCalls(Storage):
         self, meaning: Meaning, values: Sequence[Value], nodes: Sequence[Node], call: Node
     ) -> Value:
         given = _Given(values, nodes, call)
-        self.activity += meaning.does not in ("plain", "nothing", "hardware", "same", "clock", "allocate")
+        self.activity += meaning.does not in _PASSIVE
         for position in meaning.reads:
             self._buffer(given(position, 0), given.node(position), meaning, is_written=False)
-        self.escape([given(position) for position in meaning.keeps], call, "a queue")
+        self.escape([given(position) for position in meaning.keeps], call, _named(call))
         result: Value = getattr(self, "_" + meaning.does.replace("-", "_"))(meaning, given)
         for position in meaning.writes:
             self._buffer(given(position, 0), given.node(position), meaning, is_written=True)
+        for position in [each for each in meaning.changes if 0 <= each < len(nodes)]:
+            with self.aside():
+                location = self.locate(nodes[position])
+            self.write(location, any_of([None, *values]), nodes[position])
+        for position, value in enumerate(values):
+            if position != meaning.entry and isinstance(value, frozenset) and (others := functions_in(value)):
+                self.escape([frozenset(others)], given.node(position), _named(call))
         if meaning.does == "plain" and meaning.reads and meaning.writes:  # a copy takes its pointers along
             for source in cells_in(given(meaning.reads[0], 0)):
                 for target in cells_in(given(meaning.writes[0], 0)):
-                    if "number" not in (source.type.kind, target.type.kind):
-                        self.memory.store(target, self.memory.record(source))
+                    is_alike = source.type is target.type
+                    held = self.memory.record(source) if is_alike else self.memory.peek(source.region())
+                    if is_alike or cells_in(held) or functions_in(held) or target.type.kind != "number":
+                        self.memory.store(target, held)
         return result
 
     def _buffer(self, pointer: Value, node: Node, meaning: Meaning, is_written: bool) -> None:
@@ -90,7 +108,20 @@ class SystemCalls(Storage):
         self.work(arms=meaning.arms)
 
     def _hardware(self, meaning: Meaning, given: _Given) -> Value:
-        return "<hardware>"
+        return HARDWARE
+
+    def _extra(self, meaning: Meaning, given: _Given) -> Value:
+        return self.frame.extra
+
+    def _atomic(self, meaning: Meaning, given: _Given) -> Value:
+        """One write, which is never torn but can undo another's plain update."""
+        cells = cells_in(given(0))
+        for cell in cells:
+            if access := self.touch("write", cell, given.node(0)):
+                access.size = 1
+            if isinstance(given(1), frozenset):
+                self.memory.store(cell, given(1))
+        return any_of(map(self.contents, cells)) if given(1) is not None and cells else None
 
     def _same(self, meaning: Meaning, given: _Given) -> Value:
         self.work()
@@ -105,8 +136,8 @@ class SystemCalls(Storage):
 
     def _thread(self, meaning: Meaning, given: _Given) -> Value:
         place = self.place(given.call)
-        entry = self._field(given(meaning.entry, 0), meaning.entry_field)
-        priority = self._field(given(meaning.priority, 0), meaning.priority_field)
+        entry = self._held_in(given(meaning.entry, 0), meaning.entry_field)
+        priority = self._held_in(given(meaning.priority, 0), meaning.priority_field)
         if meaning.priority is None or (meaning.priority_field and priority in (0, NOTHING)):
             priority = self.project.number(meaning.default_priority)
         handle = Handle(place)
@@ -116,7 +147,16 @@ class SystemCalls(Storage):
         if WILD in pointees(entry) or not (entry == 0 or functions_in(entry)):
             name = text_of(given.node(meaning.entry))
             self.gap("call", f"the code of `{name}`, which is started here, was not found", place)
-        core, line = given.number(meaning.core), given(meaning.line)
+        core, line = given.number(meaning.core), line_of(given(meaning.line))
+        arguments = [given(position) for position in meaning.arguments]
+        if meaning.argument_field:
+            arguments = [self._held_in(given(meaning.entry, 0), meaning.argument_field)]
+        for variable in [cell.variable for each in arguments for cell in cells_in(each or 0)]:
+            self.memory.share(variable, "", is_lent=variable.is_allocated)
+        for each in [target for value in arguments for target in pointees(value)]:
+            if isinstance(each, Handle) and each not in self.memory.handed_over:
+                self.memory.handed_over.add(each)
+                self.memory.change(each)
         for function in functions_in(entry):
             self.spawned += 1
             self.is_booting &= self.project.waits_for_start
@@ -126,23 +166,23 @@ class SystemCalls(Storage):
                     self.statement,
                     "handler" if meaning.does == "handler" else "callback" if meaning.group else "thread",
                     function,
-                    tuple([given(position) for position in meaning.arguments]),
+                    tuple(arguments),
                     priority if isinstance(priority, int) else None,
                     core if core is not None and 0 <= core < 64 else None,
                     handle,
-                    line if isinstance(line, int | str) else None,
+                    line,
                     self._delay(meaning, given.number(meaning.time, 0)),
                     meaning.group,
                     meaning.once,
                 )
             )
-        if meaning.does == "handler" and Guard("line", line) in self.guards:  # type: ignore[arg-type]
+        if meaning.does == "handler" and Guard("line", line) in self.guards:
             self._unmask_line(meaning, given)
         return frozenset([handle]) if meaning.handle is None else None
 
     _handler = _callback = _thread
 
-    def _field(self, pointer: Value, name: str) -> Value:
+    def _held_in(self, pointer: Value, name: str) -> Value:
         if not name or pointer == 0:
             return pointer
         held = NOTHING.union(*(self.memory.peek(cell.at(name)) for cell in cells_in(pointer)))
@@ -171,8 +211,8 @@ class SystemCalls(Storage):
         self.memory.reprioritised.add(handle_of(given(meaning.object)))
 
     def _set_priority(self, meaning: Meaning, given: _Given) -> None:
-        line = given(meaning.line)
-        self.memory.handler_priorities.setdefault(line if isinstance(line, int | str) else WILD, set()).add(
+        line = line_of(given(meaning.line))
+        self.memory.handler_priorities.setdefault(WILD if line is None else line, set()).add(
             given.number(meaning.priority)
         )
 
@@ -215,7 +255,7 @@ class SystemCalls(Storage):
     def _sleep_until(self, meaning: Meaning, given: _Given) -> None:
         cells, ticks = cells_in(given(meaning.object, 0)), given.number(meaning.time)
         if not cells and given.node(0).type == "identifier":  # `tick += 10; osDelayUntil(tick);`
-            with self.apart():
+            with self.aside():
                 cells = cells_in(self.locate(given.node(0)).targets)
             if self._step and self._step[0] in self.effects and cells == [self._step[0].clock]:
                 self.effects.remove(self._step[0])
@@ -275,7 +315,7 @@ class SystemCalls(Storage):
 
     def _lock(self, meaning: Meaning, given: _Given) -> Value:
         handle = handle_of(given(meaning.object))
-        if handle is None:
+        if handle is None or self._may_be_many(handle):
             self.unpaired("which mutex this is was not worked out, so it counts for nothing")
             self.emit(Pause(self.guards, self.statement))
             return None
@@ -288,6 +328,14 @@ class SystemCalls(Storage):
             self.notes.doubts[f"the wait for a mutex at {self.statement.brief} has a timeout"] = None
         self.hold(Guard("tried", handle))
         return Attempt(handle, meaning.success, 0 if meaning.success else -1)
+
+    def _may_be_many(self, handle: Handle) -> bool:
+        """Each thread has its own locals, and a call that makes a mutex makes another each time it runs."""
+        if isinstance(handle.home, Cell):
+            self.memory.rely_on(handle.home.variable, ("",))
+            return not handle.home.variable.is_shared
+        self.memory.rely_on(handle)
+        return handle not in self.memory.handed_over
 
     def _unlock(self, meaning: Meaning, given: _Given) -> None:
         handle = handle_of(given(meaning.object))
@@ -307,12 +355,22 @@ class SystemCalls(Storage):
 
     def _mask(self, meaning: Meaning, given: _Given) -> Value:
         self.hold(*(masks := self._masks(meaning, given)))
+        self.memory.spares_urgent |= meaning.spares_urgent
         if meaning.scoped:
             self.frame.closers.append(lambda: self.release(*masks))
         return 1 if meaning.scoped else None
 
     def _unmask(self, meaning: Meaning, given: _Given) -> None:
         self.release(*self._masks(meaning, given))
+
+    def _set_mask(self, meaning: Meaning, given: _Given) -> None:
+        """What is not a constant is a mask that was saved earlier."""
+        if given(0) == 0:
+            self.unmask_all()
+        elif given.number(0):
+            self._mask(meaning, given)
+        else:
+            self._unmask(meaning, given)
 
     def _unmask_all(self, meaning: Meaning, given: _Given) -> None:
         self.unmask_all()
@@ -329,14 +387,11 @@ class SystemCalls(Storage):
         self.release(EXCLUSIVE)
 
     def _mask_line(self, meaning: Meaning, given: _Given) -> None:
-        if isinstance(line := given(meaning.line), int | str) and Guard("line", line) not in self.guards:
+        if (line := line_of(given(meaning.line))) is not None and Guard("line", line) not in self.guards:
             self.hold(Guard("line", line))
             self.notes.doubts[f"one interrupt is turned off at {self.statement.brief}"] = None
 
     def _unmask_line(self, meaning: Meaning, given: _Given) -> None:
-        line = given(meaning.line)
-        is_known = isinstance(line, int | str)
-        self.release(
-            *[each for each in self.guards if each.kind == "line" and (each.key == line or not is_known)]
-        )
+        line = line_of(given(meaning.line))
+        self.release(*[each for each in self.guards if each.kind == "line" and line in (each.key, None)])
         self.emit(Enable(self.guards, self.statement, is_global=False))

@@ -6,7 +6,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
+
+from tree_sitter import Node
 
 from tickproof.firmware import limits
 from tickproof.firmware.code.constants import text_of
@@ -25,14 +28,18 @@ from tickproof.firmware.follow.effects import (
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.statements import RELEASE
-from tickproof.firmware.follow.values import WILD, Cell, Value
+from tickproof.firmware.follow.storage import RUN_AT_START
+from tickproof.firmware.follow.values import SYSTEM_OWNED, WILD, Cell, Targets, Value
 from tickproof.firmware.follow.walker import Frame
 from tickproof.firmware.places import Place, Refusal
 from tickproof.firmware.project import Project
 from tickproof.firmware.text.expanded import Annotation
 
 _MOST_PASSES = 12
-_MARKED = re.compile(r"__attribute__\s*\(\s*\([^)]*\b(?:interrupt|signal)\b")
+_AT_START = re.compile(r"__attribute__\s*\(\s*\([^)]*constructor")
+_BY_MACRO = re.compile(r"\s*(?:static\s+)?[A-Z][A-Z\d_]+\s*\(")
+_OPERATOR = re.compile(r"operator(?:\W|bool|u?int|float|double|const|char|long)")
+_MARKED = re.compile(r"__attribute__\s*\(\s*\([^)]*(?:\b|__)(?:interrupt|signal|isr)(?:\b|__)")
 
 
 @dataclass(eq=False)
@@ -86,7 +93,7 @@ class _Search:
         self.follower = Follower(project, memory)
         self.threads: list[Thread] = []
         self._project, self._platform = project, project.platform
-        self._functions = [each for unit in project.index.units for each in unit.functions]
+        self._functions = project.index.definitions
         self._done = 0
         self._started: dict[object, Thread] = {}
         self._main()
@@ -111,13 +118,26 @@ class _Search:
     def _follow(self, function: Declared, arguments: Sequence[Value] = ()) -> list[Effect]:
         self._begin(function)
         self.follower.is_booting = False
+        arguments = [
+            *arguments,
+            *map(partial(self._given_by_system, function), function.parameters[len(arguments) :]),
+        ]
         with self.follower.apart() as body:
-            self.follower.enter(
-                function, frozenset([WILD]) if function.scope else None, arguments, function.place
-            )
+            self.follower.enter(function, self._objects_of(function), arguments, function.place)
         if any(guard.kind != "tried" for guard in self.follower.guards) and self.follower.is_live:
             self.follower.unpaired(f"`{function.name}` ends with a guard held")
         return body
+
+    def _objects_of(self, function: Declared) -> Targets | None:
+        """What `this` may be in a method that unread code calls. An operator's object is used as a whole."""
+        if not function.scope or _OPERATOR.match(function.name) or function.name == function.scope[-1]:
+            return None
+        self.follower.memory.rely_on((function, "this"))
+        return self.follower.memory.receivers.get(function, frozenset([WILD]))
+
+    def _given_by_system(self, function: Declared, parameter: Node) -> Value:
+        pointee = self.follower.type_of(parameter, function).element
+        return SYSTEM_OWNED if pointee and pointee.kind == "system" else None
 
     def _add(self, key: object, thread: Thread) -> None:
         self._started[key] = thread
@@ -130,7 +150,7 @@ class _Search:
 
     def _entry(self, name: str) -> Declared | None:
         found = [each for each in self._project.index.functions.named(name) if not each.scope]
-        found = [each for each in found if "weak" not in each.head] or found
+        found = [each for each in found if not each.is_weak] or found
         if len(found) > 1:
             message = (
                 f"these files hold {len(found)} programs: `{name}` is also in {found[0].unit.text.file.path}"
@@ -151,7 +171,7 @@ class _Search:
             for function in self._functions:
                 if self._platform.set_ups.match(function.name):
                     self._begin(function)
-                    follower.enter(function, None, ["<hardware>"] * len(function.parameters), function.place)
+                    follower.enter(function, None, [SYSTEM_OWNED] * len(function.parameters), function.place)
         with follower.apart() as body:
             booted = self._initialise_globals()
             for function in starters:
@@ -177,22 +197,24 @@ class _Search:
     def _initialise_globals(self) -> list[Declared]:
         """Constructors run before `main`, and so do the macros that define threads."""
         follower, booted = self.follower, []
-        for declared in (each for unit in self._project.index.units for each in unit.variables):
-            given = declared.declarator.child_by_field_name("value") if declared.declarator else None
-            is_run = given is not None and given.type in (
-                "argument_list",
-                "call_expression",
-                "new_expression",
-            )
+        for declared in sorted(self._project.index.globals, key=self._makes_threads):
+            given = declared.value
+            is_run = given is not None and given.type in RUN_AT_START
             if is_run or (declared.unit.text.is_cpp and not text_of(declared.node).startswith("extern")):
                 self._begin(declared)
                 variable = follower.variable(declared)
-                if (is_run or variable.type.kind == "record") and (named := unwrap(declared.declarator)[0]):
+                if (is_run or variable.type.kind in ("record", "array")) and (
+                    named := unwrap(declared.declarator)[0]
+                ):
                     spawned = follower.spawned
                     follower.initialise(
                         Local(declared.name, variable.type, frozenset([Cell(variable)])), named, given
                     )
                     booted += [declared] * (follower.spawned > spawned)
+        for function in self._functions:
+            if _AT_START.search(function.head):
+                self._begin(function)
+                follower.enter(function, None, [], function.place)
         return booted
 
     def _makes_threads(self, function: Declared) -> bool:
@@ -241,7 +263,7 @@ class _Search:
 
     def _named_handlers(self) -> None:
         running = {thread.function for thread in self.threads}
-        strong = {each.name for each in self._functions if "weak" not in each.head}
+        strong = {each.name for each in self._functions if not each.is_weak}
         for function in self._functions:
             name = function.name
             is_named = self._platform.handlers.match(name) and not self._platform.not_handlers.match(name)
@@ -250,8 +272,11 @@ class _Search:
                 or function.scope
                 or (name.endswith("_Handler") and function in self.follower.reached)
             )
-            is_helper = bool(is_helper or (function.parameters and name.endswith("Handler")))
-            if function in running or ("weak" in function.head and name in strong):
+            is_helper = bool(
+                is_helper
+                or (function.parameters and name.endswith("Handler") and function.name in function.head)
+            )
+            if function in running or (function.is_weak and name in strong):
                 continue
             if (is_named and not is_helper) or _MARKED.search(function.head) or release_of(function):
                 thread = Thread(
@@ -277,34 +302,33 @@ class _Search:
         """Functions that unread code may call. The last says that it may even if other code does."""
         for function, (place, receiver) in list(self.follower.notes.escaped.items()):
             if (function, "suspect") not in self._started:
-                yield (
-                    function,
-                    (place, f"`{function.name}` is given to {receiver}, so when it runs is not known"),
-                    True,
-                )
+                message = f"`{function.name}` is given to {receiver}, so when it runs is not known"
+                yield function, (place, message), True
         for function in self._functions:
-            if (
-                function in self.follower.reached
-                or (function, "suspect") in self._started
-                or "weak" in function.head
-            ):
-                continue
-            if mention := self._project.mention_of(function):
-                yield (
-                    function,
-                    (mention, f"`{function.name}` is named here, but no call of it was found"),
-                    False,
-                )
-            elif (
-                not function.is_private
-                and not function.scope
-                and (self._platform.callbacks.match(function.name) or self._makes_threads(function))
-            ):
-                yield (
-                    function,
-                    (function.place, f"no call of `{function.name}` was found, but a library may call it"),
-                    False,
-                )
+            is_settled = function in self.follower.reached or (function, "suspect") in self._started
+            if not is_settled and (suspicion := self._suspicion(function)):
+                yield function, suspicion, False
+
+    def _suspicion(self, function: Declared) -> tuple[Place, str] | None:
+        """Why a function may run though no call of it was found."""
+        name, is_public = function.name, not (function.is_private or function.scope)
+        if function.is_weak and any(not each.is_weak for each in self._project.index.functions.named(name)):
+            return None
+        if mention := self._project.mention_of(function):
+            return mention, f"`{name}` is named here, but no call of it was found"
+        if not function.scope and _BY_MACRO.match(function.head):
+            return (
+                function.place,
+                "a macro that is not defined makes this function, so when it runs is not known",
+            )
+        is_copier = function.scope[-1:] == (name,) and re.search(
+            rf"\b{re.escape(name)}\s*(?:const\s*)?&", function.head
+        )
+        if is_copier or _OPERATOR.match(name):
+            return function.place, f"no call of `{name}` was found, but the compiler may make one"
+        if is_public and (self._platform.callbacks.match(name) or self._makes_threads(function)):
+            return function.place, f"no call of `{name}` was found, but a library may call it"
+        return None
 
     def _settle_priorities(self) -> None:
         follower, project = self.follower, self._project

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal, NamedTuple
 
 from tickproof.firmware.code.types import BITS, UNKNOWN, Type
@@ -21,6 +23,8 @@ class Variable:
     is_constant: bool = False
     is_allocated: bool = False
     is_implied: bool = False  # no file declares it
+    is_lent: bool = False  # another thread can reach it, but it may stand for many locals or allocations
+    is_pointed_at: bool = False  # its address is kept in memory
 
 
 class Cell(NamedTuple):
@@ -51,10 +55,24 @@ class Cell(NamedTuple):
     def at(self, step: str | int) -> Cell:
         return Cell(self.variable, (*self.path, step)) if len(self.path) < 8 else self
 
-    def moved(self) -> Cell:
-        """After arithmetic on a pointer to it."""
-        is_element = bool(self.path) and isinstance(self.path[-1], int)
-        return Cell(self.variable, (*self.path[:-1], ANY)) if is_element else self
+    def moved(self, stride: Type | None = None) -> Cell:
+        """After arithmetic on a pointer to it, which has that type as its element."""
+        if not self.path or self.path[-1] == ANY:
+            return self
+        if isinstance(self.path[-1], int):
+            return Cell(self.variable, (*self.path[:-1], ANY))
+        leaves_field = stride is not None and (stride.kind, stride.size) == (self.type.kind, self.type.size)
+        return Cell(self.variable, self.path[:-1]) if leaves_field else self
+
+    def outside_unions(self) -> Cell:
+        """The members of a union are one variable."""
+        for depth, step in enumerate(self.path if self.variable.type.holds_unions else ()):
+            owner = Cell(self.variable, self.path[:depth])
+            if owner.type.kind == "union":
+                return owner
+            if first := owner.type.members.overlaid.get(str(step)):
+                return owner.at(first)
+        return self
 
     def region(self) -> Cell:
         """All that a function may reach with a pointer to it."""
@@ -63,7 +81,11 @@ class Cell(NamedTuple):
 
 
 def overlap(one: Path, other: Path) -> bool:
-    return all(a == b or ANY in (a, b) for a, b in zip(one, other, strict=False))
+    return (
+        not (one and other)
+        or one == other
+        or all(a == b or ANY in (a, b) for a, b in zip(one, other, strict=False))
+    )
 
 
 class Handle(NamedTuple):
@@ -112,11 +134,19 @@ class Record(NamedTuple):
     entries: tuple[tuple[Path, Targets], ...]
 
 
-WILD, CLOCK = "<anything>", "<clock>"
+@dataclass(frozen=True)
+class Alias:
+    """The result of a call that gives a reference."""
+
+    targets: Targets
+
+
+WILD, CLOCK, HARDWARE = "<anything>", "<clock>", "<hardware>"
+SYSTEM_OWNED = "<system>"  # a library's handle, and whatever is read from it
 Target = Cell | Declared | Handle | str | int
 Targets = frozenset[Target]
 # A string is a name that no file defines, such as that of an interrupt. None is unknown.
-Value = int | str | Targets | Attempt | Record | None
+Value = int | str | Targets | Attempt | Record | Alias | None
 NOTHING: Targets = frozenset()
 
 
@@ -125,13 +155,34 @@ def either(one: Value, other: Value) -> Value:
         return one
     if isinstance(one, Record) and isinstance(other, Record):
         return Record(tuple(dict.fromkeys(one.entries + other.entries)))
-    if isinstance(one, frozenset) or isinstance(other, frozenset):
+    if isinstance(one, Alias) or isinstance(other, Alias):
+        return Alias(pointees(one) | pointees(other))
+    if isinstance(one, frozenset | Record) or isinstance(other, frozenset | Record):
         return pointees(one) | pointees(other)
-    return None
+    are_fixed = all(
+        isinstance(each, int | str) and each not in (CLOCK, SYSTEM_OWNED) for each in (one, other)
+    )
+    return HARDWARE if are_fixed and (isinstance(one, str) or isinstance(other, str)) else None
+
+
+def any_of(values: Iterable[Value]) -> Value:
+    listed = list(values)
+    return reduce(either, listed) if listed else None
+
+
+def converted(value: Value, found: Type) -> Value:
+    return found.converted(value) if isinstance(value, int) else value
+
+
+def line_of(value: Value) -> str | int | None:
+    """The number or the name of an interrupt, if it is certain."""
+    return value if isinstance(value, int) or (isinstance(value, str) and not value.startswith("<")) else None
 
 
 def pointees(value: Value) -> Targets:
     """A number or an unknown name is null, or the address of hardware."""
+    if isinstance(value, Alias):
+        return value.targets
     if isinstance(value, Record):
         return NOTHING.union(*(targets for _, targets in value.entries))
     return value if isinstance(value, frozenset) else frozenset([WILD]) if value is None else NOTHING
@@ -147,10 +198,10 @@ def functions_in(value: Value) -> list[Declared]:
     return sorted(found, key=lambda each: (each.name, each.node.start_byte))
 
 
-def moved(value: Value) -> Value:
+def moved(value: Value, stride: Type | None = None) -> Value:
     if not isinstance(value, frozenset):
-        return None
-    return frozenset([each.moved() if isinstance(each, Cell) else each for each in value])
+        return HARDWARE if value == HARDWARE else None
+    return frozenset([each.moved(stride) if isinstance(each, Cell) else each for each in value])
 
 
 def handle_of(value: Value) -> Handle | None:

@@ -15,7 +15,7 @@ from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared, Scope, Unit
 from tickproof.firmware.follow.effects import Access, Choice, Edge, Effect, Notes, Work, throughout
 from tickproof.firmware.follow.memory import Local, Memory
-from tickproof.firmware.follow.values import Attempt, Guard, Guards, Targets, Value, common, either
+from tickproof.firmware.follow.values import Attempt, Guard, Guards, Targets, Value, any_of, common, either
 from tickproof.firmware.places import Gap, GapKind, Place
 from tickproof.firmware.project import Project
 
@@ -44,13 +44,18 @@ class Frame:
     closers: list[Callable[[], object]] = field(default_factory=list)  # destructors, for the innermost block
     labels: dict[str, Guards] = field(default_factory=dict)  # what is held at each that has been passed
     addressed: frozenset[str] = frozenset()
+    extra: Value = None  # any of the arguments that `...` stands for
     copied: dict[str, frozenset[str]] = field(default_factory=dict)  # the locals that went into each local
 
     @classmethod
-    def of(cls, function: Declared, this: Targets | None) -> Frame:
+    def of(cls, function: Declared, this: Targets | None, referred_to: frozenset[str]) -> Frame:
         names = _ADDRESSED.findall(function.unit.code, function.node.start_byte, function.node.end_byte)
         return cls(
-            function.unit, function.scope, function, this, addressed=frozenset(map(bytes.decode, names))
+            function.unit,
+            function.scope,
+            function,
+            this,
+            addressed=referred_to.union(map(bytes.decode, names)),
         )
 
 
@@ -84,7 +89,14 @@ class Walker(ABC):
     def run(self, node: Node | None) -> None: ...
 
     @abstractmethod
-    def construct(self, targets: Targets, made: Type, arguments: Sequence[Node], place: Place) -> bool: ...
+    def construct(self, targets: Targets, made: Type, arguments: Sequence[Node], place: Place) -> None: ...
+
+    @abstractmethod
+    def destroy(self, targets: Targets, made: Type, place: Place) -> None: ...
+
+    @abstractmethod
+    def overloaded(self, node: Node) -> tuple[Value] | None:
+        """The result of an operator that a class defines, if that is what this is."""
 
     def place(self, node: Node) -> Place:
         return self.frame.unit.place(node)
@@ -189,9 +201,16 @@ class Walker(ABC):
         else:
             self.choose(guards, arms)
         self.resume(self.join(*ends))
-        for result in results[1:]:
-            results[0] = either(results[0], result)
-        return results[0] if results else None
+        return any_of(results)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """What is followed meanwhile leaves no trace on this path."""
+        state, jumps = self.state(), len(self.frame.jumps)
+        with self.apart():
+            yield
+        del self.frame.jumps[jumps:]
+        self.resume(state)
 
 
 def _count(guards: Guards) -> int:

@@ -13,10 +13,10 @@ from tickproof.firmware.places import Place, Refusal, SourceFile
 
 _ORDER = ("c", "cortex-m", "freertos", "cmsis-rtos", "zephyr", "arduino", "avr", "esp32")  # later ones win
 _ACTIONS = """
-    nothing plain hardware same allocate clock thread handler callback start exit
+    nothing plain atomic hardware same allocate clock extra thread handler callback start exit
     reprioritise set-priority disturb
     sleep busy sleep-until yield block create lock unlock take give
-    mask unmask unmask-all suspend resume mask-line unmask-line
+    mask unmask set-mask unmask-all suspend resume mask-line unmask-line
 """
 _CHOICES = {
     "does": _ACTIONS.split(),
@@ -37,6 +37,7 @@ class Meaning:
     entry: int | None = None
     entry_field: str = ""
     arguments: tuple[int, ...] = ()
+    argument_field: str = ""
     priority: int | None = None
     priority_field: str = ""
     default_priority: str = ""
@@ -53,10 +54,12 @@ class Meaning:
     reads: tuple[int, ...] = ()
     writes: tuple[int, ...] = ()
     keeps: tuple[int, ...] = ()
+    changes: tuple[int, ...] = ()
     group: str = ""
     arms: str = ""
     scoped: bool = False
     once: bool = False
+    spares_urgent: bool = False
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class System:
     handlers: tuple[str, ...] = ()
     not_handlers: tuple[str, ...] = ()
     callbacks: tuple[str, ...] = ()
+    registers: tuple[str, ...] = ()
     safe_types: tuple[str, ...] = ()
     containers: tuple[str, ...] = ()
     settings: dict[str, str] = field(default_factory=dict)
@@ -123,6 +127,8 @@ class Platform:
         self.own_functions, self.set_ups = self._listed("own_functions"), self._listed("set_ups")
         self.entries = [name for each in reversed(self.systems) for name in each.entries]
         self._safe, self._containers = self._listed("safe_types"), self._listed("containers")
+        self.own_safe_types = Patterns((names, True) for each in own for names in each.safe_types)
+        self.registers = self._listed("registers")
         self._sizes = Patterns(pair for each in self.systems for pair in each.sizes.items())
 
     def size_of(self, name: str) -> int | None:

@@ -1,9 +1,12 @@
 """A file's code after preprocessing."""
 
 from bisect import bisect_right
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from tickproof.firmware.places import Place, SourceFile
+from tickproof.firmware.text.macros import Macro
 
 
 class Annotation(NamedTuple):
@@ -11,34 +14,61 @@ class Annotation(NamedTuple):
     place: Place
 
 
+@dataclass(eq=False)
+class Stretch:
+    """The code between two directives, for given macros."""
+
+    place: Place
+    code: str  # of the whole file
+    uses: list[tuple[int, int, str | None]]  # of macros
+    opened: int  # how many more braces it opens than it closes
+    names: set[str]  # on whose being macros or not all this depends
+    macros: dict[str, Macro]  # those that were
+
+    def holds_for(self, macros: Mapping[str, Macro]) -> bool:
+        return {name: macros[name] for name in macros.keys() & self.names} == self.macros
+
+
+Piece = Stretch | Annotation
+
+
 class Expanded:
     """Offsets into it count bytes of UTF-8, as tree-sitter does."""
 
-    def __init__(self, file: SourceFile, is_cpp: bool) -> None:
+    def __init__(self, file: SourceFile, is_cpp: bool, pieces: Iterable[Piece]) -> None:
         self.file, self.is_cpp = file, is_cpp
         self.annotations: list[tuple[int, Annotation]] = []
-        self.depth = 0  # of the braces that are open
         self._pieces: list[bytes] = []
         self._starts: list[int] = []
         self._origins: list[tuple[Place, bool]] = []
         self._size = 0
+        for piece in pieces:
+            if isinstance(piece, Stretch):
+                self._add_stretch(piece)
+            else:
+                self.annotations.append((self._size, piece))
+        self.code = b"".join(self._pieces)
+        self._pieces.clear()
 
-    @property
-    def code(self) -> bytes:
-        return b"".join(self._pieces)
+    def _add_stretch(self, stretch: Stretch) -> None:
+        (file, done, end), code = stretch.place, stretch.code
+        for start, stop, result in stretch.uses:
+            if result is not None:
+                self._add(code[done:start], Place(file, done, start), True)
+                self._add(f" {result} ", Place(file, start, stop), False)
+                done = stop
+        self._add(code[done:end], Place(file, done, end), True)
+        self._add("\n", Place(file, end, end), False)
 
-    def add(self, text: str, origin: Place, is_verbatim: bool) -> None:
+    def _add(self, text: str, origin: Place, is_verbatim: bool) -> None:
         if is_verbatim and not text.isascii():
             for offset, letter in enumerate(text, origin.start):
-                self.add(letter, Place(origin.file, offset, offset + 1), letter.isascii())
+                self._add(letter, Place(origin.file, offset, offset + 1), letter.isascii())
         elif text:
             self._pieces.append(text.encode(errors="replace"))
             self._starts.append(self._size)
             self._origins.append((origin, is_verbatim))
             self._size += len(self._pieces[-1])
-
-    def annotate(self, annotation: Annotation) -> None:
-        self.annotations.append((self._size, annotation))
 
     def place(self, start: int, end: int) -> Place:
         """What a macro made is at the use of that macro."""

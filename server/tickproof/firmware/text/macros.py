@@ -12,6 +12,7 @@ _BRACKET = re.compile(rf"{_QUOTED}|[(),]")
 _OPENING = re.compile(r"\s*\(")
 _HEAD = re.compile(r"([^\W\d]\w*)(?:\(([^)]*)\))?(.*)", re.S)
 _PIECE = re.compile(rf"{_QUOTED}|\s*##\s*|#\s*\w+|\w+|\s+|.", re.S)
+_OPTIONAL = re.compile(r"__VA_OPT__\s*\(((?:[^()]|\([^()]*\))*)\)")
 _LAST_WORD = re.compile(r"(?<!\w)\w+(?=\s*$)")
 
 
@@ -23,7 +24,7 @@ class Macro(NamedTuple):
 
 
 class Runaway(Exception):
-    """An expansion is too deep or too long."""
+    """An expansion is too deep or too long, or its arguments do not end."""
 
 
 def read_macro(definition: str) -> Macro | None:
@@ -41,6 +42,7 @@ def read_macro(definition: str) -> Macro | None:
 class Expander:
     def __init__(self, macros: dict[str, Macro]) -> None:
         self.macros = macros
+        self.seen: set[str] = set()  # the names in what macros have made
         self._left = 0
 
     def uses(self, text: str, start: int, end: int) -> Iterator[tuple[int, int, str | None]]:
@@ -66,6 +68,7 @@ class Expander:
             raise Runaway
         pieces, done = [], 0
         for match in WORD.finditer(text):
+            self.seen.add(match[1])
             is_due = match[1] in self.macros and match.start() >= done and match[1] not in active
             if is_due and (found := self._use(match[1], text, match.end(), len(text), active, depth)):
                 pieces += [text[done : match.start()], found[1]]
@@ -79,6 +82,8 @@ class Expander:
         body = macro.body
         if macro.parameters is not None:
             call = _arguments(text, after, end)
+            if call is None and depth == 0 and _OPENING.match(text, after, end):
+                raise Runaway  # a directive stands among its arguments
             if call is None:
                 return None
             after, body = call[0], self._substitute(macro, call[1], active, depth)
@@ -99,7 +104,8 @@ class Expander:
             arguments = [*arguments[: len(names) - 1], ",".join(arguments[len(names) - 1 :])]
         given = {name: arguments[n].strip() if n < len(arguments) else "" for n, name in enumerate(names)}
         expanded: dict[str, str] = {}
-        pieces = ["", *_PIECE.findall(macro.body), ""]
+        has_extra = macro.is_variadic and bool(given[names[-1]])
+        pieces = ["", *_PIECE.findall(_OPTIONAL.sub(r"\1" * has_extra, macro.body)), ""]
         result: list[str] = []
         for before, piece, after in zip(pieces, pieces[1:], pieces[2:], strict=False):
             if piece.strip() == "##":

@@ -1,16 +1,17 @@
 """Runs the directives of each source file and of what it includes.
 
-A header's directives run for each file that includes it, but its code is expanded and parsed only once.
-That keeps the cost in step with the size of the sources.
+A header's directives run for each file that includes it, but its code is expanded and parsed again only
+where the macros that it names differ. That keeps the cost in step with the size of the sources.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tickproof.firmware import limits
 from tickproof.firmware.places import Gap, Place, SourceFile
-from tickproof.firmware.text.expanded import Annotation, Expanded
+from tickproof.firmware.text.expanded import Annotation, Expanded, Piece, Stretch
 from tickproof.firmware.text.macros import WORD, Expander, Macro, Runaway
 from tickproof.firmware.text.scanner import Code, Comment, Directive, Scanned
 from tickproof.firmware.text.sources import HEADERS, Sources, suffix
@@ -19,6 +20,8 @@ _DEFINED = re.compile(r"\bdefined\s*(?:\(\s*(\w+)\s*\)|(\w+))")
 _HAS = re.compile(r"\b__has_(\w+)\s*\(\s*[<\"]?([^()<>\"]*)[>\"]?\s*\)")
 _NAME = re.compile(r'[<"]([^>"]+)[>"]')
 _LABEL = re.compile(r"\w+\s*:")
+_LINKAGE = re.compile(r'\s*(?:extern\s*"C"\s*\{|\})\s*')
+_MOST_KEPT = 32
 _SCOPE = re.compile(r'(?:extern\s*"C(?:\+\+)?"|namespace\b[\w:\s]*)\s*\{')
 
 
@@ -28,6 +31,12 @@ class _Branch:
     is_settled: bool  # no later arm can be taken
     undefined: list[str]  # the macros that its tests found missing
     place: Place
+
+
+@dataclass
+class _Text:
+    pieces: list[Piece] = field(default_factory=list)
+    depth: int = 0  # of the braces that are open
 
 
 @dataclass
@@ -55,7 +64,8 @@ class Preprocessor:
         self._defaults: dict[str, Macro] = {}
         self._initial = {name: macro for name, macro in fixed.items() if macro}
         self._expander = Expander({})
-        self._expanded: set[tuple[SourceFile, int]] = set()
+        self._made: set[tuple[Piece, ...]] = set()
+        self._entered: Counter[SourceFile] = Counter()
         self._seen: set[SourceFile] = set()
         self._open: list[SourceFile] = []
         self._is_cpp = False
@@ -78,80 +88,74 @@ class Preprocessor:
         self._expander = Expander(self._defaults | self._initial)
         if self._is_cpp:
             self._expander.macros["__cplusplus"] = Macro("__cplusplus", None, False, "201703")
-        self._seen = set(files)
+        self._seen, self._entered = set(files), Counter(files)
         for file in files:
             self.result.includes[file] = self._seen
             self._file(file, None)
 
-    def _file(self, file: SourceFile, into: Expanded | None) -> None:
-        text = into or Expanded(file, self._is_cpp)
-        code, parts = self._scanned(file)
-        is_shared = into is None and suffix(file.path) in HEADERS
+    def _file(self, file: SourceFile, into: _Text | None) -> None:
+        text, scanned = into or _Text(), self._scanned(file)
         branches: list[_Branch] = []
-        is_active, is_new = True, False
+        is_active = True
         self._open.append(file)
-        for part in parts:
+        for part in scanned.parts:
             if isinstance(part, Directive):
                 self._directive(part, Place(file, part.start, part.end), branches, text)
                 is_active = not branches or branches[-1].is_active
             elif not is_active:
-                if isinstance(part, Code) and ";" in code[part.start : part.end]:
+                if isinstance(part, Code) and scanned.code.find(";", *part) >= 0:
                     self.result.undefined.update(
                         dict.fromkeys(n for each in branches for n in each.undefined)
                     )
             elif isinstance(part, dict):
                 self._define(part)
-            elif (is_shared and not is_new and (file, part.start) in self._expanded) or (
-                is_shared and not is_new and (file, -1) in self._expanded and not self._is_whole(code, part)
-            ):
-                continue
+            elif isinstance(part, Code):
+                text.pieces.append(stretch := self._stretch(file, scanned, part))
+                text.depth = max(0, text.depth + stretch.opened)
             else:
-                is_new = is_new or (file, -1) not in self._expanded
-                self._expanded.add((file, part.start))
-                if isinstance(part, Code):
-                    self._code(code, Place(file, *part), text)
-                else:
-                    self._comment(part, Place(file, part.start, part.end), text)
+                self._comment(part, Place(file, part.start, part.end), text)
         self._open.pop()
-        if is_new:
-            self._expanded.add((file, -1))
         if branches:
             self.result.gaps.append(Gap("syntax", "this `#if` has no `#endif`", branches[-1].place))
-        if into is None and (text.annotations or text.code):
-            self.result.texts.append(text)
+        if into is None:
+            self._keep(file, text.pieces)
 
-    def _is_whole(self, code: str, part: Code | Comment) -> bool:
-        """Whether a stretch that an earlier includer left out can be parsed apart from what is around it."""
-        stretch = code[part.start : part.end].strip()
-        return stretch.endswith((";", "}")) and stretch.count("{") == stretch.count("}") > 0
+    def _keep(self, file: SourceFile, pieces: list[Piece]) -> None:
+        key = tuple([each for each in pieces if not (isinstance(each, Stretch) and _is_linkage(each))])
+        if not key or key in self._made:
+            return
+        self._made.add(key)
+        self.result.texts.append(Expanded(file, self._is_cpp, pieces))
+        for stretch in [each for each in pieces if isinstance(each, Stretch)]:
+            for start, stop in [use[:2] for use in stretch.uses if use[2] is None]:
+                message = "this macro is too deep or too long to expand, or has a directive in its arguments"
+                self.result.gaps.append(Gap("limit", message, Place(stretch.place.file, start, stop)))
 
     def _define(self, macros: dict[str, Macro]) -> None:
         if not self._fixed.keys().isdisjoint(macros.keys()):
             macros = {name: macro for name, macro in macros.items() if name not in self._fixed}
         self._expander.macros.update(macros)
 
-    def _code(self, code: str, place: Place, text: Expanded) -> None:
-        file, done, end = place
-        for start, stop, result in self._expander.uses(code, done, end):
-            if result is None:
-                message = "this macro is too deep or too long to expand"
-                self.result.gaps.append(Gap("limit", message, Place(file, start, stop)))
-                continue
-            text.add(code[done:start], Place(file, done, start), True)
-            text.add(f" {result} ", Place(file, start, stop), False)
-            done = stop
-        text.add(code[done:end], Place(file, done, end), True)
-        text.add("\n", Place(file, end, end), False)
-        opened = code.count("{", place.start, end) - len(_SCOPE.findall(code, place.start, end))
-        text.depth = max(0, text.depth + opened - code.count("}", place.start, end))
+    def _stretch(self, file: SourceFile, scanned: Scanned, part: Code) -> Stretch:
+        known, macros, code = scanned.stretches.setdefault(part, []), self._expander.macros, scanned.code
+        for stretch in known:
+            if stretch.holds_for(macros):
+                return stretch
+        names = self._expander.seen = set(WORD.findall(code, *part))
+        uses = [] if macros.keys().isdisjoint(names) else list(self._expander.uses(code, *part))
+        self._expander.seen = set()
+        opened = code.count("{", *part) - len(_SCOPE.findall(code, *part)) - code.count("}", *part)
+        used = {name: macros[name] for name in macros.keys() & names}
+        known[:] = Stretch(Place(file, *part), code, uses, opened, names, used), *known[:_MOST_KEPT]
+        return known[0]
 
-    def _comment(self, comment: Comment, place: Place, text: Expanded) -> None:
+    def _comment(self, comment: Comment, place: Place, text: _Text) -> None:
         if comment.slip:
             self.result.slips[place] = comment.slip
             return
         label = _LABEL.match(comment.text)
         kept = len(comment.text) if comment.text.startswith("allow") else label.end() if label else 0
-        text.annotate(Annotation(comment.text[:kept] + self._expand(comment.text[kept:]), place))
+        text.pieces.append(Annotation(comment.text[:kept] + self._expand(comment.text[kept:]), place))
 
     def _expand(self, words: str) -> str:
         try:
@@ -159,7 +163,7 @@ class Preprocessor:
         except Runaway:
             return "?"
 
-    def _directive(self, directive: Directive, place: Place, branches: list[_Branch], text: Expanded) -> None:
+    def _directive(self, directive: Directive, place: Place, branches: list[_Branch], text: _Text) -> None:
         name, rest = directive.name, directive.rest
         is_active = not branches or branches[-1].is_active
         if name in ("if", "ifdef", "ifndef"):
@@ -199,7 +203,7 @@ class Preprocessor:
             )
         return bool(outcome)
 
-    def _include(self, rest: str, place: Place, text: Expanded) -> None:
+    def _include(self, rest: str, place: Place, text: _Text) -> None:
         name = _NAME.match(rest) or _NAME.match(self._expand(rest).strip())
         file = self._sources.header(name[1], place.file.path) if name else None
         is_pasted = text.depth > 0 or (file is not None and suffix(file.path) not in HEADERS)
@@ -210,6 +214,25 @@ class Preprocessor:
         elif len(self._open) > limits.INCLUDE_DEPTH:
             message = f"includes are more than {limits.INCLUDE_DEPTH} deep here"
             self.result.gaps.append(Gap("limit", message, place))
-        elif file not in self._seen or (is_pasted and file not in self._open and len(self._open) < 4):
+        elif file in self._open or (file in self._seen and not is_pasted and self._is_guarded(file)):
+            return
+        elif self._entered[file] < limits.INCLUSIONS:
+            self._entered[file] += 1
             self._seen.add(file)
             self._file(file, text if is_pasted else None)
+        elif any(isinstance(part, Code) for part in self._scanned(file).parts):
+            message = f"this file is included more than {limits.INCLUSIONS} times in one source file"
+            self.result.gaps.append(Gap("limit", message, place))
+
+    def _is_guarded(self, file: SourceFile) -> bool:
+        """Whether including it again does nothing. The macro of a guard is defined right after its test."""
+        first, second = [*self._scanned(file).parts[:2], None, None][:2]
+        if not isinstance(first, Directive):
+            return False
+        names = second.keys() & WORD.findall(first.rest) if isinstance(second, dict) else ()
+        return first.rest == "once" or any(name in self._expander.macros for name in names)
+
+
+def _is_linkage(stretch: Stretch) -> bool:
+    """`extern "C" {` makes no other header of it."""
+    return _LINKAGE.fullmatch(stretch.code, *stretch.place[1:]) is not None

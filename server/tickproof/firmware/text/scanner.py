@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from tickproof.firmware.text.expanded import Stretch
 from tickproof.firmware.text.macros import Macro, read_macro
 from tickproof.syntax.diagnostic import Span
 
@@ -48,6 +49,7 @@ Part = Code | Directive | Comment | dict[str, Macro]
 class Scanned(NamedTuple):
     code: str  # as long as the file, with spaces for its comments
     parts: list[Part]  # a run of definitions is one part
+    stretches: dict[Code, list[Stretch]]  # each as it has been expanded so far
 
 
 def scan(text: str) -> Scanned:
@@ -87,7 +89,7 @@ def scan(text: str) -> Scanned:
                 parts.append({macro.name: macro})
     if code[done:].strip():
         parts.append(Code(done, len(code)))
-    return Scanned(code, parts)
+    return Scanned(code, parts, {})
 
 
 def comments_in(text: str) -> list[Span]:
