@@ -1,7 +1,6 @@
 """Preemption, unknown phases, locks, cores and chains, one function to a row."""
 
 import json
-import re
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -36,9 +35,7 @@ def herschel(bench: Bench) -> Row:
 
 
 def herschel_ranges(bench: Bench) -> Row:
-    text = re.sub(
-        r"@(\d+)\b", lambda time: f"@{-(-9 * int(time[1]) // 10)}..{time[1]}", workloads.example("herschel")
-    )
+    text = systems.with_ranges(workloads.example("herschel"))
     return _settled("The same with each time from 90% of its figure up", bench.check(text))
 
 

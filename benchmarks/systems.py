@@ -1,6 +1,9 @@
 """Generated programs for real schedulers. Times are microseconds."""
 
+import re
 from collections.abc import Sequence
+from fractions import Fraction
+from math import ceil
 from random import Random
 from typing import Literal, NamedTuple
 
@@ -80,3 +83,13 @@ def firmware(tasks: int, handlers: int, mutexes: int) -> str:
         body += f"lock m{mutex} {{ @{held // 2}..{held} state[{mutex}] += own[{number}]; }}"
         lines.append(f"thread t{number} priority {task.priority} {{ every {task.period} {{ {body} }} }}")
     return "\n".join(lines) + "\n"
+
+
+def with_ranges(text: str) -> str:
+    """Each timed statement takes from 90% of its figure up."""
+
+    def ranged(time: re.Match[str]) -> str:
+        longest = Fraction(time[1]) * (1000 if time[2] == "ms" else 1)
+        return f"@{ceil(longest * 9 / 10)}us..{longest}us"
+
+    return re.sub(r"@([\d.]+)(ms|us)", ranged, text)

@@ -1,6 +1,7 @@
 """The real task sets. Times are microseconds, worked out from the task tables or taken from nptest."""
 
 from benchmarks import workloads
+from benchmarks.systems import with_ranges
 from tests.examples.support import check, conflicts, example, named, replaced, responses, statuses
 
 
@@ -78,6 +79,10 @@ def test_pathfinder_with_a_plain_lock_has_its_inversion_and_inheritance_cures_it
 def test_herschel_meets_the_deadline_that_classical_analysis_cannot_prove():
     result = check(example("herschel"))
     assert (result["status"], responses(result)["primaryF"][1]) == ("proved", 51_612)
+
+
+def test_herschel_meets_its_deadlines_with_times_from_90_percent_up():
+    assert check(with_ranges(example("herschel")))["status"] == "proved"
 
 
 # From nptest 3.3.1 on the jobs of the first 10 s.

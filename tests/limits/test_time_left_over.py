@@ -9,11 +9,12 @@ from tests.limits.support import assert_nothing_false
 from tests.oracle.forcing import climbing
 from tickproof.engine.explore.rung import IN_TIME_LEFT_OVER
 from tickproof.engine.ladder import Step
+from tickproof.engine.limits.rung import BY_RANK
 
 
 @pytest.fixture(autouse=True)
 def _only_this_analysis():
-    with climbing([Step(IN_TIME_LEFT_OVER, 1)], []):
+    with climbing([Step(BY_RANK, 1), Step(IN_TIME_LEFT_OVER, 1)], []):
         yield
 
 
@@ -26,12 +27,16 @@ def sharing(seed):
             return f"lock {free[0]} {{ {step(free[1:])} {choose(['', f'sleep({pick(0, 4)});'])} }}"
         return f"@1..{pick(1, 3)} skip;"
 
-    text = f"scheduler preemptive; mutex m {choose(['inherit', 'plain', 'ceiling'])}; mutex n ceiling 4;"
+    text = f"scheduler preemptive; mutex m {choose(['inherit', 'plain', 'ceiling'])};"
+    text += f"mutex n {choose(['inherit', 'ceiling 4'])};"
     kind = choose(["interrupt", "thread"])
     text += f"{kind} top priority 9 {{ every {choose([5, 6, 8, 10])} {{ @1..2 skip; }} }}"
+    if pick(0, 1):
+        text += f"interrupt rare {{ every 30 offset {pick(0, 8)} {{ @1..2 skip; }} }}"
     for number in range(pick(2, 3)):
         clauses = f"every {choose([30, 30, 60])} offset {pick(0, 8)} deadline {pick(6, 25)}"
-        text += f"thread t{number} priority {pick(1, 3)} {{ {clauses} {{ {step('mn')} {step('m')} }} }}"
+        body = step("mn") + step(choose(["m", ""]))
+        text += f"thread t{number} priority {pick(1, 3)} {{ {clauses} {{ {body} }} }}"
     return text
 
 
@@ -52,6 +57,15 @@ def test_a_holder_that_is_always_kept_out_does_not_block():
     findings = check(text)
     assert statuses(findings, "deadline") == ["proved"]
     assert findings.responses[1].worst == 26
+
+
+def test_a_stretch_can_fall_idle_before_its_last_release():
+    text = """scheduler preemptive;
+              mutex m plain;
+              interrupt top { every 8 { @1..2 skip; } }
+              thread first priority 2 { every 30 offset 2 { lock m { @2 skip; } } }
+              thread second priority 1 { every 60 offset 6 deadline 4 { lock m { @1..3 skip; } } }"""
+    assert statuses(assert_nothing_false(text), "deadline")[1:] == ["proved", "unknown"]
 
 
 def test_a_deadlock_gives_no_limit():

@@ -58,6 +58,7 @@ THRESHOLDS = {
     ("explore", "_MOST_STATES"): (3, 40),
     ("explore", "_MOST_VARIABLES"): (2, 5),
     ("explore", "_FEW_PIECES"): (1, 2),
+    ("explore", "_MOST_KINDS"): (1,),
     ("explore", "_MOST_SKIPPED"): (0, 1),
     ("explore", "_ENOUGH"): (4, 200),
     ("explore", "_WORK_PER_SECOND"): (1, 10),

@@ -74,3 +74,12 @@ def test_random_systems(profile):
 @pytest.mark.parametrize("mode", ["forced", "scaled"])
 def test_random_systems_held_back_or_scaled(mode):
     assert all(outcome.answer.whole for outcome in run_trials("firmware", range(2, 5), BRIEF, mode))
+
+
+def test_an_assertion_that_is_settled_early_makes_no_response_exact_past_the_bound():
+    text = """scheduler preemptive; bound 3;
+              thread first priority 1 { a: @1 skip; b: @1 skip; sleep_until(9); @3 skip; }
+              thread task { every 10 times 2 { @1 skip; } }
+              assert a before b;"""
+    [response] = judged(text).responses
+    assert (response.worst, response.exact) == (3, False)

@@ -24,9 +24,8 @@ def findings_from(ledger: Ledger, cause: str, extras: Findings) -> Findings:
         "unknown",
     )
     races = (race for race in ledger.races.values() if race.variable not in ledger.program.allowed_races)
-    is_uncut = ledger.program.bound is None or any(
-        each.reach is None and each.subject != RACES for each in ledger.clear.values()
-    )
+    # An assertion may be settled before a bound cuts. Only the search for conflicts sees each schedule whole.
+    is_uncut = ledger.program.bound is None or (conflict_search, conflict_reach) == ("proved", None)
     responses = tuple(
         _response(ledger, quantity, is_uncut)
         for quantity in ledger.quantities

@@ -85,7 +85,7 @@ def _as_sets(case: Case, is_brief: bool, budget: Budget) -> Iterator[Evidence]:
 
 
 def _in_time_left_over(case: Case, budget: Budget) -> Iterator[Evidence]:
-    from tickproof.engine.explore.supply import check
+    from tickproof.engine.explore.supply.analysis import check
 
     return check(case, budget)
 
@@ -172,7 +172,10 @@ IN_TIME_LEFT_OVER = Analysis(
     "in the time left over",
     ALL_FEATURES - {"values", "cores", "events", "sections", "unlimited times", "optional loops"},
     lambda case: (
-        case.forever and _needs_sets(case) and bool(case.program.mutexes and case.known.open("deadline"))
+        case.forever
+        and _needs_sets(case)
+        and bool(case.program.mutexes and case.known.open("deadline"))
+        and all(map(case.known.is_clear, case.known.of_kind("deadlock")))
     ),
     _in_time_left_over,
 )

@@ -1,0 +1,1 @@
+"""Threads that share mutexes, in the time that the tasks above them leave over."""
