@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
-from benchmarks import frames, paper, rows, schedulers, tables
+from benchmarks import firmware, frames, paper, rows, schedulers, tables
 from benchmarks.bench import LONG_ENOUGH, REPEATS, Bench, Failure
 from benchmarks.markdown import Row, table
 
@@ -25,6 +25,7 @@ SECTIONS = {
     "With no preemption": rows.ROWS,
     "Under real schedulers": schedulers.ROWS,
     "Task tables": tables.ROWS,
+    "Firmware": firmware.ROWS,
 }
 TABLES: dict[str, tuple[str, Callable[[Bench], Iterator[str]]]] = {
     "paper-threads": ("The paper's Table 1: threads", paper.threads_table),

@@ -1,5 +1,6 @@
 """What a reading has assumed, what it could not follow, and what that means for a proof."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 from tickproof.firmware.code.constants import text_of
@@ -12,6 +13,7 @@ from tickproof.firmware.project import Project
 from tickproof.model.times import format_time
 
 _MOST_NAMED = 6
+_VARIABLE = re.compile(r"`[\w:]+")
 
 
 def _some(names: Sequence[str]) -> str:
@@ -71,9 +73,10 @@ def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft:
                     thread in draft.hazards.harmful_suspects,
                 )
             )
-    lines: dict[object, Gap] = {}  # one of each kind for a line, and the worst
+    lines: dict[object, Gap] = {}  # the worst of each kind on a line, and one for a type of unknown size
     for gap in sorted(found, key=lambda gap: (not gap.hides, gap.place.order)):
-        lines.setdefault((gap.kind, gap.place.file, gap.place.brief), gap)
+        variable = _VARIABLE.match(gap.message) if gap.kind == "size" else None
+        lines.setdefault(variable[0] if variable else (gap.kind, gap.place.file, gap.place.brief), gap)
     return list(lines.values())
 
 

@@ -174,6 +174,7 @@ SHAPES = {
     "a base's field": ("struct B { int n; }; struct D : B {} d;", "d.n++;", "d.n++", {"d.n": "lost update"}),
     "a wide template": (BOX + "Box<double> a;", "use(a.value);", "a.set(pick())", {"a.value": "torn"}),
     "a narrow template": (BOX + "Box<char> a;", "use(a.value);", "a.set(pick())", {}),
+    "std::array": ("std::array<int, 2> v;", "v[0]++;", "v.data()[0]++", {"v[0]": "lost update"}),
     "a container": ("std::vector<int> v;", "use(v.size());", "v.push_back(1)", {"v": "torn"}),
     "an atomic": ("std::atomic<int> n;", "n++; n.store(1);", "n.fetch_add(1)", {}),
     "a structured binding": (

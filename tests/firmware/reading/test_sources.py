@@ -36,6 +36,15 @@ def test_what_is_private_to_two_files_is_two_things(private, suffix):
     assert check(files | {"main.c": MAIN}, quick=True).is_clean
 
 
+def test_a_constant_table_of_another_cpp_file():
+    files = {
+        "menu.h": "struct Item { void (*run)(); }; extern const Item menu[];",
+        "menu.cpp": '#include "menu.h"\nextern int count; void up() { count++; } const Item menu[]{{up}};',
+        "step.cpp": '#include "menu.h"\nvoid step() { menu[pick()].run(); }',
+    }
+    assert check(files | {"main.c": MAIN + HANDLER}, quick=True).races == LOST
+
+
 def test_a_header_is_found_where_projects_keep_them():
     files = {
         "Core/Src/main.c": '#include "step.h"\n' + MAIN + HANDLER,

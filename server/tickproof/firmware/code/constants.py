@@ -3,6 +3,7 @@
 import operator
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 from tree_sitter import Node
 
@@ -40,7 +41,7 @@ SPELLED = {"and": "&&", "or": "||", "not": "!"}
 
 
 def text_of(node: Node | None) -> str:
-    return (node.text or b"").decode(errors="replace") if node else ""
+    return (node.text or b"").decode("utf-8", "replace") if node else ""
 
 
 def sign_of(node: Node) -> str:
@@ -49,10 +50,15 @@ def sign_of(node: Node) -> str:
 
 
 def literal(node: Node) -> int | None:
-    if node.type in ("true", "false", "null", "nullptr"):
-        return int(node.type == "true")
-    text = text_of(node)
-    if node.type == "char_literal":
+    return _literal(node.type, node.text or b"")
+
+
+@lru_cache(maxsize=4096)
+def _literal(kind: str, spelling: bytes) -> int | None:
+    if kind in ("true", "false", "null", "nullptr"):
+        return int(kind == "true")
+    text = spelling.decode(errors="replace")
+    if kind == "char_literal":
         inner = text[1:-1]
         return ord(inner) if len(inner) == 1 else _ESCAPES.get(inner[1:])
     match = _INTEGER.fullmatch(text.lower().replace("'", "")) if len(text) < 80 else None

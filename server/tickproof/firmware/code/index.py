@@ -81,13 +81,15 @@ class Index:
     def __init__(self, units: Sequence[Unit], includes: Mapping[SourceFile, set[SourceFile]]) -> None:
         self.units = units
         aliases = {name: other for unit in units for name, other in unit.aliases.items()}
-        self.variables, self.prototypes, self.types, self.enumerators = (
+        self.globals = _once(_with_linkage([each for unit in units for each in unit.variables]))
+        self.variables = Table(self.globals, includes, aliases)
+        self.prototypes, self.types, self.enumerators = (
             Table((each for unit in units for each in getattr(unit, kind)), includes, aliases)
-            for kind in ("variables", "prototypes", "types", "enumerators")
+            for kind in ("prototypes", "types", "enumerators")
         )
         self.definitions = _once(each for unit in units for each in unit.functions)
         self.functions = Table(self.definitions, includes, aliases)
-        self.globals = _once(each for unit in units for each in (*unit.variables, *self._objects(unit)))
+        self.globals += [each for unit in units for each in self._objects(unit)]
         self.type_parameters = {name for unit in units for name in unit.type_parameters}
         for unit in units:
             for name, other in unit.aliases.items():
@@ -156,6 +158,14 @@ class Index:
                     value += 1
                 self._values[unit, member.id] = value
         return self._values.get((unit, declared.node.id))
+
+
+def _with_linkage(variables: list[Declared]) -> Iterator[Declared]:
+    """In C++ a `const` belongs to its file, unless it has been declared `extern`."""
+    announced = {each.name for each in variables if each.head.startswith("extern")}
+    for each in variables:
+        is_public = each.is_private and each.name in announced and specifiers(each.node) == {"const"}
+        yield replace(each, is_private=False) if is_public else each
 
 
 def _once(entries: Iterable[Declared]) -> list[Declared]:

@@ -179,10 +179,7 @@ class Types:
 
     def _instance(self, node: Node, unit: Unit, scope: Scope) -> Type | None:
         """Of `Ring<uint16_t, 8>`."""
-        while node.type == "qualified_identifier" and (last := node.child_by_field_name("name")):
-            node = last
-        listed = node.child_by_field_name("arguments")
-        generic = self.named(text_of(node.child_by_field_name("name")), unit, scope)
+        listed, generic = _template_arguments(node), self.named(text_of(node), unit, scope)
         found = self._index.types.nearest(generic.name, unit, scope) if generic.kind == "record" else []
         template = found[0].node.parent if found else None
         parameters = template.child_by_field_name("parameters") if template else None
@@ -194,7 +191,7 @@ class Types:
                     text_of(parameter.child_by_field_name("name") or parameter.named_child(0)),
                     self.described(given, unit, scope),
                 )
-                for parameter, given in zip(parameters.named_children, listed.named_children, strict=False)
+                for parameter, given in zip(parameters.named_children, listed, strict=False)
                 if "type_parameter" in parameter.type
                 and parameter.named_child_count
                 and given.type == "type_descriptor"
@@ -219,6 +216,8 @@ class Types:
             )
         if node.type not in RECORDS:
             named = self.named(text_of(node), unit, scope)
+            if named.name == "array" and named.kind == "unknown" and (listed := _template_arguments(node)):
+                return Type("array", "array", element=self.described(listed[0], unit, scope))
             return (
                 named.kind == "record" and "<" in text_of(node) and self._instance(node, unit, scope)
             ) or named
@@ -277,6 +276,13 @@ class Types:
                         members.bit_fields.add(name)
         self._bound = outer
         return members
+
+
+def _template_arguments(node: Node) -> list[Node]:
+    while node.type == "qualified_identifier" and (last := node.child_by_field_name("name")):
+        node = last
+    listed = node.child_by_field_name("arguments")
+    return listed.named_children if listed else []
 
 
 def _absorb(members: Members, other: Members) -> None:

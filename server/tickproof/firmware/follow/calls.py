@@ -7,7 +7,7 @@ from functools import partial
 
 from tree_sitter import Node
 
-from tickproof.firmware.code.constants import text_of
+from tickproof.firmware.code.constants import sign_of, text_of
 from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared, parts_of
 from tickproof.firmware.follow.functions import Functions
@@ -47,6 +47,10 @@ class Calls(Functions):
                 self.value(each)
             return None
         if callee.type not in (*NAMES, "template_function", "primitive_type"):
+            while callee.type == "parenthesized_expression" or sign_of(callee) == "*":  # `(*f)()` is `f()`
+                if callee.named_child_count != 1:
+                    break
+                callee = callee.named_children[0]
             return self.through_pointer(self.value(callee), arguments, node)
         spelled = text_of(callee)
         *outer, last = parts_of(spelled)

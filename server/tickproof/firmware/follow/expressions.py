@@ -185,8 +185,16 @@ class Expressions(SystemCalls):
             return self._change(left, sign_of(node)[:-1], value, sources, node)
         location = self.referent(left)
         self.keep_reads(since, location, left)
-        self._assign(location, value, left, sources, is_free=value == CLOCK or isinstance(value, Attempt))
+        self._assign(location, value, left, sources, self._is_free(value, right))
         return value
+
+    def _is_free(self, value: Value, source: Node | None) -> bool:
+        """Keeping what a system's call gives, such as a mask, takes no time worth an annotation."""
+        name = text_of(source.child_by_field_name("function") or source) if source else ""
+        meaning = self.platform.calls.get(name) or self.platform.calls.get(f"{name}=")
+        return (
+            value == CLOCK or isinstance(value, Attempt) or (meaning is not None and meaning.does != "plain")
+        )
 
     def copy_into(self, name: str, source: Node | None) -> frozenset[str]:
         """The locals that the source comes from, by any number of copies."""
@@ -238,7 +246,10 @@ class Expressions(SystemCalls):
                 return
             self.work(arms="" if self.project.starts_masked else "*")
         self.write(location, value, target, sources)
-        is_system = any(cell.type.kind == "system" for cell in cells_in(location.targets))
+        is_system = any(
+            cell.type.kind == "system" or self.memory.is_clock(cell.variable)
+            for cell in cells_in(location.targets)
+        )
         if not (is_free or is_system or (location.local and isinstance(value, int) and not is_change)):
             self.work()
 

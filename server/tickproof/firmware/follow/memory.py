@@ -1,10 +1,11 @@
 """What pointers may hold at any time, and what else one pass over the program learns for the next."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from tickproof.firmware.code.types import Type
-from tickproof.firmware.code.unit import Declared
+from tickproof.firmware.code.unit import Declared, Scope, Unit
 from tickproof.firmware.follow.effects import Summary
 from tickproof.firmware.follow.values import (
     HARDWARE,
@@ -49,6 +50,7 @@ class Made(NamedTuple):
 class Memory:
     def __init__(self) -> None:
         self.variables: dict[object, Variable] = {}
+        self.globals: dict[tuple[str, Unit, Scope], Cell | Value] = {}  # what each name stands for
         self.lambdas: dict[object, Declared] = {}
         self.closures: dict[Declared, Closure] = {}
         self.in_memory: dict[Declared, frozenset[str]] = {}  # the locals that something refers to
@@ -66,7 +68,7 @@ class Memory:
         self.contexts: dict[Declared, dict[object, bool]] = {}  # their keys, with whether each is active
         self.reader: Summary | None = None  # that is being made
         self.is_stale = False  # something has changed since this pass relied on it
-        self._readers: dict[object, dict[Path, set[Summary | None]]] = {}
+        self._readers: dict[object, dict[Path, set[Summary | None]]] = defaultdict(lambda: defaultdict(set))
 
     def begin(self) -> None:
         """A pass follows again only the functions whose pointers have changed, and their callers."""
@@ -81,7 +83,7 @@ class Memory:
         self.summaries = {key: each for key, each in self.summaries.items() if not is_stale(each)}
 
     def rely_on(self, subject: object, path: Path = ()) -> None:
-        self._readers.setdefault(subject, {}).setdefault(path, set()).add(self.reader)
+        self._readers[subject][path].add(self.reader)
 
     def change(self, subject: object, path: Path = ()) -> None:
         readers = self._readers.get(subject, {})

@@ -218,6 +218,16 @@ class Storage(Walker):
             owner = self.types.named(frame.scope[-1], frame.unit, frame.scope[:-1])
             if name in owner.members.fields:
                 return self.member(Location(frame.this), name)
+        key = name, frame.unit, frame.scope
+        if key not in self.memory.globals:
+            self.memory.globals[key] = self._global(name)
+        found = self.memory.globals[key]
+        if isinstance(found, Cell) and found.variable.type.kind == "reference":
+            return self.through(self.memory.peek(found) or None)
+        return Location(frozenset([found])) if isinstance(found, Cell) else Location(value=found)
+
+    def _global(self, name: str) -> Cell | Value:
+        frame = self.frame
         scopes = [frame.scope]
         if frame.scope:  # what is static in a base class
             owner = self.types.named(frame.scope[-1], frame.unit, frame.scope[:-1])
@@ -226,21 +236,19 @@ class Storage(Walker):
             ]
         declared = self.index.variable(name, frame.unit, scopes[-1])
         if (constant := self.index.constant(name, frame.unit, scopes[-1])) is not None:
-            return Location(value=converted(constant, self.variable(declared).type) if declared else constant)
+            return converted(constant, self.variable(declared).type) if declared else constant
         if declared:
-            cell = Cell(self.variable(declared))
-            if cell.type.kind == "reference":
-                return self.through(self.memory.peek(cell) or None)
-            return Location(frozenset([cell]))
+            return Cell(self.variable(declared))
         if functions := self.index.functions.find(name, frame.unit, frame.scope):
-            return Location(value=frozenset(functions))
+            return frozenset(functions)
         if name[:1].islower() and not self.index.prototypes.find(name, frame.unit, frame.scope):
             # It is declared in a header that is missing. Registers and libraries' objects have capitals.
-            implied = self.memory.variables.setdefault(
-                name, Variable(name, UNKNOWN, is_shared=True, is_implied=True)
+            return Cell(
+                self.memory.variables.setdefault(
+                    name, Variable(name, UNKNOWN, is_shared=True, is_implied=True)
+                )
             )
-            return Location(frozenset([Cell(implied)]))
-        return Location(value=None if self.platform.registers.match(name) else name)
+        return None if self.platform.registers.match(name) else name
 
     def variable(self, declared: Declared) -> Variable:
         variable = self.memory.variables.get(declared)

@@ -189,7 +189,9 @@ def pointees(value: Value) -> Targets:
 
 
 def cells_in(value: Value) -> list[Cell]:
-    cells = [each for each in pointees(value) if isinstance(each, Cell)]
+    cells = [
+        each for each in (value if type(value) is frozenset else pointees(value)) if isinstance(each, Cell)
+    ]
     return sorted(cells, key=lambda cell: cell.name) if len(cells) > 1 else cells
 
 

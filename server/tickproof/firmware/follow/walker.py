@@ -143,10 +143,17 @@ class Walker(ABC):
         guards, values = live[0]
         for state in live[1:]:
             kept = common(guards, state.guards)
-            if not is_quiet and _count(kept) < max(_count(guards), _count(state.guards)):
+            if (
+                not is_quiet
+                and guards != state.guards
+                and _count(kept) < max(_count(guards), _count(state.guards))
+            ):
                 self.unpaired("a guard is held on some paths through this code, and not on others")
             guards = kept
-            values = {local: either(held, state.values.get(local, held)) for local, held in values.items()}
+            if values != state.values:
+                values = {
+                    local: either(held, state.values.get(local, held)) for local, held in values.items()
+                }
         return State(guards, values)
 
     def unpaired(self, message: str) -> None:

@@ -74,7 +74,11 @@ class Expanded:
         """What a macro made is at the use of that macro."""
         if not self._starts:
             return Place(self.file, 0, 0)
-        first, last = (bisect_right(self._starts, offset) - 1 for offset in (start, max(start, end - 1)))
+        first = bisect_right(self._starts, start) - 1
+        last = max(bisect_right(self._starts, end - 1, first) - 1, first)
+        if first == last and self._origins[first][1]:
+            (file, begin, stop), skipped = self._origins[first][0], self._starts[first]
+            return Place(file, min(begin + start - skipped, stop), min(begin + end - skipped, stop))
         (opening, is_verbatim), (closing, ends_verbatim) = self._origins[first], self._origins[last]
         begin = (
             min(opening.start + start - self._starts[first], opening.end) if is_verbatim else opening.start
