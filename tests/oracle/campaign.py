@@ -1,6 +1,7 @@
 """Runs the product on many random programs, and prints the first few that it gets wrong, shrunk."""
 
 import argparse
+import gc
 import json
 import sys
 import traceback
@@ -64,6 +65,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--engine", choices=["auto", "smt"], default="auto")
     add("--rungs", nargs="+", choices=RUNGS, default=RUNGS, help="the only ones on the ladder")
     add("--mode", choices=MODES, default="cold", help="; ".join(map(": ".join, MODES.items())))
+    add("--finite", action="store_true", help="draw no endless programs, which cost several times as much")
     add("--seeds", default="0:20", metavar="A:B", help="from A up to B, for each profile")
     add("--show", type=int, default=3, metavar="N", help="stop after N failures; 0 only names them")
     add("--shrink", type=float, default=15, metavar="SECONDS", help="for each failure shown")
@@ -86,6 +88,8 @@ def main() -> int:
     profiles = [profile for name in arguments.profile for profile in groups.get(name, [name])]
     rungs = tuple(rung for rung in RUNGS if rung in arguments.rungs)
     how = f"--mode {arguments.mode} --engine {arguments.engine} --rungs {' '.join(rungs)}"
+    how += " --finite" * arguments.finite
+    gc.set_threshold(200_000)  # the graphs of states hold no cycles
     earlier = map(json.loads, journal.read_text().splitlines()) if journal and journal.exists() else ()
     known, records, failures = {record["trial"]: record for record in earlier}, [], 0
     for seed, profile in product(range(*map(int, arguments.seeds.split(":"))), profiles):
@@ -94,7 +98,7 @@ def main() -> int:
         if record is None or record["faults"]:
             if monotonic() > stop:
                 break
-            case = generate(profile, seed)
+            case = generate(profile, seed, arguments.finite)
             options = Options(
                 engine=arguments.engine, timeout=arguments.timeout or (1 if case.forever else 10)
             )

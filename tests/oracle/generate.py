@@ -91,11 +91,12 @@ GROUPS = {
 }
 
 
-def generate(profile: str, seed: int) -> Case:
+def generate(profile: str, seed: int, finite: bool = False) -> Case:
+    """With `finite`, a profile that may draw endless programs draws none."""
     random = Random(f"{profile} {seed}")
     while True:
         try:
-            case = _attempt(profile, random)
+            case = _attempt(profile, random, finite)
         except TooBig:
             continue
         if case:
@@ -122,9 +123,10 @@ def _with_checks_of_a_system(case: Case, builder: Builder, limit: int) -> Case |
     return random_checks.with_conditions(case, random, answer, builder.coder)
 
 
-def _attempt(name: str, random: Random) -> Case | None:
+def _attempt(name: str, random: Random, finite: bool) -> Case | None:
     profile = ALL_PROFILES[name]
     features = {*profile.always.split(), *(f for f in profile.sometimes.split() if random.random() < 0.5)}
+    features -= {"forever"} if finite else set()
     if "values" in features and name == "mixed":
         features |= {feature for feature in ("ensure", "if", "division", "opaque") if random.random() < 0.5}
     if "ensure" in features:
