@@ -10,7 +10,7 @@ from random import Random
 import atheris
 
 with atheris.instrument_imports(include=["tickproof"]):
-    from tests.fuzz import invariants, mutate, whole
+    from tests.fuzz import c_sources, invariants, mutate, whole
 
     # These are imported on first use, which would be too late for atheris.
     for late in ("api", "engine.smt.opinion", "syntax.recovery"):
@@ -24,13 +24,14 @@ TARGETS = {
         [None, None, mutate.scramble, mutate.scramble, mutate.vary, mutate.respace],
     ),
     "check": (whole.check_bytes, [mutate.vary] * 9 + [None]),
+    "firmware": (c_sources.check_bytes, [c_sources.change] * 9 + [None]),
 }
 
 
 def main():
     parser = argparse.ArgumentParser(epilog="Other options, such as -max_total_time=600, go to libFuzzer.")
     parser.add_argument(
-        "target", choices=TARGETS, help="the parser, compiler and formatter; or the whole check"
+        "target", choices=TARGETS, help="the parser, compiler and formatter; the whole check; or C and C++"
     )
     parser.add_argument(
         "corpus", type=Path, help="a folder for the inputs that it keeps; seeded if it is new"
@@ -40,7 +41,8 @@ def main():
     if not given.corpus.exists():
         given.corpus.mkdir(parents=True)
         programs = [to_text(generate(profile, seed)) for profile in PROFILES for seed in range(3)]
-        for number, text in enumerate(mutate.samples() + programs):
+        seeds = c_sources.samples() if given.target == "firmware" else mutate.samples() + programs
+        for number, text in enumerate(seeds):
             (given.corpus / f"seed{number}").write_text(text, encoding="utf-8")
 
     def change(data, longest, seed):

@@ -9,7 +9,11 @@ int main(void) {{ for (;;) step(); }}
 """
 
 
+def with_step(code):
+    """Code that does not define `step` is its body."""
+    return code if "step(" in code else f"void step(void) {{ {code} }}"
+
+
 def check_step(code, name="main.c", handler="count++", **options):
-    """`code` starts on line 2. If it does not define `step`, it is the body of `step`."""
-    code = code if "step(" in code else f"void step(void) {{ {code} }}"
-    return check(HEAD + code + TAIL.format(handler=handler), name=name, quick=True, **options)
+    """`code` starts on line 2."""
+    return check(HEAD + with_step(code) + TAIL.format(handler=handler), name=name, quick=True, **options)

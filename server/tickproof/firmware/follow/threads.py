@@ -27,6 +27,7 @@ from tickproof.firmware.follow.effects import (
 )
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Local, Memory
+from tickproof.firmware.follow.stack import on_a_roomy_stack
 from tickproof.firmware.follow.statements import RELEASE
 from tickproof.firmware.follow.storage import RUN_AT_START
 from tickproof.firmware.follow.values import SYSTEM_OWNED, WILD, Cell, Targets, Value
@@ -78,7 +79,7 @@ def find_threads(project: Project) -> tuple[list[Thread], Follower]:
     memory = Memory()
     for _ in range(_MOST_PASSES):
         memory.begin()
-        search = _Search(project, memory)
+        search = on_a_roomy_stack(partial(_Search, project, memory))
         if not memory.is_stale:
             break
     else:
