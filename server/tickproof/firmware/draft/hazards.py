@@ -7,7 +7,7 @@ from itertools import permutations
 from typing import Literal, NamedTuple
 
 from tickproof.firmware.draft.ranks import Holding, Ranks
-from tickproof.firmware.draft.updates import Updates
+from tickproof.firmware.draft.updates import find_updates
 from tickproof.firmware.draft.uses import Use, find_uses
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import ANY, Cell, Guard, Variable, overlap
@@ -67,19 +67,15 @@ class Hazards:
         self._wild_kinds = dict.fromkeys(
             (Holding(use.thread, use.guards), use.access.kind) for use in self._wild
         )
-        writers: dict[Variable, dict[Thread, None]] = defaultdict(dict)
-        for use in uses:
-            if use.access.cell and use.access.kind != "read":
-                writers[use.access.cell.variable][use.thread] = None
+        written = {use.access.cell.variable for use in uses if use.access.cell and use.access.kind != "read"}
         self.shared = {use.access.cell.variable for use in uses if use.access.cell}
         self.users = {use.thread for use in uses}
-        updates = Updates({variable for variable, each in writers.items() if len(each) > 1}, ranks.locks)
-        uses += updates.find(writers, by_thread)
+        uses += find_updates(by_thread, ranks.locks)
 
         sites: dict[Variable, dict[object, Site]] = defaultdict(dict)
         for use in uses:
             cell, size = use.access.cell, use.access.size
-            if cell and cell.variable in writers and not is_allowed(cell):
+            if cell and cell.variable in written and not is_allowed(cell):
                 holding, kind = (
                     Holding(use.thread, use.guards, use.blocks),
                     "update" if use.read else use.access.kind,

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, steps
+from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, steps
 from tickproof.firmware.draft.ranks import Ranks, is_triggered
 from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE
 
 Window = tuple[int, int]
 
@@ -31,14 +32,14 @@ class Loads:
         loads, blocking, busy = rivalry
 
         def held_up(time: int) -> int:
-            if blocking or any(each.phase is None for each in loads):
-                return time + busy
-            ends = [
-                each.phase[1] + (time - each.phase[0]) // each.gap * each.gap + busy
-                for each in loads
-                if each.phase and time >= each.phase[0]
-            ]
-            return min(max([time, *ends]), time + busy)
+            """The end of a busy window that a release or a section opens by then."""
+            ends = [time + blocking * (time > 0)]
+            for gap, _, phase, _ in loads:
+                if phase is None:
+                    return time + busy
+                if ends[0] >= phase[0]:
+                    ends.append(phase[1] + (ends[0] - phase[0]) // gap * gap + busy)
+            return min(max(ends), time + busy)
 
         low, high = start
         for part in parts:
@@ -49,7 +50,8 @@ class Loads:
                 return None
             if isinstance(part, Nap) and part.high:
                 low, high = low + part.low, held_up(high) + part.high
-                low += -low % self._tick * self.ends_on_tick(part)
+                if self.ends_on_tick(part):
+                    low, high = low + -low % self._tick, high - high % self._tick
             elif isinstance(part, Step) and part.high:
                 low, high = low + part.low, high + _busy_window(loads, blocking + part.high)
         return low, max(low, held_up(high))
@@ -67,13 +69,15 @@ class Loads:
         loads = [
             self.exact.get(each) or _rough_load(each, bodies[each]) for each in rivals if steps(bodies[each])
         ]
+        wanted = {guard for each in rivals for part in leaves(bodies[each]) for guard in part.guards}
+        wanted |= {CRITICAL, EXCLUSIVE}
         sections = [
             step
             for each in others
             for step in steps(bodies[each])
-            if each not in rivals and (step.guards or each in self._ranks.cooperative)
+            if each not in rivals and (wanted.intersection(step.guards) or each in self._ranks.cooperative)
         ]
-        # Those below it get to run if it starts late or sleeps, or if one above it waits for their mutex.
+        # Those below it get to run only if it starts late or sleeps.
         blocking = work_of(sections) if start[1] or any(isinstance(each, Nap) for each in parts) else 0
         known = [each for each in loads if each]
         if blocking is None or len(known) < len(loads) or sum(each.work / each.gap for each in known) > 0.99:

@@ -88,7 +88,7 @@ class Marks:
                     self._mark(name, site.kind, site, site.holding.guards)
 
     def _variable(self, cell: Cell, harmful: list[Hazard], guarded: list[Hazard]) -> None:
-        if all(self._overlaps(each.victim.holding, each.intruder.holding) for each in harmful):
+        if all(self._is_in_reach(each.victim, each.intruder) for each in harmful):
             wanted = {frozenset(each[1:]) for each in harmful}
             for hazards in (harmful + guarded, harmful):
                 sites = list(dict.fromkeys(site for each in hazards for site in each[1:]))
@@ -104,8 +104,16 @@ class Marks:
             self._mark(name, "update" if victim.kind == "update" else "write", victim, victim.holding.guards)
             for intruder in (each.intruder for each in harmful if each.victim is victim):
                 # Where only a sleep or an unknown priority lets it in, its own guards must not keep it out.
-                is_in_reach = self._overlaps(victim.holding, intruder.holding)
-                self._mark(name, "read", intruder, intruder.holding.guards if is_in_reach else ())
+                guards = intruder.holding.guards if self._is_in_reach(victim, intruder) else ()
+                self._mark(name, "read", intruder, guards)
+
+    def _is_in_reach(self, victim: Site, intruder: Site) -> bool:
+        """Whether the draft lets the intruder cut into the victim, or else the victim into the intruder."""
+        can_cut, last = self._ranks.can_cut, victim.uses[-1]
+        taken = (*last.access.guards, *(last.read.guards if last.read else ()))
+        return can_cut(victim.holding, intruder.holding, as_drafted=True) or can_cut(
+            intruder.holding, Holding(victim.thread, taken), as_drafted=True
+        )
 
     def _races(self, one: Site, other: Site) -> bool:
         writes = one.kind != "read" or other.kind != "read"

@@ -56,7 +56,7 @@ class Spans:
         for part in span:
             if isinstance(part, Step) and part is not write:
                 self._extend(mark, part, write)
-            is_edge = type(part) is Part and not {*write.guards} <= {*part.guards}
+            is_edge = not isinstance(part, Step | Loop) and not {*write.guards} <= {*part.guards}
             if is_edge and part.guards not in covered:
                 self._step_after(part, write).marks.append(mark)
             if is_edge or isinstance(part, Nap | Signal | Tick | Birth):

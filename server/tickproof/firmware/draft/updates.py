@@ -1,28 +1,17 @@
 """Finds where a thread reads a variable and then writes it: what another thread writes in between is lost."""
 
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from tickproof.firmware.draft.locks import Locks
+from tickproof.firmware.draft.locks import Locks, sleeps
 from tickproof.firmware.draft.uses import AccessKey, Use, key_of
-from tickproof.firmware.follow.effects import (
-    Access,
-    Call,
-    Choice,
-    Edge,
-    Effect,
-    Pause,
-    Period,
-    Repeat,
-    Summary,
-    Sync,
-    Timed,
-    Work,
-    bodies_of,
-)
+from tickproof.firmware.follow.effects import Access, Call, Edge, Effect, Repeat, Timed, Work, bodies_of
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import ANY, CRITICAL, Cell, Guards, Variable, common, overlap
+from tickproof.firmware.follow.values import ANY, CRITICAL, Cell, Guard, Guards, Variable, common, overlap
+
+Likeness = tuple[Cell | None, str, frozenset[str]]
 
 
 class _Read(NamedTuple):
@@ -33,13 +22,15 @@ class _Read(NamedTuple):
 
 
 class _Digest(NamedTuple):
-    variables: frozenset[Variable]
-    blocks: bool
-    may_block: bool = False  # in code that was not read, and that no annotation covers
+    """All that matters of an effect, to a cell that it does not touch."""
+
+    cells: int = 0  # a bit for each that it does
+    sleeps: bool = False
+    may_sleep: bool = False  # in code that was not read, and that no annotation covers
+    awaited: frozenset[Guard] = frozenset()  # mutexes that others take too
 
 
-Pending = tuple[_Read, ...]
-Likeness = tuple[Cell | None, str, frozenset[str]]
+_Pending = tuple[_Read, ...]
 
 
 def likeness_of(read: Access) -> Likeness:
@@ -47,103 +38,144 @@ def likeness_of(read: Access) -> Likeness:
     return read.cell, read.spelling, read.locals
 
 
-class Updates:
-    def __init__(self, candidates: Collection[Variable], locks: Locks) -> None:
-        self._candidates, self._locks = candidates, locks
-        self._digests: dict[int, list[_Digest]] = {}
-        self._called: dict[Summary, _Digest] = {}
-        self._known: dict[tuple[int, Pending, bool], Pending] = {}
-        self._found: dict[tuple[AccessKey, AccessKey, Guards, bool], None] = {}
+def find_updates(uses: Mapping[Thread, Mapping[AccessKey, Use]], locks: Locks) -> list[Use]:
+    """Only of what another thread writes too."""
+    writers: dict[Variable, dict[Cell, dict[Thread, None]]] = defaultdict(lambda: defaultdict(dict))
+    for use in (use for each in uses.values() for use in each.values()):
+        if (cell := use.access.cell) and use.access.kind != "read":
+            writers[cell.variable][cell][use.thread] = None
+    contested = [
+        cell
+        for cells in writers.values()
+        for cell in cells
+        if len({thread for other in cells if overlap(cell.path, other.path) for thread in cells[other]}) > 1
+    ]
+    digests, updates = _Digests(contested, locks), []
+    for position, cell in enumerate(contested):
+        search = _Search(cell, 1 << position, digests, locks)
+        for thread in writers[cell.variable][cell]:
+            search.walk(thread.body, (), False)
+        for key, read, guards, blocks in search.found:
+            for own in map(uses.__getitem__, writers[cell.variable][cell]):
+                if key in own and read in own:
+                    updates.append(replace(own[key], guards=guards, read=own[read], blocks=blocks))
+    return updates
 
-    def find(
-        self, writers: Mapping[Variable, Collection[Thread]], uses: Mapping[Thread, Mapping[AccessKey, Use]]
-    ) -> list[Use]:
-        updates = []
-        for variable in [each for each in writers if each in self._candidates]:
-            self._known, self._found = {}, {}
-            for thread in writers[variable]:
-                self._walk(thread.body, variable, (), False)
-            for key, read, guards, blocks in self._found:
-                for thread in writers[variable]:
-                    if (write := uses[thread].get(key)) and read in uses[thread]:
-                        updates.append(replace(write, guards=guards, read=uses[thread][read], blocks=blocks))
-        return updates
 
-    def _digests_of(self, effects: list[Effect]) -> list[_Digest]:
-        if id(effects) not in self._digests:
-            self._digests[id(effects)] = list(map(self._digest, effects))
-        return self._digests[id(effects)]
+class _Digests:
+    def __init__(self, cells: Collection[Cell], locks: Locks) -> None:
+        self._locks = locks
+        self._bits: dict[Variable, list[tuple[Cell, int]]] = defaultdict(list)
+        for position, cell in enumerate(cells):
+            self._bits[cell.variable].append((cell, 1 << position))
+        self._each: dict[int, list[_Digest]] = {}
+        self._whole: dict[int, _Digest] = {}
+
+    def of_each(self, effects: list[Effect]) -> list[_Digest]:
+        if id(effects) not in self._each:
+            self._each[id(effects)] = list(map(self._digest, effects))
+        return self._each[id(effects)]
 
     def _digest(self, effect: Effect) -> _Digest:
-        if isinstance(effect, Access):
-            is_wanted = effect.cell and effect.cell.variable in self._candidates
-            return _Digest(frozenset([effect.cell.variable] if effect.cell and is_wanted else []), False)
-        if isinstance(effect, Call) and effect.summary in self._called:
-            return self._called[effect.summary]
-        inner = [each for body in bodies_of(effect) for each in self._digests_of(body)]
-        variables = frozenset[Variable]().union(*(each.variables for each in inner))
-        is_unread = isinstance(effect, Work) and effect.may_block and CRITICAL not in effect.guards
-        digest = _Digest(
-            variables,
-            self._blocks(effect) or any(each.blocks for each in inner),
-            is_unread or (not isinstance(effect, Timed) and any(each.may_block for each in inner)),
-        )
-        if isinstance(effect, Call):
-            self._called[effect.summary] = digest
-        return digest
+        if isinstance(effect, Access) and (cell := effect.cell):
+            bits = self._bits.get(cell.variable, ())
+            return _Digest(sum(bit for each, bit in bits if overlap(each.path, cell.path)))
+        if isinstance(effect, Work):
+            return _Digest(may_sleep=effect.may_block and CRITICAL not in effect.guards)
+        if isinstance(effect, Edge) and effect.waits and effect.taken:
+            mutex = Guard("mutex", effect.taken.key)
+            return _Digest(awaited=frozenset([mutex] * self._locks.is_contended(mutex)))
+        if not (bodies := bodies_of(effect)):
+            return _Digest(sleeps=sleeps(effect))
+        for body in bodies:
+            if id(body) not in self._whole:
+                self._whole[id(body)] = _joined(self.of_each(body))
+        digest = _joined([self._whole[id(body)] for body in bodies])
+        return digest._replace(may_sleep=False) if isinstance(effect, Timed) else digest
 
-    def _blocks(self, effect: Effect) -> bool:
-        if isinstance(effect, Sync):
-            return effect.patience != 0
-        if isinstance(effect, Edge):
-            return effect.waits and effect.taken is not None and self._locks.is_contended(effect.taken)
-        return isinstance(effect, Pause | Period)
 
-    def _walk(self, effects: list[Effect], variable: Variable, pending: Pending, is_covered: bool) -> Pending:
-        for effect, (variables, blocks, may_block) in zip(effects, self._digests_of(effects), strict=True):
-            if variable in variables and not isinstance(effect, Access):
-                pending = self._enter(effect, variable, pending, is_covered or isinstance(effect, Timed))
-                continue
-            blocks |= may_block and not is_covered
-            if pending and (blocks or any(read.guards and read.guards != effect.guards for read in pending)):
-                pending = _narrowed(pending, effect.guards, blocks)
-            if variable in variables and isinstance(effect, Access):
-                pending = self._access(effect, pending)
+def _joined(digests: Iterable[_Digest]) -> _Digest:
+    cells, does_sleep, may_sleep, awaited = _Digest()
+    for each in digests:
+        cells |= each.cells
+        does_sleep |= each.sleeps
+        may_sleep |= each.may_sleep
+        awaited = awaited | each.awaited if each.awaited else awaited
+    return _Digest(cells, does_sleep, may_sleep, awaited)
+
+
+class _Search:
+    """For the updates of one cell."""
+
+    def __init__(self, cell: Cell, bit: int, digests: _Digests, locks: Locks) -> None:
+        self.found: dict[tuple[AccessKey, AccessKey, Guards, bool], None] = {}
+        self._cell, self._bit, self._digests, self._locks = cell, bit, digests, locks
+        self._known: dict[tuple[int, _Pending, bool], _Pending] = {}
+
+    def walk(self, effects: list[Effect], pending: _Pending, is_covered: bool) -> _Pending:
+        if (key := (id(effects), pending, is_covered)) in self._known:
+            return self._known[key]
+        for effect, digest in zip(effects, self._digests.of_each(effects), strict=True):
+            if not digest.cells & self._bit:
+                pending = pending and self._passed(pending, effect, digest, is_covered)
+            elif isinstance(effect, Access):
+                pending = self._access(effect, self._passed(pending, effect, digest, is_covered))
+            elif isinstance(effect, Call):
+                # A function cannot see its caller's locals.
+                seen = tuple([each for each in pending if each.is_latest])
+                unseen = self._passed(
+                    tuple([r for r in pending if not r.is_latest]), effect, digest, is_covered
+                )
+                pending = _merged([*self._call(effect, seen, is_covered), *unseen])
+            else:
+                pending = self._enter(effect, pending, is_covered or isinstance(effect, Timed))
+        self._known[key] = pending
         return pending
 
-    def _enter(self, effect: Effect, variable: Variable, pending: Pending, is_covered: bool) -> Pending:
-        if isinstance(effect, Choice):
-            arms = [self._walk(arm, variable, pending, is_covered) for arm in effect.arms]
-            return _merged([read for arm in arms for read in arm])
-        body = bodies_of(effect)[0]
-        if (key := (id(body), pending, is_covered)) not in self._known:
-            after = self._walk(body, variable, pending, is_covered)
-            if isinstance(effect, Repeat):
-                # What a later iteration writes may still come from a read before the loop.
-                before = {read.access for read in pending}
-                carried = [*(read for read in after if read.access in before), *_earlier(after)]
-                self._walk(body, variable, _merged(carried), is_covered)
-                after = _merged([*after, *pending])
-            elif isinstance(effect, Call):
-                before = {read.access for read in pending}
-                gives_value = "void" not in effect.summary.function.head.partition("(")[0].split()
-                after = tuple(
-                    [
-                        r
-                        for r in after
-                        if r.access in before or r.access.outlasts or (gives_value and r.is_latest)
-                    ]
+    def _passed(self, pending: _Pending, effect: Effect, digest: _Digest, is_covered: bool) -> _Pending:
+        blocks = digest.sleeps or (digest.may_sleep and not is_covered)
+        if not (blocks or digest.awaited or any(read.guards for read in pending)):
+            return pending
+        return tuple(
+            [
+                read._replace(
+                    guards=common(read.guards, effect.guards),
+                    blocks=read.blocks or blocks or any(self._waits(read, each) for each in digest.awaited),
                 )
-            self._known[key] = after
-        return self._known[key]
+                for read in pending
+            ]
+        )
 
-    def _access(self, access: Access, pending: Pending) -> Pending:
+    def _waits(self, read: _Read, mutex: Guard) -> bool:
+        """No thread below it can have got a mutex that it held at the read."""
+        return mutex not in read.access.guards or not self._locks.is_brisk(mutex)
+
+    def _call(self, call: Call, pending: _Pending, is_covered: bool) -> list[_Read]:
+        before = {read.access for read in pending}
+        gives_value = "void" not in call.summary.function.head.partition("(")[0].split()
+        return [
+            read
+            for read in self.walk(call.summary.body, pending, is_covered)
+            if read.access in before or read.access.outlasts or (gives_value and read.is_latest)
+        ]
+
+    def _enter(self, effect: Effect, pending: _Pending, is_covered: bool) -> _Pending:
+        after = [read for body in bodies_of(effect) for read in self.walk(body, pending, is_covered)]
+        if isinstance(effect, Repeat):
+            # A read counts in the next iteration only by way of a local, unless it came before the loop.
+            before = {read.access for read in pending}
+            self.walk(
+                effect.body, _merged([r for r in after if r.access in before] + _earlier(after)), is_covered
+            )
+            after += pending
+        return _merged(after)
+
+    def _access(self, access: Access, pending: _Pending) -> _Pending:
         same = [read for read in pending if _is_same(read.access, access)]
         others = [read for read in pending if read not in same]
-        if access.kind == "write":
-            for read in same:
-                if read.is_latest or read.access.locals & access.locals:
-                    self._found[key_of(access), key_of(read.access), read.guards, read.blocks] = None
+        for read in same if access.kind == "write" and access.cell == self._cell else ():
+            if read.is_latest or read.access.locals & access.locals:
+                self.found[key_of(access), key_of(read.access), read.guards, read.blocks] = None
         fresh = [_Read(access, access.guards)] * (access.kind == "read")
         kept = [read for read in same if not (fresh and read.access.locals == access.locals)]
         return _merged([*fresh, *others, *_earlier(kept)])
@@ -152,21 +184,23 @@ class Updates:
 def _is_same(read: Access, other: Access) -> bool:
     """Two elements of an array are taken for the same only if their indexes are spelled alike."""
     assert read.cell and other.cell
-    if ANY in read.cell.path + other.cell.path:
+    if ANY in read.cell.path and ANY in other.cell.path:
         return read.cell == other.cell and read.spelling == other.spelling
-    return overlap(read.cell.path, other.cell.path)
+    return ANY not in read.cell.path + other.cell.path and overlap(read.cell.path, other.cell.path)
 
 
-def _earlier(reads: Collection[_Read]) -> Pending:
-    return tuple([read._replace(is_latest=False) for read in reads if read.access.locals])
+def _earlier(reads: Iterable[_Read]) -> list[_Read]:
+    return [read._replace(is_latest=False) for read in reads if read.access.locals]
 
 
-def _merged(reads: list[_Read]) -> Pending:
-    kinds = {(likeness_of(each.access), *each[1:]): each for each in reversed(reads)}
-    return tuple(reversed(kinds.values()))
-
-
-def _narrowed(pending: Pending, guards: Guards, blocks: bool) -> Pending:
-    return tuple(
-        [_Read(r.access, common(r.guards, guards), r.blocks or blocks, r.is_latest) for r in pending]
-    )
+def _merged(reads: list[_Read]) -> _Pending:
+    """Of those that are alike one will do, with the least that any of them has in its favour."""
+    kinds: dict[object, _Read] = {}
+    for read in reads:
+        key = likeness_of(read.access), read.is_latest
+        if known := kinds.get(key):
+            guards, blocks = common(known.guards, read.guards), known.blocks or read.blocks
+            is_worse = (read.guards, read.blocks) == (guards, blocks) != (known.guards, known.blocks)
+            read = (read if is_worse else known)._replace(guards=guards, blocks=blocks)
+        kinds[key] = read
+    return tuple(kinds.values())
