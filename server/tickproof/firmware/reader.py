@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 from tickproof.firmware import caveats
 from tickproof.firmware.draft.draft import Draft
-from tickproof.firmware.draft.hazards import Site
-from tickproof.firmware.draft.marks import MOST_HAZARDS, Mark
+from tickproof.firmware.draft.marks import Mark
 from tickproof.firmware.draft.printer import Line, comment
-from tickproof.firmware.draft.uses import Route
+from tickproof.firmware.draft.uses import Route, Site
 from tickproof.firmware.follow.threads import Thread, find_threads
 from tickproof.firmware.follow.values import Guard, Handle
 from tickproof.firmware.origins import Atlas, FoundThread, Origins, Request, Side, Trust, Unfollowed
@@ -94,7 +93,6 @@ class _Reader:
         draft, project, span = self._draft, self._project, self._atlas.span
         marks, doubts = draft.marks, draft.doubts
         pairs = {(self._number(each.victim), self._number(each.intruder)): each for each in marks.drafted}
-        some = f"only {MOST_HAZARDS} of the {len(draft.hazards.open):,} ways to race were looked at"
         unpaired = next(
             (f"the guards at {g.place.brief} are not paired" for g in gaps if g.kind == "guard"), None
         )
@@ -110,7 +108,7 @@ class _Reader:
             orders=frozenset(marks.orders),
             harms={key: each.harm for key, each in pairs.items()},
             unsure={key: why for key, each in pairs.items() if (why := doubts.of_hazard(each))},
-            incomplete=None if marks.is_whole else some,
+            incomplete=marks.incomplete,
             deadlines=tuple(map(doubts.of_deadline, draft.threads)),
             times=doubts.of_all(draft.annotations.is_asserted),
             deadlock=Trust(deadlock.doubt or unpaired, deadlock.looseness),

@@ -90,8 +90,8 @@ class Annotations:
                         raise Refusal("annotation", "this statement already has a time", note.place)
                     _ = self.duration(note) if note in times else self.release(note)
 
-    def allows(self, cell: Cell, *kinds: str) -> bool:
-        return any(covers(name, cell.name) for kind in kinds for name in self.allowed[kind])
+    def allows(self, cell: Cell, kind: str) -> bool:
+        return any(covers(name, cell.name) for name in self.allowed[kind])
 
     def unused_allowances(self, variables: Collection[str]) -> dict[Place, str]:
         return {

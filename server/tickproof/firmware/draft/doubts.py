@@ -4,10 +4,11 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from tickproof.firmware.draft.hazards import Hazard, Site
+from tickproof.firmware.draft.hazards import Hazard
 from tickproof.firmware.draft.locks import mutexes
 from tickproof.firmware.draft.parts import Part, Signal, leaves
 from tickproof.firmware.draft.ranks import Ranks
+from tickproof.firmware.draft.uses import Site
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.origins import Trust
 

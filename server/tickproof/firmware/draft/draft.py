@@ -33,9 +33,7 @@ class Draft:
         self.hazards = Hazards(threads, self.ranks, project, lambda cell: annotations.allows(cell, "race"))
         self.marks = Marks(self.hazards, self.ranks, annotations.constants)
         if seeks_conflicts:
-            self.marks.add_orders(
-                self.hazards.sites.values(), lambda cell: annotations.allows(cell, "conflict")
-            )
+            self.marks.add_orders(self.hazards.meetings, lambda cell: annotations.allows(cell, "conflict"))
         self.slants = Slants([*follower.notes.doubts, *self._suspicions(threads)])
         self.events = Events(threads, self.ranks.booting, memory)
         self._bodies = self._release(self._shape(threads), project.tick)

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
+from tickproof.firmware.draft.locks import mutexes
 from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, steps
 from tickproof.firmware.draft.ranks import Ranks, is_triggered
 from tickproof.firmware.follow.threads import Thread
@@ -70,7 +71,7 @@ class Loads:
             self.exact.get(each) or _rough_load(each, bodies[each]) for each in rivals if steps(bodies[each])
         ]
         wanted = {guard for each in rivals for part in leaves(bodies[each]) for guard in part.guards}
-        wanted |= {CRITICAL, EXCLUSIVE}
+        wanted |= {CRITICAL, EXCLUSIVE, *(self._ranks.locks.lockers if mutexes(tuple(wanted)) else ())}
         sections = [
             step
             for each in others

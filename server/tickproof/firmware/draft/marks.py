@@ -10,14 +10,13 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from tickproof.firmware.draft.hazards import Hazard, Hazards, Site, can_meet, narrower
+from tickproof.firmware.draft.hazards import MOST_HAZARDS, Hazard, Hazards, Meetings, narrower
 from tickproof.firmware.draft.ranks import Holding, Ranks
-from tickproof.firmware.draft.uses import AccessKey, Use, key_of
+from tickproof.firmware.draft.uses import AccessKey, Site, Use, key_of
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import Cell, Guards
 from tickproof.syntax.lexer import RESERVED
 
-MOST_HAZARDS = 400
 _MOST_PAIRS = 600  # of places, beyond which a few stand for those that are like them
 _MOST_GUARDED = 60  # beyond which what the guards settle is left out of the draft
 
@@ -59,7 +58,11 @@ class Marks:
         self._ranks, self._spellings = ranks, Spellings(taken)
         self.drafted = _fair_share(hazards.open)
         self.victims, self.lent = {each.victim for each in self.drafted}, hazards.lent
-        self.is_whole = len(self.drafted) == len(hazards.open)
+        self.incomplete = next(
+            (f"`{each.name}` has too many uses to pair them all" for each in hazards.cut_short), None
+        )
+        if len(self.drafted) < len(hazards.open):
+            self.incomplete = f"only {MOST_HAZARDS} of the ways to race were looked at"
         pairs = sum(len(each.victim.uses) * len(each.intruder.uses) for each in self.drafted)
         self._most_uses = 1 if pairs > _MOST_PAIRS else _MOST_PAIRS
         self.thinned: set[Site] = set()
@@ -74,13 +77,13 @@ class Marks:
     def of(self, thread: Thread) -> list[Mark]:
         return [mark for (owner, _), each in self.by_access.items() if owner is thread for mark in each]
 
-    def add_orders(self, sites: Iterable[Sequence[Site]], is_allowed: Callable[[Cell], bool]) -> None:
+    def add_orders(self, meetings: Iterable[Meetings], is_allowed: Callable[[Cell], bool]) -> None:
         shared: dict[Cell, dict[Site, None]] = defaultdict(dict)
-        for each in sites:
-            plain = [site for site in each if site.kind in ("read", "write") and not site.thread.suspicion]
-            for one, other in combinations(plain, 2):
-                if can_meet(one, other) and "write" in (one.kind, other.kind):
-                    shared[narrower(one.cell, other.cell)].update({one: None, other: None})
+        for each in meetings:
+            for one in [site for site in each.sites if site.kind == "write" and not site.thread.suspicion]:
+                for other in each.of(one):
+                    if other.kind in ("read", "write") and not other.thread.suspicion:
+                        shared[narrower(one.cell, other.cell)].update({one: None, other: None})
         for cell, users in shared.items():
             if not is_allowed(cell):
                 self.orders.add(name := self._name(cell))

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from tickproof.firmware.draft.annotations import Annotations
 from tickproof.firmware.draft.covers import covered
 from tickproof.firmware.draft.events import Events, subject
-from tickproof.firmware.draft.hazards import Site
 from tickproof.firmware.draft.locks import mutexes
 from tickproof.firmware.draft.marks import Marks
 from tickproof.firmware.draft.parts import (
@@ -25,10 +24,10 @@ from tickproof.firmware.draft.parts import (
     steps,
 )
 from tickproof.firmware.draft.ranks import Ranks
-from tickproof.firmware.draft.spans import Spans, is_spread
+from tickproof.firmware.draft.spans import Spans
 from tickproof.firmware.draft.tidy import tidy
 from tickproof.firmware.draft.updates import likeness_of
-from tickproof.firmware.draft.uses import key_of
+from tickproof.firmware.draft.uses import Site, key_of
 from tickproof.firmware.follow import effects
 from tickproof.firmware.follow.effects import Effect, everything
 from tickproof.firmware.follow.threads import Thread
@@ -65,7 +64,11 @@ class Shaper:
         self._locks, self._is_booting = ranks.locks, thread in ranks.booting
         self._may_sleep = has_peers and not thread.is_handler and not self._is_booting
         self._own = marks.of(thread)
-        spread = [mark.use.read for mark in self._own if mark.site in marks.victims and is_spread(mark)]
+        spread = [
+            mark.use.read
+            for mark in self._own
+            if mark.site in marks.victims and not mark.use.is_one_statement
+        ]
         self._first_reads = {likeness_of(read.access) for read in spread if read}
         self._known: dict[tuple[int, bool], list[Part]] = {}
         self._loose: str | None = None

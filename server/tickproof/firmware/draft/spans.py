@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from tickproof.firmware.draft.hazards import Site
 from tickproof.firmware.draft.marks import Mark
 from tickproof.firmware.draft.parts import Birth, Fork, Loop, Nap, Part, Signal, Step, Tick, rewritten, steps
 from tickproof.firmware.draft.updates import likeness_of
+from tickproof.firmware.draft.uses import Site
 
 _Graph = Mapping[Part, Sequence[Part]]
 
@@ -25,7 +25,7 @@ class Spans:
         parts = rewritten(parts, lambda each: [_own_copy(each)])
         self._link(parts, [])
         for step, mark in [(each, its) for each in steps(parts) for its in each.marks]:
-            if mark.use.read and mark.site in victims and is_spread(mark):
+            if mark.use.read and mark.site in victims and not mark.use.is_one_statement:
                 self._spread(mark, step)
             elif not mark.use.read and mark.guards != mark.use.guards:
                 self._move_out(mark, step)
@@ -80,11 +80,6 @@ class Spans:
     def _step_after(self, part: Part, like: Step) -> Step:
         # Two ticks are the least that can be cut into.
         return self._added.setdefault(part, Step(part.guards, like.place, 1, 2 if self._has_times else None))
-
-
-def is_spread(update: Mark) -> bool:
-    use = update.use
-    return use.read is not None and (use.blocks or use.read.access.statement != use.access.statement)
 
 
 def _own_copy(part: Part) -> Part:

@@ -1,11 +1,12 @@
 """Finds where a thread reads a variable and then writes it: what another thread writes in between is lost."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.firmware.draft.locks import Locks, sleeps
+from tickproof.firmware.draft.overlaps import Overlaps
 from tickproof.firmware.draft.uses import AccessKey, Use, key_of
 from tickproof.firmware.follow.effects import Access, Call, Edge, Effect, Repeat, Timed, Work, bodies_of
 from tickproof.firmware.follow.threads import Thread
@@ -38,36 +39,58 @@ def likeness_of(read: Access) -> Likeness:
     return read.cell, read.spelling, read.locals
 
 
-def find_updates(uses: Mapping[Thread, Mapping[AccessKey, Use]], locks: Locks) -> list[Use]:
-    """Only of what another thread writes too."""
-    writers: dict[Variable, dict[Cell, dict[Thread, None]]] = defaultdict(lambda: defaultdict(dict))
-    for use in (use for each in uses.values() for use in each.values()):
-        if (cell := use.access.cell) and use.access.kind != "read":
-            writers[cell.variable][cell][use.thread] = None
-    contested = [
+class Updates:
+    def __init__(self, uses: Mapping[Thread, Mapping[AccessKey, Use]], locks: Locks) -> None:
+        self._uses, self._locks = uses, locks
+        writers: dict[Cell, set[Thread]] = defaultdict(set)
+        for use in (use for each in uses.values() for use in each.values()):
+            if use.access.cell and use.access.kind != "read":
+                writers[use.access.cell].add(use.thread)
+        self._digests = _Digests(_contested(writers), locks)
+
+    def among(self, uses: Sequence[Use]) -> list[Use]:
+        """Those that end in one of these uses of a variable, where another of them writes it too."""
+        writers: dict[Cell, dict[Thread, None]] = defaultdict(dict)
+        readers: dict[Cell, set[Thread]] = defaultdict(set)
+        for use in uses:
+            if use.access.cell and use.access.kind != "read":
+                writers[use.access.cell][use.thread] = None
+            elif use.access.cell:
+                readers[use.access.cell].add(use.thread)
+        updates, read_cells = [], Overlaps(readers)
+        for cell in _contested(writers):
+            search = _Search(cell, self._digests, self._locks)
+            reading = {thread for each in read_cells.of(cell) for thread in readers[each]}
+            for thread in filter(reading.__contains__, writers[cell]):
+                search.walk(thread.body, (), False)
+            for key, read, guards, blocks in search.found:
+                for own in map(self._uses.__getitem__, writers[cell]):
+                    if key in own and read in own:
+                        updates.append(replace(own[key], guards=guards, read=own[read], blocks=blocks))
+        return updates
+
+
+def _by_variable(cells: Iterable[Cell]) -> dict[Variable, Overlaps]:
+    found: dict[Variable, list[Cell]] = defaultdict(list)
+    for cell in cells:
+        found[cell.variable].append(cell)
+    return {variable: Overlaps(each) for variable, each in found.items()}
+
+
+def _contested(writers: Mapping[Cell, Collection[Thread]]) -> list[Cell]:
+    overlaps = _by_variable(writers)
+    return [
         cell
-        for cells in writers.values()
-        for cell in cells
-        if len({thread for other in cells if overlap(cell.path, other.path) for thread in cells[other]}) > 1
+        for cell in writers
+        if len({thread for other in overlaps[cell.variable].of(cell) for thread in writers[other]}) > 1
     ]
-    digests, updates = _Digests(contested, locks), []
-    for position, cell in enumerate(contested):
-        search = _Search(cell, 1 << position, digests, locks)
-        for thread in writers[cell.variable][cell]:
-            search.walk(thread.body, (), False)
-        for key, read, guards, blocks in search.found:
-            for own in map(uses.__getitem__, writers[cell.variable][cell]):
-                if key in own and read in own:
-                    updates.append(replace(own[key], guards=guards, read=own[read], blocks=blocks))
-    return updates
 
 
 class _Digests:
     def __init__(self, cells: Collection[Cell], locks: Locks) -> None:
-        self._locks = locks
-        self._bits: dict[Variable, list[tuple[Cell, int]]] = defaultdict(list)
-        for position, cell in enumerate(cells):
-            self._bits[cell.variable].append((cell, 1 << position))
+        self.bits = {cell: 1 << position for position, cell in enumerate(cells)}
+        self._overlaps, self._locks = _by_variable(cells), locks
+        self._accesses: dict[Cell, _Digest] = {}
         self._each: dict[int, list[_Digest]] = {}
         self._whole: dict[int, _Digest] = {}
 
@@ -78,8 +101,10 @@ class _Digests:
 
     def _digest(self, effect: Effect) -> _Digest:
         if isinstance(effect, Access) and (cell := effect.cell):
-            bits = self._bits.get(cell.variable, ())
-            return _Digest(sum(bit for each, bit in bits if overlap(each.path, cell.path)))
+            if cell not in self._accesses:
+                near = self._overlaps[cell.variable].of(cell) if cell.variable in self._overlaps else ()
+                self._accesses[cell] = _Digest(sum(map(self.bits.__getitem__, near)))
+            return self._accesses[cell]
         if isinstance(effect, Work):
             return _Digest(may_sleep=effect.may_block and CRITICAL not in effect.guards)
         if isinstance(effect, Edge) and effect.waits and effect.taken:
@@ -107,9 +132,9 @@ def _joined(digests: Iterable[_Digest]) -> _Digest:
 class _Search:
     """For the updates of one cell."""
 
-    def __init__(self, cell: Cell, bit: int, digests: _Digests, locks: Locks) -> None:
+    def __init__(self, cell: Cell, digests: _Digests, locks: Locks) -> None:
         self.found: dict[tuple[AccessKey, AccessKey, Guards, bool], None] = {}
-        self._cell, self._bit, self._digests, self._locks = cell, bit, digests, locks
+        self._cell, self._bit, self._digests, self._locks = cell, digests.bits[cell], digests, locks
         self._known: dict[tuple[int, _Pending, bool], _Pending] = {}
 
     def walk(self, effects: list[Effect], pending: _Pending, is_covered: bool) -> _Pending:
@@ -134,12 +159,13 @@ class _Search:
 
     def _passed(self, pending: _Pending, effect: Effect, digest: _Digest, is_covered: bool) -> _Pending:
         blocks = digest.sleeps or (digest.may_sleep and not is_covered)
-        if not (blocks or digest.awaited or any(read.guards for read in pending)):
+        may_block, guards = blocks or digest.awaited, effect.guards
+        if all((read.blocks or not may_block) and read.guards in ((), guards) for read in pending):
             return pending
         return tuple(
             [
                 read._replace(
-                    guards=common(read.guards, effect.guards),
+                    guards=common(read.guards, guards),
                     blocks=read.blocks or blocks or any(self._waits(read, each) for each in digest.awaited),
                 )
                 for read in pending

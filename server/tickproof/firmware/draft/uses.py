@@ -1,10 +1,11 @@
 """Each thread's uses of shared variables, with the calls that lead to them and the threads not yet made."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
+from tickproof.firmware.draft.ranks import Holding
 from tickproof.firmware.follow.effects import (
     Access,
     Call,
@@ -41,6 +42,35 @@ class Use:
     route: Route | None
     read: "Use | None" = None
     blocks: bool = False  # the thread may sleep or wait during the update
+
+    @property
+    def is_one_statement(self) -> bool:
+        return self.read is None or (self.read.access.statement == self.access.statement and not self.blocks)
+
+
+@dataclass(eq=False)
+class Site:
+    """The uses of one thread that differ only in their places."""
+
+    thread: Thread
+    holding: Holding
+    cell: Cell
+    kind: str  # "read", "write", "update" or "escape"
+    size: int | None
+    unborn: frozenset[Thread]
+    uses: list[Use] = field(default_factory=list)
+
+
+def sites_of(uses: Iterable[Use]) -> list[Site]:
+    sites: dict[object, Site] = {}
+    for use in uses:
+        assert use.access.cell
+        kind = "update" if use.read else use.access.kind
+        key = Holding(use.thread, use.guards, use.blocks), use.access.cell, kind, use.access.size, use.unborn
+        if key not in sites:
+            sites[key] = Site(use.thread, *key)
+        sites[key].uses.append(use)
+    return list(sites.values())
 
 
 def key_of(access: Access) -> AccessKey:
