@@ -4,7 +4,7 @@ import path from "node:path";
 
 import { ROOT, TICKPROOF } from "../test/support/browser";
 import { Instance } from "../test/support/instance";
-import { placeOf } from "../test/support/session";
+import { example, placeOf } from "../test/support/session";
 import { Workbench } from "../test/support/workbench";
 
 const PROGRAM = `scheduler priority;
@@ -32,17 +32,38 @@ assert quick: end(drive[k]) - start(read[k]) <= 5ms;
 assert fresh: filter[k] before law[k];
 `;
 
-const THEMES = { "editor.png": "Default Dark Modern", "editor-light.png": "Default Light Modern" };
+interface Scene {
+  name: string;
+  text: string;
+  /** Where the code actions are opened, and one that must be among them. */
+  place: string;
+  action: RegExp;
+}
 
-async function photograph(file: string, theme: string): Promise<void> {
+const MOTOR: Scene = { name: "motor.tp", text: PROGRAM, place: "law[k];", action: /^Change / };
+const GAUGE: Scene = {
+  name: "rain_gauge.ino",
+  text: example("firmware/rain_gauge/rain_gauge.ino"),
+  place: "tips = 0;\n",
+  action: /^Insert /,
+};
+
+const PICTURES: [file: string, theme: string, scene: Scene][] = [
+  ["editor.png", "Default Dark Modern", MOTOR],
+  ["editor-light.png", "Default Light Modern", MOTOR],
+  ["firmware.png", "Default Light Modern", GAUGE],
+];
+
+async function photograph(file: string, theme: string, scene: Scene): Promise<void> {
   const instance = new Instance();
   try {
     const page = await instance.start({
-      files: { "motor.tp": PROGRAM },
+      files: { [scene.name]: scene.text },
       programs: { tickproof: TICKPROOF },
       viewport: { width: 1360, height: 680 },
       scale: 2,
       settings: {
+        "tickproof.firmware": scene === GAUGE ? ["."] : [],
         "workbench.colorTheme": theme,
         "workbench.activityBar.location": "hidden",
         "workbench.layoutControl.enabled": false,
@@ -60,7 +81,7 @@ async function photograph(file: string, theme: string): Promise<void> {
     const vscode = new Workbench(page);
     await instance.observed(file, async () => {
       await page.addStyleTag({ content: ".monaco-workbench { font-family: Inter, sans-serif !important }" });
-      await vscode.open("motor.tp");
+      await vscode.open(scene.name);
       await vscode.status("Violated");
       await vscode.command("View: Toggle Primary Side Bar Visibility");
       await vscode.command("Tickproof: Show Timeline");
@@ -68,10 +89,10 @@ async function photograph(file: string, theme: string): Promise<void> {
       await vscode.timeline
         .locator("body")
         .evaluate((body) => body.style.setProperty("--sans", "Inter, sans-serif"));
-      await vscode.editor.locator(".codelens-decoration a").first().waitFor();
+      if (scene === MOTOR) await vscode.editor.locator(".codelens-decoration a").first().waitFor();
       await vscode.command("Notifications: Clear All Notifications");
       await page.mouse.move(0, 0);
-      await vscode.offeredAction(...placeOf(PROGRAM, "law[k];"), /^Change /);
+      await vscode.offeredAction(...placeOf(scene.text, scene.place), scene.action);
       await page.screenshot({ path: path.join(ROOT, "docs/images", file) });
     });
   } finally {
@@ -80,7 +101,7 @@ async function photograph(file: string, theme: string): Promise<void> {
 }
 
 async function main(): Promise<void> {
-  for (const [file, theme] of Object.entries(THEMES)) await photograph(file, theme);
+  for (const picture of PICTURES) await photograph(...picture);
 }
 
 void main();

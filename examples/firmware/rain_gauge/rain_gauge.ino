@@ -1,6 +1,8 @@
 // A tipping-bucket rain gauge for an Arduino Uno. It has two races:
 //
 //   tickproof check --firmware examples/firmware/rain_gauge
+//
+// Both go if `loop` reads `lastTip` and calls `takeTips` between `noInterrupts()` and `interrupts()`.
 
 const byte BUCKET_PIN = 2;
 const unsigned long REPORT_MS = 60000;

@@ -1,8 +1,8 @@
-// A thermostat on FreeRTOS. Only time keeps its two tasks from each other's `reading`:
+// A thermostat on FreeRTOS. Its two tasks share `reading` with no lock, and can race on it:
 //
 //   tickproof check --firmware examples/firmware/thermostat
 //
-// docs/firmware-tutorial.md takes it from that race to a proof.
+// docs/tutorial-firmware.md takes it from that race to a proof.
 
 #include "FreeRTOS.h"
 #include "task.h"
