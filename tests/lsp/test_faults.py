@@ -1,10 +1,9 @@
-import os
 import sys
 
-import psutil
 import pytest
 
-from tests.lsp.processes import has_ended, is_at_rest, until
+from tests.lsp.planted import CHECK, planted
+from tests.lsp.processes import has_ended, until
 from tests.lsp.programs import BROKEN_TOY, HARD, TOY
 
 
@@ -24,15 +23,11 @@ def test_a_killed_worker_gives_unknown_keeps_what_was_settled_and_the_next_save_
     assert file.change(TOY).save().settle().state == "proved"
 
 
-def test_a_worker_that_hangs_gives_unknown_and_the_same_text_can_be_checked_again(start):
-    client = start()
-    file = client.open(TOY).settle()
-    (worker,) = client.workers()
-    file.command("tickproof.server.stop")  # the second opinion, or the worker would be killed for that
-    until(lambda: is_at_rest(worker))
-    worker.suspend()
-    file.change(BROKEN_TOY)
+def test_a_worker_that_hangs_gives_unknown_and_the_same_text_can_be_checked_again(start, tmp_path):
+    client = start(env=planted(tmp_path, (*CHECK, "timeout=0.1", "hang")))
     client.configure(timeout=0.1)
+    (worker,) = until(client.workers)
+    file = client.open(BROKEN_TOY)
     assert file.settle().state == "unknown" and "did not answer" in causes(file)
     until(lambda: has_ended(worker))
     client.configure(timeout=None)
@@ -40,11 +35,8 @@ def test_a_worker_that_hangs_gives_unknown_and_the_same_text_can_be_checked_agai
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
-def test_a_worker_that_runs_out_of_memory_gives_unknown(start):
-    client = start()
-    file = client.open(TOY).settle()
-    (worker,) = client.workers()
-    worker.rlimit(psutil.RLIMIT_DATA, (worker.memory_info().data + (20 << 20),) * 2)
+def test_a_worker_that_runs_out_of_memory_gives_unknown(start, tmp_path):
+    file = start(env=planted(tmp_path, (*CHECK, "900000", "starve"))).open(TOY).settle()
     file.change("thread t { loop 900000 { @1..2 skip; } }").save().settle()
     assert file.state == "unknown" and "memory" in causes(file)
     assert file.change(BROKEN_TOY).save().settle().state == "violated"
@@ -97,27 +89,13 @@ def test_even_a_stuck_worker_ends_with_the_server(start):
     assert until(lambda: has_ended(worker))
 
 
-FAULTY = """
-from tickproof.engine.checker import Checker
-from tickproof.model import compile
-from tickproof.report import report
-
-def failing(function, when):
-    def call(*arguments, **named):
-        if when in repr(arguments):
-            raise ValueError("planted")
-        return function(*arguments, **named)
-    return call
-
-compile.compile_tree = failing(compile.compile_tree, "in_compiler")
-Checker.check = failing(Checker.check, "in_engine")
-report.word_clashes = failing(report.word_clashes, "in_wording")
-"""
-
-
 def test_a_fault_of_our_own_is_shown_and_is_never_a_proof(start, tmp_path):
-    (tmp_path / "sitecustomize.py").write_text(FAULTY)
-    file = start(env={**os.environ, "PYTHONPATH": str(tmp_path)}).open(TOY)
+    faults = [
+        ("model.compile", "compile_tree", "in_compiler", "fail"),
+        (*CHECK, "in_engine", "fail"),
+        ("report.report", "word_clashes", "in_wording", "fail"),
+    ]
+    file = start(env=planted(tmp_path, *faults)).open(TOY)
     for name, state in (("in_compiler", "invalid"), ("in_engine", "unknown"), ("in_wording", "unknown")):
         assert file.change(TOY).save().settle().state == "proved"
         file.change(f"thread t[k in 1..2] {{ @1 {name} = 1; }}").save().settle()

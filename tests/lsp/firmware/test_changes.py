@@ -14,6 +14,7 @@ from tests.lsp.firmware.support import (
     MASKED,
     Workspace,
 )
+from tests.lsp.planted import CHECK, planted
 from tests.lsp.processes import has_ended, until
 
 
@@ -144,28 +145,14 @@ def test_a_burst_of_saves_ends_with_the_answer_for_the_last(workspace):
     assert (file.settle().state, file.diagnostics()) == ("proved", [])
 
 
-FAULTY = """
-import time
-from tickproof.engine.checker import Checker
-from tickproof.report.firmware import FirmwareReport
-
-def before(function, word, act):
-    def call(*arguments, **named):
-        if word in repr(arguments[1:]):
-            act()
-        return function(*arguments, **named)
-    return call
-
-Checker.check = before(Checker.check, "endless", lambda: time.sleep(600))
-Checker.check = before(Checker.check, "in_engine", lambda: 1 / 0)
-FirmwareReport.word = before(FirmwareReport.word, "in_wording", lambda: 1 / 0)
-"""
-
-
 def test_a_stop_or_a_fault_of_our_own_is_never_a_proof_and_the_next_save_works(start, tmp_path):
-    Workspace(None, tmp_path).write({"sitecustomize.py": FAULTY, "main.c": COUNTER + MASKED})
-    client = start(options={"firmware": [str(tmp_path)]}, env={**os.environ, "PYTHONPATH": str(tmp_path)})
-    file = Workspace(client, tmp_path).open("main.c")
+    faults = [
+        (*CHECK, "endless", "hang"),
+        (*CHECK, "in_engine", "fail"),
+        ("report.firmware", "FirmwareReport.word", "in_wording", "fail"),
+    ]
+    client = start(options={"firmware": [str(tmp_path)]}, env=planted(tmp_path, *faults))
+    file = Workspace(client, tmp_path).write({"main.c": COUNTER + MASKED}).open("main.c")
     for name, cause in (("endless", "stopped"), ("in_engine", "internal"), ("in_wording", "internal")):
         assert file.change(COUNTER + MASKED).save().settle().state == "proved"
         file.change((COUNTER + MAIN).replace("pulses", name)).save()
