@@ -101,7 +101,9 @@ async function photograph(file: string, theme: string, scene: Scene): Promise<vo
 }
 
 async function main(): Promise<void> {
-  for (const picture of PICTURES) await photograph(...picture);
+  const named = process.argv.slice(2);
+  for (const picture of PICTURES)
+    if (!named.length || named.includes(picture[0])) await photograph(...picture);
 }
 
 void main();

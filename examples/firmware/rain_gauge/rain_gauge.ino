@@ -9,7 +9,7 @@ const unsigned long REPORT_MS = 60000;
 
 volatile byte tips = 0;              // since the last report
 volatile unsigned long lastTip = 0;  // when the bucket last tipped
-volatile bool isRaining = false;     // a flag that fits a byte, and so is safe
+volatile bool isRaining = false;     // a one-byte flag, which is safe
 
 void onTip() {
   tips++;
@@ -30,11 +30,11 @@ void setup() {
 }
 
 void loop() {
-  delay(REPORT_MS);
   unsigned long since = lastTip;
   byte recent = takeTips();
   if (isRaining && millis() - since > 10 * REPORT_MS) {
     isRaining = false;
   }
   Serial.println(recent * 0.28);
+  delay(REPORT_MS);
 }

@@ -159,3 +159,10 @@ def test_a_stop_or_a_fault_of_our_own_is_never_a_proof_and_the_next_save_works(s
         if name == "endless":
             file.command("tickproof.server.stop")
         assert file.settle().state == "unknown" and cause in str(file.diagnostics())
+
+
+def test_a_reading_that_fails_is_not_tried_again_for_a_file_that_was_opened_meanwhile(start, tmp_path):
+    env = planted(tmp_path, ("firmware.reader", "read_firmware", "", "fail"))
+    client = start(options={"firmware": [str(tmp_path)]}, env=env)
+    assert Workspace(client, tmp_path).write(FILES).open("src/main.c").state == "unknown"
+    assert client.log().count("ValueError: planted") == 1

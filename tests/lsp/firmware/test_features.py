@@ -37,6 +37,7 @@ def test_a_race_is_shown_with_both_accesses_and_goes_when_the_interrupt_is_maske
     assert main.status["marks"] == [{"line": 6, "status": "violated"}]
     assert main.change(MASKED).save().settle().state == "proved"
     assert main.diagnostics() == main.status["marks"] == []
+    assert main.status["summary"].endswith("Threads and handlers: main and INT0_vect")
 
 
 def test_either_access_has_the_witness_in_its_hover_and_nothing_else_has_a_hover(main, workspace):

@@ -148,7 +148,7 @@ def code_actions(view: View, selection: Span, abilities: Abilities) -> list[type
             name = fault.variable.partition("[")[0].rpartition("::")[2]
             start = int(lines.text.startswith("\ufeff"))
             edit = Edit(Span(start, start), f"//@ allow race {name}; @//{lines.line_end}")
-            fixes.append(Fix(f"Allow races on `{name}`", (edit,)))
+            fixes.append(Fix(f"Allow races on {name}", (edit,)))
     fixes += counterexample.removals(view, first, last)
     return [
         types.CodeAction(

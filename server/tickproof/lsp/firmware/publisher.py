@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from typing import Any
 
 from lsprotocol import types
 from pygls.uris import from_fs_path
@@ -12,8 +13,11 @@ from tickproof.lsp.firmware import features
 from tickproof.lsp.firmware.view import View
 from tickproof.lsp.positions import Positions
 from tickproof.report.firmware import FirmwareReport
+from tickproof.report.names import listing
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.lines import Lines
+
+_MOST_NAMED = 20
 
 Locate = Callable[[Span], types.Location | None]
 
@@ -39,6 +43,15 @@ def locator(report: FirmwareReport, views: Sequence[View], encoding: str) -> Loc
     return locate
 
 
+def _status(view: View) -> dict[str, Any]:
+    """A verdict says nothing of a thread that was not found, so it names those that were."""
+    answer = status(view)
+    if view.report and view.current and not view.solving:
+        names = [each.name for each in view.report.origins.threads]
+        answer["summary"] += f". Threads and handlers: {listing(names, _MOST_NAMED)}"
+    return answer
+
+
 class Publisher:
     """It sends only what differs from the last time: a keystroke in one file leaves most as they were."""
 
@@ -62,7 +75,7 @@ class Publisher:
             for diagnostic in features.shown(report, is_final):
                 if converted := features.convert(diagnostic, locate, is_stale):
                     found.setdefault(converted[0], []).append(converted[1])
-        statuses = {view.uri: status(view) for view in views}
+        statuses = {view.uri: _status(view) for view in views}
 
         # These go first, since the client may take two spellings of a uri for one.
         for uri in self._diagnostics.keys() - found.keys():

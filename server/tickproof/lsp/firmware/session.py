@@ -82,6 +82,8 @@ class Firmware:
             declare_interest(self._client, job is not None)
         if job is None:
             self._checks.forget(KEY)
+        if job and self._job and job.request.paths != self._job.request.paths:
+            self._is_reading = False  # a folder that was named by mistake may take long to read
         self._job, self._checked, self._results = job, None, None
         self.check()
 
@@ -157,7 +159,7 @@ class Firmware:
         if self._task and self._job:
             self._task.cancel()
             self._is_due = False
-            self._cut_short(self._with_open_texts(self._job), "the check was stopped")
+            self._cut_short(self._job, "the check was stopped")
 
     def end(self) -> None:
         for pending in (self._task, self._pause):
@@ -219,7 +221,7 @@ class Firmware:
         checked = self._checked or Checked(FirmwareReport(unread()), {})
         report = checked.report
         if self._is_reading or not (report.findings and report.document.program):
-            checked = Checked(FirmwareReport(unread(), stopped=cause), job.meant)
+            checked = Checked(FirmwareReport(unread(), stopped=cause), self._with_open_texts(job).meant)
         else:
             findings = (
                 with_cause(report.findings, cause) if keep else unsettled(report.document.program, cause)
