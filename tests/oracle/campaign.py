@@ -66,6 +66,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--rungs", nargs="+", choices=RUNGS, default=RUNGS, help="the only ones on the ladder")
     add("--mode", choices=MODES, default="cold", help="; ".join(map(": ".join, MODES.items())))
     add("--finite", action="store_true", help="draw no endless programs, which cost several times as much")
+    add("--moves", type=int, metavar="N", help="draw programs that take about so many to enumerate, or fewer")
     add("--seeds", default="0:20", metavar="A:B", help="from A up to B, for each profile")
     add("--show", type=int, default=3, metavar="N", help="stop after N failures; 0 only names them")
     add("--shrink", type=float, default=15, metavar="SECONDS", help="for each failure shown")
@@ -88,7 +89,7 @@ def main() -> int:
     profiles = [profile for name in arguments.profile for profile in groups.get(name, [name])]
     rungs = tuple(rung for rung in RUNGS if rung in arguments.rungs)
     how = f"--mode {arguments.mode} --engine {arguments.engine} --rungs {' '.join(rungs)}"
-    how += " --finite" * arguments.finite
+    how += " --finite" * arguments.finite + f" --moves {arguments.moves}" * bool(arguments.moves)
     gc.set_threshold(200_000)  # the graphs of states hold no cycles
     earlier = map(json.loads, journal.read_text().splitlines()) if journal and journal.exists() else ()
     known, records, failures = {record["trial"]: record for record in earlier}, [], 0
@@ -98,7 +99,7 @@ def main() -> int:
         if record is None or record["faults"]:
             if monotonic() > stop:
                 break
-            case = generate(profile, seed, arguments.finite)
+            case = generate(profile, seed, arguments.finite, arguments.moves)
             options = Options(
                 engine=arguments.engine, timeout=arguments.timeout or (1 if case.forever else 10)
             )

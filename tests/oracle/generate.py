@@ -91,12 +91,12 @@ GROUPS = {
 }
 
 
-def generate(profile: str, seed: int, finite: bool = False) -> Case:
-    """With `finite`, a profile that may draw endless programs draws none."""
+def generate(profile: str, seed: int, finite: bool = False, limit: int | None = None) -> Case:
+    """With `finite`, a profile that may draw endless programs draws none. `limit` is on their size."""
     random = Random(f"{profile} {seed}")
     while True:
         try:
-            case = _attempt(profile, random, finite)
+            case = _attempt(profile, random, finite, limit)
         except TooBig:
             continue
         if case:
@@ -123,8 +123,9 @@ def _with_checks_of_a_system(case: Case, builder: Builder, limit: int) -> Case |
     return random_checks.with_conditions(case, random, answer, builder.coder)
 
 
-def _attempt(name: str, random: Random, finite: bool) -> Case | None:
+def _attempt(name: str, random: Random, finite: bool, limit: int | None) -> Case | None:
     profile = ALL_PROFILES[name]
+    profile = profile._replace(limit=limit or profile.limit)
     features = {*profile.always.split(), *(f for f in profile.sometimes.split() if random.random() < 0.5)}
     features -= {"forever"} if finite else set()
     if "values" in features and name == "mixed":
