@@ -139,6 +139,10 @@ CLEAN = {
     "sizeof": "use(sizeof(count++));",
     "never called": "void f(void) { count++; } void step(void) {}",
     "a pointer to another": "int other; void f(int *p) { ++*p; } void step(void) { f(&other); }",
+    "a string that is walked": "void f(const char *s) { for (int i = 0; *s; s++) use(*(s + i++)); }"
+    'void step(void) { f("text"); }',
+    "an entry that is searched for": "struct e { int n; } all[2]; void step(void) { struct e *found = 0;"
+    "for (int i = 0; i < pick(); i++) found = &all[i]; if (found) found->n++; }",
     "a register": "*(volatile uint32_t *) 0x40000000 |= 1; GPIOA->ODR ^= 1;",
     "a register kept in a table": "struct { Port *p; } all[] = {{GPIOA}, {GPIOB}};"
     "void step(void) { all[pick()].p->ODR ^= 1; }",

@@ -74,6 +74,7 @@ MACROS = {
     "variadic": "#define CALL(f, ...) f(0, ##__VA_ARGS__)\nCALL(use); CALL(use, count++);",
     "__VA_OPT__": "#define CALL(f, ...) f(0 __VA_OPT__(,) __VA_ARGS__)\nCALL(use); CALL(use, count++);",
     "named by another": "#define ADD(x) x++\n#define DO ADD\nDO(count);",
+    "chosen by another": "#define SECOND(a, b) b\n#define ADD(x) SECOND(0, x++)\nSECOND(0, ADD)(count);",
     "its own name": "#define count (count)\ncount++;",
     "in a cycle": "#define A B\n#define B A\nuse(A); count++;",
     "a list": "#define ALL(X) X(other) X(count)\n#define ADD(n) n++;\nALL(ADD)",

@@ -277,6 +277,19 @@ def test_what_only_looks_like_a_guard(system, made, take, give):
     assert check(source, quick=True).races == LOST
 
 
+def test_giving_one_of_two_mutexes_leaves_a_third_held():
+    either = "SemaphoreHandle_t h = pick() ? other : third; xSemaphoreTake(h, 5); xSemaphoreGive(h);"
+    code = f"{TAKE} {either} n++; {GIVE}"
+    source = two_tasks(FREERTOS, MUTEX + "third = xSemaphoreCreateMutex();", code, code)
+    assert check("SemaphoreHandle_t third;" + source, quick=True).is_clean
+
+
+@pytest.mark.parametrize(("task", "priorities"), [("NULL", [None, 2]), ("lookup()", [None, None])])
+def test_a_priority_that_is_changed_is_not_known(task, priorities):
+    threads = check(two_tasks(FREERTOS, "", f"vTaskPrioritySet({task}, 3);", "")).threads
+    assert [threads[name][1] for name in ("low", "high")] == priorities
+
+
 MASKS = {
     "noInterrupts": ("noInterrupts();", "interrupts();"),
     "cli": ("cli();", "sei();"),

@@ -83,6 +83,12 @@ class Type:
         inner = [self.element] if self.kind == "array" and self.element else self.members.fields.values()
         return self.kind == "union" or bool(self.members.overlaid) or any(each.holds_unions for each in inner)
 
+    @cached_property
+    def may_hold_an_address(self) -> bool:
+        if self.kind == "array" and self.element:
+            return self.element.may_hold_an_address
+        return self.kind != "number" or (self.width != 1 and not self.name.endswith(("float", "double")))
+
     def converted(self, value: int) -> int | None:
         """What an integer becomes in a variable of this type."""
         if self.kind != "number" or not self.width or (value == 0xFFFF_FFFF and "TickType" in self.name):

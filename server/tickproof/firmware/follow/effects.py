@@ -44,6 +44,11 @@ class Work(Effect):
 
 
 @dataclass(eq=False, slots=True)
+class OwnPriority(Work):
+    """The thread changes its own priority."""
+
+
+@dataclass(eq=False, slots=True)
 class Edge(Effect):
     """A guard is taken or given back. `guards` is without it."""
 
@@ -166,6 +171,7 @@ class Summary:
     spawns: bool = False
     unmasks: bool = False  # it turns interrupts on, however often they were turned off
     is_active: bool = False  # it guards, sleeps or starts something, so that numbers matter to it
+    taken_at: dict[Guard, Place] = field(default_factory=dict)  # of the guards that it leaves held
     notes: Notes = field(default_factory=Notes)
     callees: dict[Summary, None] = field(default_factory=dict)
     is_stale: bool = False  # a pointer that it followed has gained a target since

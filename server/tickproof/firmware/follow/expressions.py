@@ -320,6 +320,8 @@ def _combine(sign: str, left: Value, right: Value, stride: Type | None) -> Value
         return Attempt(left.mutex, success, failure) if success != failure else None
     if sign in ("+", "-", "&", "|") and isinstance(left, frozenset) != isinstance(right, frozenset):
         return moved(left if isinstance(left, frozenset) else right, stride if sign in "+-" else None)
+    if sign in ("+", "-") and not isinstance(right, str) and (address := moved(left, stride)) == HARDWARE:
+        return address
     if sign in ("+", "|") and any(
         isinstance(each, str) and each not in (CLOCK, SYSTEM_OWNED) for each in (left, right)
     ):

@@ -88,6 +88,7 @@ class Functions(Expressions):
             self.frame.jumps.append(Jump("halt", state))
         self.is_live = summary.after is not None
         self.unmasked += summary.unmasks
+        self.taken_at.update(summary.taken_at)
         if summary.after is not None:
             self.guards = (
                 *summary.after,
@@ -164,6 +165,11 @@ class Functions(Expressions):
         summary.spawns, summary.is_active = self.spawned > spawned, self.activity > activity
         summary.unmasks = self.unmasked > unmasked
         self._conclude(summary)
+        summary.taken_at = {
+            each: self.taken_at[each]
+            for each in summary.after or ()
+            if each in self.taken_at and each not in guards
+        }
         if self._lowest <= depth and cells_in(summary.value):
             self.memory.store(self._result_of(function), pointees(summary.value))
         self._active.pop()

@@ -42,8 +42,7 @@ class Follower(Statements):
             self.resume(self.join(self.state(), *ends))
             return
         counter, entry, since = self._counter(node), self.state(), len(self.effects)
-        for local in self._changed_in(node):
-            self.values[local] = moved(self.values.get(local), local.type.element)
+        self.forget_numbers(self._changed_in(node))
         self.repeat(lambda: self._iteration(node), len(counter[1]) if counter else None)
         if counter and self.spawned > spawned and len(counter[1]) <= _MOST_UNROLLED:
             # Each of the threads that it makes gets its own index.
@@ -98,9 +97,8 @@ class Follower(Statements):
         self.resume(self.join(self.state(), *self.take_jumps("continue", first_jump)))
         if self.is_live and (update := part("update")):
             if (step := _STEP.fullmatch(text_of(update))) and (local := self._register(step[1] or step[2])):
-                self.values[local] = moved(
-                    self.values.get(local)
-                )  # counting takes no time worth an annotation
+                # Counting takes no time worth an annotation.
+                self.values[local] = moved(self.values.get(local), local.type.element)
             else:
                 self.value(update)
         if self.is_live and node.type == "do_statement":

@@ -55,10 +55,11 @@ class Memory:
         self.closures: dict[Declared, Closure] = {}
         self.in_memory: dict[Declared, frozenset[str]] = {}  # the locals that something refers to
         self.handler_priorities: dict[str | int, set[int | None]] = {}
-        self.reprioritised: set[Handle | None] = set()  # tasks
+        self.reprioritised: set[Handle | None] = set()  # tasks; None is any
         self.spares_urgent = False  # some critical section leaves the most urgent interrupts on
         self.receivers: dict[Declared, Targets] = {}  # the objects on which a library may call each method
         self.handed_over: set[Handle] = set()  # to a thread as it is made
+        self.sets_own_priority = False  # some task does
         self.made: dict[Handle, Made] = {}
         self.signalled: set[Handle] = set()  # semaphores that a thread gives without having taken them
         self.clocks: set[Variable] = set()  # that a thread sleeps until
@@ -156,6 +157,8 @@ class Memory:
             )
 
     def _add(self, cell: Cell, targets: Targets) -> None:
+        if not cell.type.may_hold_an_address:
+            targets = frozenset([each for each in targets if isinstance(each, int | str)])
         if not targets:
             return
         targets = frozenset(

@@ -146,9 +146,7 @@ class Statements(Declarations):
         arrivals = [jump.state for jump in frame.jumps if jump.kind == label]
         frame.jumps[:] = [jump for jump in frame.jumps if jump.kind != label]
         self.resume(self.join(self.state(), *arrivals))
-        self.values = {
-            local: each if isinstance(each, frozenset) else None for local, each in self.values.items()
-        }
+        self.forget_numbers(list(self.values))
         if self.is_live:
             frame.labels[label] = self.guards
 

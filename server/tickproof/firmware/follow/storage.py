@@ -338,6 +338,8 @@ class Storage(Walker):
         kind = cell.type.kind
         if kind in _AGGREGATES:
             return self.memory.record(cell)
+        if not (cell.variable.is_constant or cell.type.may_hold_an_address):
+            return None
         held = self.memory.peek(cell)
         if kind == "number" and not cell.variable.is_constant:  # it may hold an address
             return frozenset([each for each in held if isinstance(each, Cell | Declared)]) or None

@@ -6,7 +6,18 @@ from tree_sitter import Node
 
 from tickproof.firmware.code.constants import text_of
 from tickproof.firmware.code.types import UNKNOWN
-from tickproof.firmware.follow.effects import Busy, ClockRead, Enable, Halt, Pause, Period, Spawn, Start, Sync
+from tickproof.firmware.follow.effects import (
+    Busy,
+    ClockRead,
+    Enable,
+    Halt,
+    OwnPriority,
+    Pause,
+    Period,
+    Spawn,
+    Start,
+    Sync,
+)
 from tickproof.firmware.follow.memory import Made
 from tickproof.firmware.follow.storage import Storage
 from tickproof.firmware.follow.values import (
@@ -26,8 +37,10 @@ from tickproof.firmware.follow.values import (
     functions_in,
     handle_of,
     line_of,
+    may_be,
     pointees,
 )
+from tickproof.firmware.places import Place
 from tickproof.firmware.systems import Meaning
 
 _FOREVER = (-1, 0xFFFF_FFFF)
@@ -208,7 +221,12 @@ class SystemCalls(Storage):
             self.notes.doubts[f"a task is stopped or woken at {self.statement.brief}"] = None
 
     def _reprioritise(self, meaning: Meaning, given: _Given) -> None:
-        self.memory.reprioritised.add(handle_of(given(meaning.object)))
+        if given(meaning.object) == 0:
+            self.memory.sets_own_priority = True
+            self.emit(OwnPriority(self.guards, self.statement))
+        else:
+            task = handle_of(given(meaning.object))
+            self.memory.reprioritised.add(task if task and isinstance(task.home, Place) else None)
 
     def _set_priority(self, meaning: Meaning, given: _Given) -> None:
         line = line_of(given(meaning.line))
@@ -339,8 +357,14 @@ class SystemCalls(Storage):
 
     def _unlock(self, meaning: Meaning, given: _Given) -> None:
         handle = handle_of(given(meaning.object))
-        if handle is None:  # it may be any of those that are held
-            self.release(*[guard for guard in self.guards if guard.kind == "mutex"])
+        if handle is None:
+            self.release(
+                *[
+                    guard
+                    for guard in self.guards
+                    if guard.kind == "mutex" and may_be(given(meaning.object), guard.key)
+                ]
+            )
         elif Guard("tried", handle) in self.guards:
             self.release(Guard("tried", handle))
             self.gap(

@@ -19,6 +19,7 @@ from tickproof.firmware.follow.effects import (
     Choice,
     Effect,
     Enable,
+    OwnPriority,
     Repeat,
     Spawn,
     Start,
@@ -36,7 +37,7 @@ from tickproof.firmware.places import Place, Refusal
 from tickproof.firmware.project import Project
 from tickproof.firmware.text.expanded import Annotation
 
-_MOST_PASSES = 12
+_MOST_PASSES = 30
 _AT_START = re.compile(r"__attribute__\s*\(\s*\([^)]*constructor")
 _BY_MACRO = re.compile(r"\s*(?:static\s+)?[A-Z][A-Z\d_]+\s*\(")
 _OPERATOR = re.compile(r"operator(?:\W|bool|u?int|float|double|const|char|long)")
@@ -327,7 +328,8 @@ class _Search:
         )
         if is_copier or _OPERATOR.match(name):
             return function.place, f"no call of `{name}` was found, but the compiler may make one"
-        if is_public and (self._platform.callbacks.match(name) or self._makes_threads(function)):
+        is_named = self._platform.callbacks.match(name) and not self._platform.not_callbacks.match(name)
+        if is_public and (is_named or self._makes_threads(function)):
             return function.place, f"no call of `{name}` was found, but a library may call it"
         return None
 
@@ -347,7 +349,7 @@ class _Search:
                 thread.priority = levels.pop() if len(levels) == 1 else None
                 if thread.priority is None and not self._nests(thread):
                     thread.priority = project.setting("handler_priority")
-            elif follower.memory.reprioritised & {None, *(spawn.handle for spawn in thread.spawns)}:
+            elif self._is_reprioritised(thread):
                 thread.priority = None
             elif thread.priority is not None and (levels_given := project.setting("priorities")):
                 thread.priority = min(thread.priority, levels_given - 1)
@@ -355,6 +357,12 @@ class _Search:
             "handler_priority"
         ):
             follower.notes.doubts["a handler lets other handlers in"] = None
+
+    def _is_reprioritised(self, thread: Thread) -> bool:
+        if self.follower.memory.reprioritised & {None, *(spawn.handle for spawn in thread.spawns)}:
+            return True
+        is_possible = self.follower.memory.sets_own_priority
+        return is_possible and any(isinstance(each, OwnPriority) for each in everything(thread.body))
 
     def _nests(self, handler: Thread) -> bool:
         enables = any(isinstance(each, Enable) and each.is_global for each in everything(handler.body))

@@ -143,6 +143,7 @@ class Alias:
 
 WILD, CLOCK, HARDWARE = "<anything>", "<clock>", "<hardware>"
 SYSTEM_OWNED = "<system>"  # a library's handle, and whatever is read from it
+_ADDRESSES = ("<text>", "<local>")  # of what no other thread can write
 Target = Cell | Declared | Handle | str | int
 Targets = frozenset[Target]
 # A string is a name that no file defines, such as that of an interrupt. None is unknown.
@@ -158,7 +159,7 @@ def either(one: Value, other: Value) -> Value:
     if isinstance(one, Alias) or isinstance(other, Alias):
         return Alias(pointees(one) | pointees(other))
     if isinstance(one, frozenset | Record) or isinstance(other, frozenset | Record):
-        return pointees(one) | pointees(other)
+        return pointees(one) | pointees(other) or (HARDWARE if one or other else NOTHING)
     are_fixed = all(
         isinstance(each, int | str) and each not in (CLOCK, SYSTEM_OWNED) for each in (one, other)
     )
@@ -202,8 +203,26 @@ def functions_in(value: Value) -> list[Declared]:
 
 def moved(value: Value, stride: Type | None = None) -> Value:
     if not isinstance(value, frozenset):
-        return HARDWARE if value == HARDWARE else None
+        is_fixed = isinstance(value, str) or (isinstance(value, int) and value != 0)
+        return HARDWARE if value in _ADDRESSES or (stride and is_fixed) else None
     return frozenset([each.moved(stride) if isinstance(each, Cell) else each for each in value])
+
+
+def may_be(value: Value, handle: object) -> bool:
+    if not isinstance(value, frozenset) or not value or WILD in value:
+        return True
+    homes = [each.home if isinstance(each, Handle) else each for each in value]
+    home = handle.home if isinstance(handle, Handle) else None
+    return any(
+        each == home
+        or (
+            isinstance(each, Cell)
+            and isinstance(home, Cell)
+            and each.variable is home.variable
+            and overlap(each.path, home.path)
+        )
+        for each in homes
+    )
 
 
 def handle_of(value: Value) -> Handle | None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -15,7 +15,18 @@ from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared, Scope, Unit
 from tickproof.firmware.follow.effects import Access, Choice, Edge, Effect, Notes, Work, throughout
 from tickproof.firmware.follow.memory import Local, Memory
-from tickproof.firmware.follow.values import Attempt, Guard, Guards, Targets, Value, any_of, common, either
+from tickproof.firmware.follow.values import (
+    HARDWARE,
+    NOTHING,
+    Attempt,
+    Guard,
+    Guards,
+    Targets,
+    Value,
+    any_of,
+    common,
+    either,
+)
 from tickproof.firmware.places import Gap, GapKind, Place
 from tickproof.firmware.project import Project
 
@@ -68,6 +79,7 @@ class Walker(ABC):
         self.index, self.types, self.platform = project.index, project.types, project.platform
         self.guards: Guards = ()
         self.values: dict[Local, Value] = {}
+        self.taken_at: dict[Guard, Place] = {}  # where each was last taken
         self.is_live = True
         self.effects: list[Effect] = []
         self.is_booting = True  # no thread has been made yet
@@ -116,6 +128,7 @@ class Walker(ABC):
     def hold(self, *guards: Guard) -> None:
         self.emit(Edge(self.guards, self.statement, guards[0].kind in ("mutex", "tried"), guards[0]))
         self.guards = (*self.guards, *guards)[:16]
+        self.taken_at.update(dict.fromkeys(guards, self.statement))
 
     def release(self, *guards: Guard) -> bool:
         """The innermost of each. Says whether all were held."""
@@ -127,6 +140,14 @@ class Walker(ABC):
         self.guards = tuple(reversed(left))
         self.emit(Edge(self.guards, self.statement))
         return were_held
+
+    def forget_numbers(self, changed: Iterable[Local]) -> None:
+        for local in changed:
+            value = self.values.get(local)
+            if local.type.kind == "pointer" and isinstance(value, int):
+                self.values[local] = HARDWARE if value else NOTHING
+            elif not (isinstance(value, frozenset) or local.type.kind == "pointer"):
+                self.values[local] = None
 
     def state(self) -> State | None:
         return State(self.guards, dict(self.values)) if self.is_live else None
@@ -148,7 +169,15 @@ class Walker(ABC):
                 and guards != state.guards
                 and _count(kept) < max(_count(guards), _count(state.guards))
             ):
-                self.unpaired("a guard is held on some paths through this code, and not on others")
+                odd = [
+                    each
+                    for each in (*guards, *state.guards)
+                    if guards.count(each) != state.guards.count(each)
+                ]
+                self.unpaired(
+                    "what is taken here is later held on some paths, and not on others",
+                    self.taken_at.get(odd[0]) if odd else None,
+                )
             guards = kept
             if values != state.values:
                 values = {
@@ -156,10 +185,11 @@ class Walker(ABC):
                 }
         return State(guards, values)
 
-    def unpaired(self, message: str) -> None:
+    def unpaired(self, message: str, place: Place | None = None) -> None:
         """A guard that may not be held counts for nothing, so this hides no race."""
-        self.gap("guard", message, self.statement, hides=False)
-        self.notes.doubts[f"the guards at {self.statement.brief} are not paired"] = None
+        place = place or self.statement
+        self.gap("guard", message, place, hides=False)
+        self.notes.doubts[f"the guards at {place.brief} are not paired"] = None
 
     def jump(self, kind: str, value: Value = None) -> None:
         if state := self.state():

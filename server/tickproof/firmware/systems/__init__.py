@@ -78,6 +78,7 @@ class System:
     handlers: tuple[str, ...] = ()
     not_handlers: tuple[str, ...] = ()
     callbacks: tuple[str, ...] = ()
+    not_callbacks: tuple[str, ...] = ()
     registers: tuple[str, ...] = ()
     safe_types: tuple[str, ...] = ()
     containers: tuple[str, ...] = ()
@@ -128,6 +129,7 @@ class Platform:
         self.entries = [name for each in reversed(self.systems) for name in each.entries]
         self._safe, self._containers = self._listed("safe_types"), self._listed("containers")
         self.own_safe_types = Patterns((names, True) for each in own for names in each.safe_types)
+        self.not_callbacks = self._listed("not_callbacks")
         self.registers = self._listed("registers")
         self._sizes = Patterns(pair for each in self.systems for pair in each.sizes.items())
 

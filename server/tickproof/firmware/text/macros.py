@@ -89,11 +89,10 @@ class Expander:
             after, body = call[0], self._substitute(macro, call[1], active, depth)
         elif "##" in body:
             body = self._substitute(macro, [], active, depth)
-        active |= {name}
-        result = self._expand(body, active, depth + 1)
+        result = self._expand(body, active | {name}, depth + 1)
         # What it ends with may be a macro whose arguments follow in the text.
         last = _LAST_WORD.search(result[-256:]) if _OPENING.match(text, after, end) else None
-        is_due = last and last.group() in self.macros and last.group() not in active
+        is_due = last and last.group() in self.macros and last.group() not in (name, *active)
         if last and is_due and (more := self._use(last.group(), text, after, end, active, depth + 1)):
             return more[0], result.rstrip().removesuffix(last.group()) + more[1]
         return after, result
