@@ -74,7 +74,7 @@ def test_the_python_examples():
 
 
 def test_the_ci_scripts(tmp_path):
-    _install, plain, sarif = blocks("ci.md", "sh")
+    _install, plain, _firmware, sarif = blocks("ci.md", "sh")
     save(tmp_path, "models/a.tp", SAFE)
     shell("tickproof fmt models", tmp_path)
     assert [shell(script, tmp_path).returncode for script in (plain, sarif)] == [0, 0]

@@ -62,6 +62,10 @@ def file_row(report: Report) -> Row:
     return row
 
 
+def firmware_row(report: FirmwareReport) -> Row:
+    return firmware.summary(report, partial(_place, report.document.lines))
+
+
 def statement_row(names: Names, thread: int, statement: int) -> Row:
     row = {"thread": names.thread(thread), "label": names.label(statement), "line": names.line(statement)}
     return row | _path(names.document.lines, names.span(statement))

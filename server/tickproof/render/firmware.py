@@ -71,12 +71,18 @@ def extend(row: dict[str, Any], report: FirmwareReport, place: Callable[[Span], 
             "calls": [{"function": name, **place(span)} for name, span in side.calls],
         }
 
-    origins = report.origins
     races: tuple[Race, ...] = report.findings.races if report.findings else ()
     for race, its_row in zip(races, row["races"], strict=True):
         harm = report.harms[race.key]
         its_row |= {"kind": harm.kind, "accesses": [access(harm.victim), access(harm.intruder)]}
-    row["firmware"] = {
+    row["firmware"] = summary(report, place)
+    for diagnostic in row["diagnostics"]:  # some are about the whole program
+        diagnostic.setdefault("path", report.path)
+
+
+def summary(report: FirmwareReport, place: Callable[[Span], dict[str, Any]]) -> dict[str, Any]:
+    origins = report.origins
+    return {
         "systems": list(origins.systems),
         "word_size": origins.word_size,
         "threads": [

@@ -47,6 +47,11 @@ RULES = {
         "If it may hide a race, the absence of races is not proved.",
         "Give the missing sources, or say what the call does in a `tickproof.toml`.",
     ),
+    "annotation": Rule(
+        "An annotation in firmware is wrong, or has no effect.",
+        "Firmware with a wrong annotation is not checked.",
+        "Write `//@ 1ms..2ms @//` on the line before a statement or a function.",
+    ),
     "deadlock": Rule(
         "Each of a cycle of threads can wait for a mutex or a core that the next one has.",
         _SCHEDULE,

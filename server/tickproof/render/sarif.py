@@ -9,8 +9,11 @@ from typing import Any
 from urllib.parse import quote
 
 from tickproof.engine.findings import Conflict, Race, Verdict, Witness
+from tickproof.firmware.origins import Side
 from tickproof.render import escape
+from tickproof.render.data import firmware_row
 from tickproof.render.rules import rule
+from tickproof.report.firmware import FirmwareReport
 from tickproof.report.report import Report
 from tickproof.report.story import Fold, tell
 from tickproof.syntax.diagnostic import Diagnostic, Span
@@ -23,7 +26,7 @@ _LEVELS = {"error": "error", "warning": "warning", "info": "note", "hint": "note
 _MOST_STEPS = 100
 
 
-def log(results: list[Object]) -> Object:
+def log(results: list[Object], properties: Object | None = None) -> Object:
     levels = {result["ruleId"]: result["level"] for result in results}
     rules = [_rule(code, level) for code, level in sorted(levels.items())]
     run = {
@@ -31,6 +34,7 @@ def log(results: list[Object]) -> Object:
         "columnKind": "unicodeCodePoints",
         "newlineSequences": ["\r\n", "\n", "\r"],
         "results": results,
+        **({"properties": properties} if properties else {}),
     }
     return {"$schema": _SCHEMA, "version": "2.1.0", "runs": [run]}
 
@@ -46,6 +50,11 @@ def results(report: Report) -> list[Object]:
         }
         found.append({**_result(report, diagnostic), "partialFingerprints": fingerprints})
     return found
+
+
+def properties(report: Report) -> Object | None:
+    """What a run says of firmware that is no result: its threads, and what was assumed."""
+    return {"firmware": firmware_row(report)} if isinstance(report, FirmwareReport) else None
 
 
 def _rule(code: str, level: str) -> Object:
@@ -85,6 +94,9 @@ def _result(report: Report, diagnostic: Diagnostic) -> Object:
     ]
     if flows:
         result["codeFlows"] = flows
+    if isinstance(report, FirmwareReport) and isinstance(fault, Race):
+        harm = report.harms[fault.key]
+        result["stacks"] = [_stack(report, side) for side in (harm.victim, harm.intruder)]
     if related:
         result["relatedLocations"] = [
             {"id": number, **_location(report, each.span, each.message)}
@@ -107,6 +119,16 @@ def _result(report: Report, diagnostic: Diagnostic) -> Object:
             for fix in diagnostic.fixes
         ]
     return result
+
+
+def _stack(report: Report, side: Side) -> Object:
+    """The calls that lead to an access, the innermost first."""
+    spans = [*(span for _, span in side.calls[1:]), side.span]
+    frames = [
+        {"location": _location(report, span, f"in `{function}`")}
+        for (function, _), span in zip(side.calls, spans, strict=False)
+    ]
+    return {"message": _message(f"The {side.kind} by `{side.thread}`"), "frames": frames[::-1]}
 
 
 def _flow(report: Report, witness: Witness, title: str, notes: list[str]) -> Object:

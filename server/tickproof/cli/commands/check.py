@@ -24,6 +24,7 @@ class _Answer(NamedTuple):
     status: FileStatus | None  # None for a line of help that follows the answer
     output: Any  # text, or SARIF results
     is_proof: bool = True  # all is proved, and nothing is vacuous
+    properties: dict[str, Any] | None = None  # of the SARIF run
 
 
 class _Check(NamedTuple):
@@ -66,7 +67,12 @@ class _Check(NamedTuple):
         return remark("help", advise(report.names, repair), self.style) + "\n"
 
     def _answer(self, report: Report) -> _Answer:
-        return _Answer(report.status, self._output(report), report.is_proof)
+        answer = _Answer(report.status, self._output(report), report.is_proof)
+        if self.format != "sarif":
+            return answer
+        from tickproof.render.sarif import properties
+
+        return answer._replace(properties=properties(report))
 
     def _output(self, report: Report) -> Any:
         if self.format == "json":
@@ -91,11 +97,13 @@ class _Output:
         self._format = format
         self._style = style
         self._sarif: list[dict[str, Any]] = []
+        self._properties: dict[str, Any] = {}
         self._was_long = False
 
     def take(self, answer: _Answer) -> None:
         if self._format == "sarif":
             self._sarif += answer.output
+            self._properties |= answer.properties or {}
         elif self._format == "json":
             console.write((",\n" if self.statuses else '{"version": 1, "files": [\n') + answer.output)
         elif answer.status:
@@ -112,7 +120,7 @@ class _Output:
         if self._format == "sarif":
             from tickproof.render.sarif import log
 
-            console.write(json.dumps(log(self._sarif), indent=1) + "\n")
+            console.write(json.dumps(log(self._sarif, self._properties), indent=1) + "\n")
         elif self._format == "json":
             console.write("\n]}\n")
         elif self.statuses.total() > 1:

@@ -66,7 +66,10 @@ def _from_table(source: Source, given: Namespace) -> tuple[str, list[str]]:
 
 def _from_firmware(given: Namespace) -> tuple[str, list[str]]:
     from tickproof.cli.firmware import Firmware
+    from tickproof.firmware.text.sources import is_description, is_source
 
+    if given.output and (is_source(given.output) or is_description(given.output)):
+        raise Refused(f"{given.output} is named like a source of firmware; give `-o` a name that ends in .tp")
     report, draft = Firmware.given(given, [given.table, *given.more]).read()
     lines, said = report.document.lines, {"error": list[str](), "warning": list[str]()}
     for each in report.document.diagnostics:
