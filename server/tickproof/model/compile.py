@@ -5,21 +5,21 @@ from collections.abc import Mapping, Sequence
 from operator import attrgetter
 from types import MappingProxyType
 
-from tickproof.model import sizes
 from tickproof.model.document import Document, Places
-from tickproof.model.lower_code import CodeLowering
-from tickproof.model.lower_properties import PropertyLowering
-from tickproof.model.lower_threads import Declaration, ThreadLowering
-from tickproof.model.mixed_units import check_units
-from tickproof.model.notes import Notes
-from tickproof.model.phases import check_phases
+from tickproof.model.lowering import sizes
+from tickproof.model.lowering.assertions import PropertyLowering
+from tickproof.model.lowering.computations import CodeLowering
+from tickproof.model.lowering.notes import Notes
+from tickproof.model.lowering.references import Resolver
+from tickproof.model.lowering.resources import Resources
+from tickproof.model.lowering.settings import Settings
+from tickproof.model.lowering.slips.mixed_units import check_units
+from tickproof.model.lowering.slips.phases import check_phases
+from tickproof.model.lowering.slips.rates import Rates
+from tickproof.model.lowering.threads import Declaration, ThreadLowering
+from tickproof.model.lowering.unknowns import spell_out
+from tickproof.model.lowering.variables import Variables
 from tickproof.model.program import Postcondition, Program
-from tickproof.model.rates import Rates
-from tickproof.model.references import Resolver
-from tickproof.model.resources import Resources
-from tickproof.model.settings import Settings
-from tickproof.model.unknowns import spell_out
-from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
 from tickproof.syntax.collector import collector_paused
 from tickproof.syntax.diagnostic import Span

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from tickproof.model.notes import Notes
+from tickproof.model.lowering.notes import Notes
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Diagnostic, Edit, Fix, Span
 from tickproof.syntax.spelling import quote

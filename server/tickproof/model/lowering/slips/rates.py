@@ -7,7 +7,7 @@ from itertools import combinations
 from math import ceil
 from typing import NamedTuple
 
-from tickproof.model.constants import Constants
+from tickproof.model.lowering.constants import Constants
 from tickproof.model.paths import longest_time, loops_around, shortest_time
 from tickproof.model.program import UNLIMITED, Every, Loop, SleepUntil, Thread, Timed, Wait, walk
 from tickproof.model.properties import Before, Comparison, Index, Property, Reference, Term

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from tickproof.model import program
-from tickproof.model.constants import Constants
-from tickproof.model.linear import SumLowering
-from tickproof.model.lower_threads import Declaration
-from tickproof.model.lower_times import UNKNOWN_COUNT
+from tickproof.model.lowering.constants import Constants
+from tickproof.model.lowering.linear import SumLowering
+from tickproof.model.lowering.sites import Site, Sites, why_missing
+from tickproof.model.lowering.threads import Declaration
+from tickproof.model.lowering.timings import UNKNOWN_COUNT
 from tickproof.model.paths import loops_around, never_ends, outermost_timed, passes
 from tickproof.model.program import Block, Every, Loop, Statement
 from tickproof.model.properties import Index, Reference
-from tickproof.model.sites import Site, Sites, why_missing
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
 from tickproof.syntax.spelling import insertion, listed, quote, replacement

@@ -1,11 +1,11 @@
 """Lowers `age(a, b, c) <= 20` and `reaction(a, b, c) <= 20`."""
 
-from tickproof.model.constants import Constants
-from tickproof.model.notes import Notes
-from tickproof.model.operators import MIRRORED
+from tickproof.model.lowering.constants import Constants
+from tickproof.model.lowering.notes import Notes
+from tickproof.model.lowering.operators import MIRRORED
+from tickproof.model.lowering.references import Resolver
 from tickproof.model.program import Timed, walk
 from tickproof.model.properties import DataPath
-from tickproof.model.references import Resolver
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.spelling import replacement

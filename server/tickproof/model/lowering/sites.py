@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tickproof.model.lower_threads import Declaration, Route
+from tickproof.model.lowering.threads import Declaration, Route
 from tickproof.model.paths import never_ends
 from tickproof.model.program import Block, Every, Loop, Statement
 

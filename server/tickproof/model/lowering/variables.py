@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
 
-from tickproof.model.aliases import (
+from tickproof.model.lowering.aliases import (
     ANY_INDEX,
     POINTED_AT,
     Aliases,
@@ -15,7 +15,7 @@ from tickproof.model.aliases import (
     is_plain,
     spelled,
 )
-from tickproof.model.constants import TRUTHS, Constants
+from tickproof.model.lowering.constants import TRUTHS, Constants
 from tickproof.model.symbols import Role
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
-from tickproof.model.constants import Constants
-from tickproof.model.lower_times import TimeLowering
-from tickproof.model.notes import Notes
+from tickproof.model.lowering.constants import Constants
+from tickproof.model.lowering.notes import Notes
+from tickproof.model.lowering.timings import TimeLowering
 from tickproof.model.program import Block, Event, Mutex, Thread, walk
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Diagnostic, Edit, Fix, Related, Span

@@ -5,8 +5,8 @@ from fractions import Fraction
 from itertools import takewhile
 from typing import NamedTuple
 
-from tickproof.model.notes import Notes
-from tickproof.model.operators import BINARY, TOO_LARGE, UNARY, quotient
+from tickproof.model.lowering.notes import Notes
+from tickproof.model.lowering.operators import BINARY, TOO_LARGE, UNARY, quotient
 from tickproof.model.times import format_time
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Span

@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Literal
 
-from tickproof.model.constants import Constants
+from tickproof.model.lowering.constants import Constants
 from tickproof.model.program import UNLIMITED, Every, Hole, Range
 from tickproof.model.times import format_time
 from tickproof.syntax import tree

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from tickproof.model.constants import Constants
+from tickproof.model.lowering.constants import Constants
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span

@@ -21,6 +21,7 @@ from tickproof.model.code import (
     Unary,
     Variable,
 )
+from tickproof.model.lowering.variables import Variables
 from tickproof.model.program import (
     Block,
     Branch,
@@ -32,7 +33,6 @@ from tickproof.model.program import (
     Timed,
     statements_of,
 )
-from tickproof.model.variables import Variables
 
 _LOGICAL = ("&&", "||")
 _COMPARISONS = ("<", "<=", "==", "!=", ">=", ">")

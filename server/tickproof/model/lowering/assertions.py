@@ -5,15 +5,16 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from tickproof.model import properties, sizes
-from tickproof.model.constants import Constants
-from tickproof.model.linear import Sum, SumLowering, negated
-from tickproof.model.lower_chains import CHAINS, data_path, is_chain
-from tickproof.model.operators import MIRRORED
+from tickproof.model import properties
+from tickproof.model.lowering import sizes
+from tickproof.model.lowering.chains import CHAINS, data_path, is_chain
+from tickproof.model.lowering.constants import Constants
+from tickproof.model.lowering.linear import Sum, SumLowering, negated
+from tickproof.model.lowering.operators import MIRRORED
+from tickproof.model.lowering.references import Edge, Named, Resolver
+from tickproof.model.lowering.slips.rates import Mention, Rates
+from tickproof.model.lowering.variables import Variables
 from tickproof.model.properties import Property
-from tickproof.model.rates import Mention, Rates
-from tickproof.model.references import Edge, Named, Resolver
-from tickproof.model.variables import Variables
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.precedence import PRECEDENCE

@@ -1,8 +1,8 @@
 """Lowers the code of timed statements, and conditions on values."""
 
 from tickproof.model import code
-from tickproof.model.constants import TRUTHS, Constants
-from tickproof.model.variables import C_TYPE, INTEGER_TYPE, Variables
+from tickproof.model.lowering.constants import TRUTHS, Constants
+from tickproof.model.lowering.variables import C_TYPE, INTEGER_TYPE, Variables
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span
 from tickproof.syntax.numbers import read_number

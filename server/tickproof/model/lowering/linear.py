@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Generic, NamedTuple, TypeVar
 
-from tickproof.model.constants import Constants
+from tickproof.model.lowering.constants import Constants
 from tickproof.syntax import tree
 from tickproof.syntax.tree import Token, span_of
 

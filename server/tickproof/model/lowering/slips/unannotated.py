@@ -1,8 +1,8 @@
 """Explains code that lacks an annotation, and code that was meant to be something else."""
 
-from tickproof.model.constants import Constants
-from tickproof.model.notes import Notes
-from tickproof.model.resources import Resources
+from tickproof.model.lowering.constants import Constants
+from tickproof.model.lowering.notes import Notes
+from tickproof.model.lowering.resources import Resources
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span

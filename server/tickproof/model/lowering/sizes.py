@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from tickproof.model.lowering.references import Named
 from tickproof.model.paths import never_ends
 from tickproof.model.program import Block, Branch, Every, Loop, Statement, Timed
-from tickproof.model.references import Named
 
 _COUNTLESS = 10**15
 

@@ -3,14 +3,15 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-from tickproof.model import program, unannotated
-from tickproof.model.constants import Constants, FamilyIndex
+from tickproof.model import program
 from tickproof.model.document import StatementPlace
-from tickproof.model.lower_code import CodeLowering
-from tickproof.model.lower_times import UNKNOWN_COUNT, TimeLowering
+from tickproof.model.lowering.computations import CodeLowering
+from tickproof.model.lowering.constants import Constants, FamilyIndex
+from tickproof.model.lowering.resources import Resources, check_sections
+from tickproof.model.lowering.slips import unannotated
+from tickproof.model.lowering.timings import UNKNOWN_COUNT, TimeLowering
 from tickproof.model.paths import takes_time
 from tickproof.model.program import Statement
-from tickproof.model.resources import Resources, check_sections
 from tickproof.syntax import limits, tree
 from tickproof.syntax.diagnostic import Edit, Fix, Span
 from tickproof.syntax.spelling import quote, replacement

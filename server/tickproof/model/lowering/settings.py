@@ -4,9 +4,9 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Literal
 
-from tickproof.model.constants import Constants, Override
-from tickproof.model.lower_times import TimeLowering
-from tickproof.model.notes import Notes
+from tickproof.model.lowering.constants import Constants, Override
+from tickproof.model.lowering.notes import Notes
+from tickproof.model.lowering.timings import TimeLowering
 from tickproof.model.times import format_time
 from tickproof.syntax import tree
 from tickproof.syntax.diagnostic import Span
