@@ -37,6 +37,7 @@ RACY = {
     "goto back with a pointer": "int a, *p = &a; top: ++*p; p = &count; if (ready()) goto top;",
     "goto past the guard": f"if (ready()) goto in; {OFF} in: count++; {ON}",
     "guard on one path": f"if (ready()) {{ {OFF} }} count++; {ON}",
+    "guard ends between": f"{OFF} int n = count; {ON} {OFF} count = n + 1; {ON}",
     "guard ends in a callee": f"void f(void) {{ {ON} }} void step(void) {{ {OFF} f(); count++; }}",
     "guard ends in the loop": f"{OFF} while (ready()) {{ count++; {ON} }}",
     "guard restored to off": f"{OFF} __set_PRIMASK(0); count++;",

@@ -277,8 +277,9 @@ def test_what_only_looks_like_a_guard(system, made, take, give):
     assert check(source, quick=True).races == LOST
 
 
-def test_giving_one_of_two_mutexes_leaves_a_third_held():
-    either = "SemaphoreHandle_t h = pick() ? other : third; xSemaphoreTake(h, 5); xSemaphoreGive(h);"
+@pytest.mark.parametrize("which", ["pick() ? other : third", "lookup()"])
+def test_giving_another_mutex_leaves_the_first_held(which):
+    either = f"SemaphoreHandle_t h = {which}; xSemaphoreTake(h, 5); xSemaphoreGive(h);"
     code = f"{TAKE} {either} n++; {GIVE}"
     source = two_tasks(FREERTOS, MUTEX + "third = xSemaphoreCreateMutex();", code, code)
     assert check("SemaphoreHandle_t third;" + source, quick=True).is_clean

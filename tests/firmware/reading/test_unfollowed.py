@@ -13,6 +13,10 @@ HIDING = {
     "a pointer within what is given away": ("pointer", "int *all[] = {&count};\nlibrary(all);"),
     "a pointer given to hardware": ("pointer", "\nDMA1->CMAR = (uint32_t) &count;"),
     "a variable given to an unknown macro": ("pointer", "\nINCREMENT(count);"),
+    "a pointer that is lost on the way": (
+        "pointer",
+        "int *p = &count; void step(void) {\n++*(int *) ((uintptr_t) p ^ key()); }",
+    ),
     "a call through an unknown pointer": ("call", "void (*f)(void) = lookup();\nf();"),
     "a call through a pointer that nothing sets": ("call", "void (*f)(void); void step(void) {\nf(); }"),
     "a call of an address": ("call", "\n((void (*)(void)) 0x8000)();"),
@@ -104,7 +108,7 @@ def test_two_unknown_pointers_may_meet():
 
 def test_a_local_that_a_handler_reaches_forbids_a_proof():
     code = "int *shared; void step(void) { int own = 0; shared = &own; own++; }"
-    assert not check_step(code, handler="++*shared").is_clean
+    assert check_step(code, handler="++*shared").gaps == [("pointer", "main.c:2", True)]
 
 
 def test_a_handle_that_the_hal_passes_is_no_unknown_pointer():

@@ -308,6 +308,7 @@ class SystemCalls(Storage):
         handle = handle_of(given(meaning.object))
         if self._is_lock(handle, meaning):
             return self._lock(meaning, given)
+        self.frame.unresolved.add(text_of(given.node(meaning.object)))
         patience = self._patience(meaning, given)
         is_forever = given.number(meaning.time) in _FOREVER and meaning.time != -1
         clears = given.number(meaning.clears, 1) not in (0, None)
@@ -334,6 +335,7 @@ class SystemCalls(Storage):
     def _lock(self, meaning: Meaning, given: _Given) -> Value:
         handle = handle_of(given(meaning.object))
         if handle is None or self._may_be_many(handle):
+            self.frame.unresolved.add(text_of(given.node(meaning.object)))
             self.unpaired("which mutex this is was not worked out, so it counts for nothing")
             self.emit(Pause(self.guards, self.statement))
             return None
@@ -357,6 +359,8 @@ class SystemCalls(Storage):
 
     def _unlock(self, meaning: Meaning, given: _Given) -> None:
         handle = handle_of(given(meaning.object))
+        if handle is None and text_of(given.node(meaning.object)) in self.frame.unresolved:
+            return  # it gives back what it took
         if handle is None:
             self.release(
                 *[

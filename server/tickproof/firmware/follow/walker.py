@@ -56,6 +56,9 @@ class Frame:
     labels: dict[str, Guards] = field(default_factory=dict)  # what is held at each that has been passed
     addressed: frozenset[str] = frozenset()
     extra: Value = None  # any of the arguments that `...` stands for
+    unresolved: set[str] = field(
+        default_factory=set
+    )  # mutexes that were taken but not told apart, as spelled
     copied: dict[str, frozenset[str]] = field(default_factory=dict)  # the locals that went into each local
 
     @classmethod
