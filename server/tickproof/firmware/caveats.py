@@ -13,6 +13,7 @@ from tickproof.firmware.project import Project
 from tickproof.model.times import format_time
 
 _MOST_NAMED = 6
+_COMMON = ("pointer", "size", "callback")  # last, so that a list that is cut has the rare ones
 _VARIABLE = re.compile(r"`[\w:]+")
 
 
@@ -74,7 +75,7 @@ def gaps(project: Project, threads: Sequence[Thread], follower: Follower, draft:
                 )
             )
     lines: dict[object, Gap] = {}  # the worst of each kind on a line, and one for a type of unknown size
-    for gap in sorted(found, key=lambda gap: (not gap.hides, gap.place.order)):
+    for gap in sorted(found, key=lambda gap: (not gap.hides, gap.kind in _COMMON, gap.place.order)):
         variable = _VARIABLE.match(gap.message) if gap.kind == "size" else None
         lines.setdefault(variable[0] if variable else (gap.kind, gap.place.file, gap.place.brief), gap)
     return list(lines.values())

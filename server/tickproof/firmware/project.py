@@ -68,6 +68,7 @@ class Project:
             if each.entry is not None and name.isidentifier()
         ]
         self.makers = re.compile(rf"\b(?:{'|'.join(makers)})\s*\(".encode())
+        self.assigned = {name for unit in self.index.units for name in unit.assigned}
         self._mentions: dict[str, list[Unit]] = {}
         for unit in self.index.units:
             for name in unit.mentions:

@@ -56,6 +56,7 @@ RACY = {
     "a local set by an unknown macro": "int on = 0; GET(on); if (on) count++;",
     "a local that a block hid": "{ int count = 0; count++; } count++;",
     "extern in a block": "int count = 0; { extern volatile int count; count++; }",
+    "an enum within a function": "enum { ON }; void step(void) { enum { OFF, ON }; if (ON) count++; }",
     "a constant that a linker sets": "extern const int on; void step(void) { if (on) count++; }",
     "a weak constant": "__attribute__((weak)) const int on = 0; void step(void) { if (on) count++; }",
     "pointer": "volatile int *p = &count; ++*p;",
@@ -192,6 +193,18 @@ SHAPES = {
     ),
     "bytes read as a wide number": ("char s[8];", "use(*(uint64_t *) s);", "s[3] = pick()", {"s[3]": "torn"}),
     "a string": ("char s[9];", "puts(s);", 'sprintf(s, "%d", pick())', {"s": "torn"}),
+    "a helper takes the address of a field": (
+        PAIR + "struct pair t; void f(struct pair *p) { int *a = &p->a; ++*a; }",
+        "f(&s);",
+        "f(&t)",
+        {},
+    ),
+    "a helper keeps a pointer in a struct": (
+        "int s, t; void f(int *p) { struct { int *p; } job = {p}; ++*job.p; }",
+        "f(&s);",
+        "f(&t)",
+        {},
+    ),
     "a static local": ("void f(void) { static int s; s++; }", "f();", "f()", {"s": "lost update"}),
     "another local": ("void f(void) { int s[1]; s[0]++; }", "f();", "f()", {}),
     "an atomic": ("_Atomic int s;", "s++;", "s++", {}),
@@ -211,6 +224,7 @@ SHAPES = {
         "f()",
         {"s.d": "torn"},
     ),
+    "with a capital, in a missing header": ("", "Ticks++;", "Ticks++", {"Ticks": "lost update"}),
     "declared in a missing header": ("", "s++;", "s++", {"s": "lost update"}),
 }
 

@@ -119,6 +119,10 @@ RACY = {
     "structured binding": ("struct P { int n; int *p; } pair = {0, &count};", "auto [n, p] = pair; ++*p;"),
     "range over a list": ("", "for (auto *p : {&count}) ++*p;"),
     "catch": ("", "try { throw 1; } catch (...) { count++; }"),
+    "catch, after the guard has gone": (
+        "void f() { __enable_irq(); throw 1; }",
+        "__disable_irq(); try { f(); __disable_irq(); } catch (...) { count++; }",
+    ),
     "std::exchange": ("", "use(std::exchange(count, 0));"),
     "after the lock's scope": (LOCK, "{ Lock lock; } count++;"),
     "a lock with no name": (LOCK, "Lock(); count++;"),

@@ -166,6 +166,55 @@ def test_a_loop_makes_each_of_its_tasks():
     assert result.is_clean
 
 
+def test_a_table_of_tasks_is_as_long_as_its_entries():
+    source = """int n; void a(void *p) { for (;;) n += wait(); } void b(void *p) {}
+        const struct { void (*run)(void *); int level; } all[] = {{a, 1}, {b, 2}};
+        int main(void) {
+          for (int i = 0; i < sizeof all / sizeof(all[0]); i++)
+            xTaskCreate(all[i].run, "", 9, 0, all[i].level, 0);
+        }"""
+    assert check(source).threads == {"main": ("main", 0), "a": ("thread", 1), "b": ("thread", 2)}
+
+
+@pytest.mark.parametrize(
+    ("member", "parameters", "start"),
+    [
+        ("k_work", "struct k_work *m", "k_work_init(&c.m, work)"),
+        (
+            "gpio_callback",
+            "const struct device *d, struct gpio_callback *m",
+            "gpio_init_callback(&c.m, work, 1)",
+        ),
+    ],
+)
+def test_a_callback_finds_what_contains_its_argument(member, parameters, start):
+    source = f"""{ZEPHYR} struct context {{ int n; struct {member} m; }} c;
+        void work({parameters}) {{ CONTAINER_OF(m, struct context, m)->n++; }}
+        int main(void) {{ {start}; for (;;) c.n++; }}"""
+    assert check(source, quick=True).races == {"c.n": "lost update"}
+
+
+LOCKS_IN_CPP = {
+    "std::lock_guard<std::mutex> lock(x); n++;": {},
+    "std::scoped_lock lock{x}; n++;": {},
+    "std::unique_lock<std::mutex> lock(x); lock.unlock(); n++;": LOST,
+    "std::unique_lock<std::mutex> lock(x, std::defer_lock); n++;": LOST,
+    "std::unique_lock<std::mutex> lock(x, std::defer_lock); lock.lock(); n++;": {},
+    "std::unique_lock<std::mutex> lock(x); int was = n; ready.wait(lock); n = was + 1;": LOST,
+    "Guard guard(m); n++;": {},
+}
+
+
+@pytest.mark.parametrize(("code", "races"), LOCKS_IN_CPP.items())
+def test_locks_in_cpp(code, races):
+    declared = f"""std::mutex x; std::condition_variable ready;
+        struct Guard {{
+          SemaphoreHandle_t m; Guard(SemaphoreHandle_t h) : m(h) {{ {TAKE} }} ~Guard() {{ {GIVE} }}
+        }};"""
+    result = check(declared + two_tasks(FREERTOS, MUTEX, code, f"{{ {code} }}"), name="main.cpp", quick=True)
+    assert result.races == races and (races or result.is_clean)
+
+
 def test_a_task_runs_a_method_of_its_object():
     source = """struct Pump {
           int n;

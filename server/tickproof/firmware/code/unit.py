@@ -22,6 +22,9 @@ _LISTS = ("translation_unit", "declaration_list", "linkage_specification", "temp
 _WORD = re.compile(rb"[A-Za-z_]\w*")
 _WEAK = re.compile(r"(?:\b|__)weak(?:\b|__)")
 _ALIAS = re.compile(r'\balias_*\s*\(\s*"(\w+)"')
+_ASSIGNED = re.compile(
+    rb"([A-Z](?<![\w.>].)[A-Z\d_]*[a-z]\w*)(?:\.\w+|\[[^\]\n]*\])*\s*(?:[-+*/|&^]?=(?!=)|\+\+|--)"
+)
 _NOT_SPACE = re.compile(rb"\S|\Z")
 _TEMPLATE_ARGUMENTS = re.compile(r"<[^<>]*>|\btemplate\s|\s")
 _OPERATOR = re.compile(r"(?=\boperator\b)")
@@ -144,6 +147,11 @@ class Unit:
         for offset, annotation in text.annotations:
             if not annotation.text.endswith(";") and (following := _NOT_SPACE.search(self.code, offset)):
                 self.annotations.setdefault(following.start(), []).append(annotation)
+
+    @cached_property
+    def assigned(self) -> set[str]:
+        """The names like `Count` that it writes. No register is spelled so, and no constant is written."""
+        return {name.decode() for name in _ASSIGNED.findall(self.code) if not name.endswith(b"bits")}
 
     def place(self, node: Node) -> Place:
         return self.text.place(node.start_byte, node.end_byte)

@@ -11,7 +11,7 @@ from tickproof.firmware.code.unit import layer_kind, parts_of, specifiers, unwra
 from tickproof.firmware.follow.memory import Local
 from tickproof.firmware.follow.objects import Objects
 from tickproof.firmware.follow.storage import Location
-from tickproof.firmware.follow.values import ANY, NOTHING, Cell, Variable, any_of, cells_in, pointees
+from tickproof.firmware.follow.values import ANY, NOTHING, Cell, Value, Variable, any_of, cells_in, pointees
 
 _CLEANUP = re.compile(r"\bcleanup_*\s*\(\s*(\w+)")
 
@@ -45,7 +45,14 @@ class Declarations(Objects):
                 self._close_later(local, node)
 
     def define_type(self, node: Node | None) -> None:
-        """A struct within a function."""
+        """A struct or an enum within a function."""
+        body = node.child_by_field_name("body") if node else None
+        value: Value = -1
+        for member in body.named_children if body and body.type == "enumerator_list" else ():
+            given = member.child_by_field_name("value")
+            value = self.value(given) if given else value + 1 if isinstance(value, int) else None
+            local = self.frame.names[text_of(member.child(0))] = Local(text_of(member.child(0)), UNKNOWN)
+            self.values[local] = value
         if node and node.child_by_field_name("body") and (name := node.child_by_field_name("name")):
             self.types.define_locally(
                 text_of(name), self.frame.unit, self.types.specified(node, self.frame.unit, self.frame.scope)
@@ -118,6 +125,7 @@ class Declarations(Objects):
         ):
             values = [self.address(self.locate(each), each) for each in arguments]
             self.system_call(meaning, values, arguments, named)
+            local.cells, self.values[local] = None, values[0] if values else None  # it stands for its mutex
             return
         is_object = self.frame.unit.text.is_cpp and made.kind in ("record", "array")
         if (made.kind == "record" and self.has_constructor(made)) or (

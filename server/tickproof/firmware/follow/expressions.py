@@ -167,7 +167,33 @@ class Expressions(SystemCalls):
             self.resume(self.join(yes, no, is_quiet=True))
             return None if yes and no else int(no is None)
         left = node.child_by_field_name("left")
+        if sign == "/" and (count := self._count(left, right)):
+            return count
         return _combine(sign, self.value(left), self.value(right), self.pointee(left))
+
+    def _count(self, whole: Node | None, part: Node | None) -> int | None:
+        """Of `sizeof table / sizeof table[0]`."""
+        if not (whole and part and whole.type == part.type == "sizeof_expression"):
+            return None
+        name, element = (re.sub(r"^sizeof|[\s()]", "", text_of(each)) for each in (whole, part))
+        declared = (
+            None if name in self.frame.names else self.index.variable(name, self.frame.unit, self.frame.scope)
+        )
+        found = self.variable(declared).type if declared else UNKNOWN
+        if not (declared and found.kind == "array" and found.element):
+            return None
+        if element not in (f"{name}[0]", f"*{name}", found.element.name, f"struct{found.element.name}"):
+            return None
+        items = (
+            declared.value.named_children
+            if declared.value and "[]" in declared.head.partition("=")[0]
+            else []
+        )
+        are_elements = all(each.type == "initializer_list" for each in items) or (
+            found.element.kind in ("number", "pointer")
+            and all(each.type != "initializer_pair" for each in items)
+        )
+        return found.count or (len(items) if are_elements else None)
 
     def _is_cast(self, left: Node | None) -> bool:
         """Whether `(T) &x` or `(T) *p` has a type on its left, and not an unknown constant."""

@@ -148,6 +148,8 @@ class Functions(Expressions):
         self.memory.rely_on(function)
         self.frame = Frame.of(function, this, self.memory.in_memory.get(function, frozenset()))
         self.values, self.statement = {}, function.place
+        given = [cell.variable for value in (this, *values) for cell in cells_in(value)]
+        self.frame.context = tuple([each for each in given if each.is_shared and not each.is_lent])
         if closure := self.memory.closures.get(function):
             self.frame.this = closure.this
             for name, (found, cells, value) in closure.names.items():
@@ -219,7 +221,9 @@ class Functions(Expressions):
         is_in_memory = found.kind in ("record", "union", "array", "container") or name in frame.addressed
         if is_static or (is_in_memory and found.kind != "reference"):
             fresh = Variable(name, found, is_static, is_constant(declaration, declarator))
-            local.cells = frozenset([Cell(self.memory.variables.setdefault((frame.unit, named.id), fresh))])
+            # What one caller's pointers leave in a local must not turn up in another's.
+            key = frame.unit, named.id, frame.context if found.holds_pointers and not is_static else ()
+            local.cells = frozenset([Cell(self.memory.variables.setdefault(key, fresh))])
         return local
 
     def set_up(self, local: Local, value: Value) -> None:

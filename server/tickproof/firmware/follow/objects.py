@@ -85,7 +85,8 @@ class Objects(Calls):
         self, owner: Location, subject: Node, name: str, arguments: Sequence[Node], node: Node
     ) -> Value:
         cells = cells_in(owner.targets)
-        spellings = [text_of(subject), *(cell.type.name for cell in cells), ""]
+        holders = [owner.local.type] if owner.local else [cell.type for cell in cells]
+        spellings = [text_of(subject), *(each.name for each in holders), ""]
         meaning = next(
             filter(None, (self.platform.calls.match(f"{each}.{name}") for each in spellings)), None
         )
@@ -98,7 +99,10 @@ class Objects(Calls):
                 self.escape([frozenset([cell])], subject, f"`{name}`, whose code was not read")
         if meaning is None:
             return self.unread(f"{cells[0].name if cells else text_of(subject)}.{name}", arguments, node)
-        values = [owner.targets or HARDWARE, *(self.value(each) for each in arguments)]
+        values = [
+            self.read(owner, subject) if owner.local else owner.targets or HARDWARE,
+            *(self.value(each) for each in arguments),
+        ]
         return self.system_call(meaning, values, [subject, *arguments], node)
 
     def overloaded(self, node: Node) -> tuple[Value] | None:

@@ -13,7 +13,7 @@ from tickproof.firmware.follow.declarations import Declarations
 from tickproof.firmware.follow.effects import Choice, Effect, Repeat, Timed, throughout
 from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.storage import Location
-from tickproof.firmware.follow.values import Alias, Handle, handle_of, pointees
+from tickproof.firmware.follow.values import Alias, Handle, either, handle_of, pointees
 from tickproof.firmware.follow.walker import Jump, State
 from tickproof.firmware.places import Place
 from tickproof.firmware.project import Project
@@ -22,7 +22,7 @@ from tickproof.firmware.text.expanded import Annotation
 RELEASE = re.compile(r"(?:every|sporadic)\b")
 _NULL_TEST = re.compile(r"[\s(]*(?:0\s*!=)?\s*([\w.>-]+)\s*(?:!=\s*(?:0|nullptr))?[\s)]*")
 _CASE = re.compile(rb"\b(?:case|default)\b")
-_INERT = ("type_definition", "using_declaration", "alias_declaration", "enum_specifier")
+_INERT = ("type_definition", "using_declaration", "alias_declaration")
 
 
 def _hides_a_case(cases: list[Node]) -> bool:
@@ -88,10 +88,7 @@ class Statements(Declarations):
                 self.land(text_of(node.child_by_field_name("label")) + ":")
                 self.block(node.named_children[1:])
             case "try_statement":
-                self.run(node.child_by_field_name("body"))
-                for clause in node.named_children[1:]:
-                    body = clause.child_by_field_name("body")
-                    self.one_of([(self.state(), lambda: None), (self.state(), partial(self.run, body))])
+                self._try(node)
             case "init_statement" | "attributed_statement" | "else_clause" | "case_statement" | "ERROR":
                 for child in node.named_children:
                     self.run(child)
@@ -99,7 +96,7 @@ class Statements(Declarations):
                 for declarator in node.children_by_field_name("declarator"):
                     found = self.types.of(node, declarator, self.frame.unit, self.frame.scope)
                     self.types.define_locally(text_of(unwrap(declarator)[0]), self.frame.unit, found)
-            case "struct_specifier" | "class_specifier" | "union_specifier":
+            case "struct_specifier" | "class_specifier" | "union_specifier" | "enum_specifier":
                 self.define_type(node)
             case _ if kind not in _INERT:
                 self.value(node)
@@ -122,6 +119,20 @@ class Statements(Declarations):
             if any(jump.state.guards != frame.labels.get(jump.kind) for jump in backward):
                 self.gap("syntax", "a `goto` in this function was not followed", self.place(node.children[0]))
         self.effects += body
+
+    def _try(self, node: Node) -> None:
+        """A handler starts with no more than what is held throughout the body."""
+        guards, before = self.guards, dict(self.values)
+        with self.apart() as body:
+            self.run(node.child_by_field_name("body"))
+        self.effects += body
+        values = {local: either(value, self.values.get(local)) for local, value in before.items()}
+        caught = State(
+            throughout(guards, body),
+            {local: each if isinstance(each, frozenset) else None for local, each in values.items()},
+        )
+        bodies = [clause.child_by_field_name("body") for clause in node.named_children[1:]]
+        self.one_of([(self.state(), lambda: None), *((caught, partial(self.run, each)) for each in bodies)])
 
     def _inner_function(self, node: Node) -> None:
         named, layers = unwrap(node.child_by_field_name("declarator"))

@@ -168,7 +168,7 @@ class Storage(Walker):
         owner = cell.type
         if name in owner.members.fields:
             return cell.at(BITS if name in owner.members.bit_fields else name)
-        if owner.kind in ("unknown", "system"):
+        if owner.kind == "unknown":
             return cell.at(name)
         for each in owner.lineage:
             for static in self.index.variables.members(name, each.name)[:1]:
@@ -179,7 +179,10 @@ class Storage(Walker):
             if name in (inner := inner.at(first)).type.members.fields:
                 return self._field(inner, name)
         outer = (Cell(cell.variable, cell.path[:depth]) for depth in reversed(range(len(cell.path))))
-        return next((self._field(each, name) for each in outer if name in each.type.members.fields), cell)
+        return next(
+            (self._field(each, name) for each in outer if name in each.type.members.fields),
+            cell.at(name) if owner.kind == "system" else cell,
+        )
 
     def through(self, pointer: Value) -> Location:
         targets = pointees(pointer)
@@ -241,7 +244,8 @@ class Storage(Walker):
             return Cell(self.variable(declared))
         if functions := self.index.functions.find(name, frame.unit, frame.scope):
             return frozenset(functions)
-        if name[:1].islower() and not self.index.prototypes.find(name, frame.unit, frame.scope):
+        is_variable = name[:1].islower() or name in self.project.assigned
+        if is_variable and not self.index.prototypes.find(name, frame.unit, frame.scope):
             # It is declared in a header that is missing. Registers and libraries' objects have capitals.
             return Cell(
                 self.memory.variables.setdefault(
@@ -427,6 +431,7 @@ class Storage(Walker):
             for cell in [each.region() for each in cells_in(targets)]:
                 if cell not in seen:
                     seen.add(cell)
+                    cell.variable.is_pointed_at |= bool(cell.path) and cell.type.kind == "system"
                     if access := self.touch("read" if is_read_only else "escape", cell, node):
                         access.spelling = access.spelling if is_read_only else receiver
                     for method in self._overrides(cell.type):

@@ -1,5 +1,6 @@
 """What a call does whose meaning a system's data file gives."""
 
+import re
 from collections.abc import Sequence
 
 from tree_sitter import Node
@@ -45,6 +46,7 @@ from tickproof.firmware.systems import Meaning
 
 _FOREVER = (-1, 0xFFFF_FFFF)
 _PASSIVE = ("plain", "nothing", "atomic", "hardware", "same", "clock", "allocate", "extra")
+_UNOWNED = re.compile(r"(?:defer|try_to|adopt)_lock$")
 _NANOSECONDS = {"s": 10**9, "ms": 10**6, "us": 10**3}
 
 
@@ -339,6 +341,9 @@ class SystemCalls(Storage):
             self.unpaired("which mutex this is was not worked out, so it counts for nothing")
             self.emit(Pause(self.guards, self.statement))
             return None
+        if meaning.scoped and _UNOWNED.search(text_of(given.node(1))):
+            self.frame.closers.append(lambda: self.release(Guard("mutex", handle)))
+            return None
         if meaning.time is None or (given.number(meaning.time) in _FOREVER and meaning.time != -1):
             self.hold(Guard("mutex", handle))
             if meaning.scoped:
@@ -376,6 +381,16 @@ class SystemCalls(Storage):
             )
         elif not self.release(Guard("mutex", handle)) and not self.is_booting:
             self.unpaired(f"`{handle.name}` is given back where it may not be held")
+
+    def _wait_unlocked(self, meaning: Meaning, given: _Given) -> None:
+        """On a condition variable."""
+        mutexes = [
+            each for each in self.guards if each.kind == "mutex" and may_be(given(meaning.object), each.key)
+        ]
+        self.release(*mutexes)
+        self.emit(Pause(self.guards, self.statement))
+        for mutex in mutexes:
+            self.hold(mutex)
 
     def _masks(self, meaning: Meaning, given: _Given) -> list[Guard]:
         spinlock = handle_of(given(meaning.object)) if self.project.cores > 1 else None

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import chain, repeat
 from typing import Literal
 
 from tree_sitter import Node
@@ -121,8 +122,8 @@ class _Search:
         self._begin(function)
         self.follower.is_booting = False
         arguments = [
-            *arguments,
-            *map(partial(self._given_by_system, function), function.parameters[len(arguments) :]),
+            self._given_by_system(function, parameter) if value is None else value
+            for parameter, value in zip(function.parameters, chain(arguments, repeat(None)), strict=False)
         ]
         with self.follower.apart() as body:
             self.follower.enter(function, self._objects_of(function), arguments, function.place)

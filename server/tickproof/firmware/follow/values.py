@@ -172,6 +172,8 @@ def any_of(values: Iterable[Value]) -> Value:
 
 
 def converted(value: Value, found: Type) -> Value:
+    if value == SYSTEM_OWNED and found.element and found.element.kind != "system":
+        return None  # it is the user's own data, which the system has kept
     return found.converted(value) if isinstance(value, int) else value
 
 

@@ -23,6 +23,7 @@ from tickproof.firmware.follow.values import (
     Guards,
     Targets,
     Value,
+    Variable,
     any_of,
     common,
     either,
@@ -30,7 +31,7 @@ from tickproof.firmware.follow.values import (
 from tickproof.firmware.places import Gap, GapKind, Place
 from tickproof.firmware.project import Project
 
-_ADDRESSED = re.compile(rb"(?:(?<!&)&|Until\s*\()[\s(]*(\w+)")
+_ADDRESSED = re.compile(rb"(?:(?<!&)&|Until\s*\()[\s(]*(\w+)\b(?![\s)]*(?:->|\[))")
 
 
 class State(NamedTuple):
@@ -55,6 +56,7 @@ class Frame:
     closers: list[Callable[[], object]] = field(default_factory=list)  # destructors, for the innermost block
     labels: dict[str, Guards] = field(default_factory=dict)  # what is held at each that has been passed
     addressed: frozenset[str] = frozenset()
+    context: tuple[Variable, ...] = ()  # the shared variables that its arguments point to
     extra: Value = None  # any of the arguments that `...` stands for
     unresolved: set[str] = field(
         default_factory=set

@@ -15,7 +15,7 @@ _ORDER = ("c", "cortex-m", "freertos", "cmsis-rtos", "zephyr", "arduino", "avr",
 _ACTIONS = """
     nothing plain atomic hardware same allocate clock extra thread handler callback start exit
     reprioritise set-priority disturb
-    sleep busy sleep-until yield block create lock unlock take give
+    sleep busy sleep-until yield block create lock unlock wait-unlocked take give
     mask unmask set-mask unmask-all suspend resume mask-line unmask-line
 """
 _CHOICES = {
