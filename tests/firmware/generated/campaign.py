@@ -1,7 +1,7 @@
 """Judges the product by brute force on generated firmware.
 
-python -m tests.firmware.generated.campaign FIRST COUNT    seeds, for each system, with and without times
-python -m tests.firmware.generated.campaign --show SYSTEM timed|untimed SEED FOLDER
+python -m tests.firmware.generated.campaign FIRST COUNT    seeds, for each system and mode
+python -m tests.firmware.generated.campaign --show SYSTEM MODE SEED FOLDER
 """
 
 import sys
@@ -11,7 +11,7 @@ from itertools import product
 from pathlib import Path
 
 from tests.firmware.generated.kernel import TooMany, brute_force
-from tests.firmware.generated.programs import SYSTEMS, generate
+from tests.firmware.generated.programs import MODES, SYSTEMS, generate
 from tests.firmware.generated.styles import DEFINES, sources
 from tickproof.engine.checker import Checker
 from tickproof.engine.options import Options
@@ -92,22 +92,22 @@ def _differs(row, other):
 
 def main(words):
     if words[0] == "--show":
-        firmware = generate(int(words[3]), words[1], words[2] == "timed")
+        firmware = generate(int(words[3]), words[1], words[2])
         write(firmware, words[4])
         print(brute_force(firmware, 10**6))
         return
     first, count = map(int, words)
     tally = Counter()
-    for seed, system, times in product(range(first, first + count), SYSTEMS, ("untimed", "timed")):
+    for seed, system, mode in product(range(first, first + count), SYSTEMS, MODES):
         try:
-            outcomes = judge(generate(seed, system, times == "timed"))
+            outcomes = judge(generate(seed, system, mode))
         except TooMany:
             outcomes = ["too many states"]
-        tally.update((times, each) for each in outcomes)
+        tally.update((mode, each) for each in outcomes)
         if odd := [each for each in outcomes if each in FAULTS or each in _NOTABLE]:
-            print(system, times, seed, odd, flush=True)
-    for (times, outcome), number in sorted(tally.items()):
-        print(f"{number:6,} {times}: {outcome}")
+            print(system, mode, seed, odd, flush=True)
+    for (mode, outcome), number in sorted(tally.items()):
+        print(f"{number:6,} {mode}: {outcome}")
 
 
 if __name__ == "__main__":

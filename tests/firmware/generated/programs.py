@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 TICK = 2  # the system's, which is 1ms
+MODES = ("untimed", "timed", "slotted")
+_SLOT = 240
 
 
 class System(NamedTuple):
@@ -80,8 +82,24 @@ def flattened(body):
         yield from flattened(each.body) if isinstance(each, Block) else ()
 
 
-def generate(seed, system, is_timed):
-    return _Maker(random.Random(f"{system} {is_timed} {seed}"), system, is_timed).firmware()
+def generate(seed, system, mode):
+    firmware = _Maker(random.Random(f"{system} {mode} {seed}"), system, mode != "untimed").firmware()
+    return _in_slots(firmware) if mode == "slotted" else firmware
+
+
+def _in_slots(firmware):
+    """Each thread gets a slot of its own in one long period, so that only time keeps it from the others."""
+    has_periods, threads = SYSTEMS[firmware.system].has_periods, []
+    for number, thread in enumerate(firmware.threads):
+        body = [each for each in thread.body if not isinstance(each, Call)]
+        thread = replace(thread, body=body, period=4 * _SLOT, offset=number * _SLOT, shape="once")
+        if thread.kind == "handler":
+            thread.shape = "every"
+        elif thread.kind == "task":
+            thread.first = [Call("sleep", thread.offset // TICK)]
+            thread.shape = "periodic" if has_periods else "once"
+        threads.append(replace(thread, hides_core=False, hides_priority=False))
+    return replace(firmware, threads=threads)
 
 
 class _Maker:

@@ -1,7 +1,7 @@
 """What the user has written between `//@` and `@//`. Times are read by the ordinary front end."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from tickproof.firmware.follow.statements import RELEASE
@@ -10,13 +10,17 @@ from tickproof.firmware.places import Place, Refusal
 from tickproof.firmware.project import Project
 from tickproof.firmware.text.expanded import Annotation
 from tickproof.model.compile import compile_text
+from tickproof.model.document import Document
 from tickproof.model.program import Every, Statement, Timed, is_unlimited
 from tickproof.model.times import format_time
+from tickproof.syntax.diagnostic import Diagnostic
+from tickproof.syntax.lexer import RESERVED
 
 _LABELLED = re.compile(r"(?:(\w+)\s*:\s*)?(.*)", re.S)
 _ALLOWANCE = re.compile(r"allow\s+(race|conflict)\s+([^;]+);")
 _FINER_THAN_MICROSECONDS = re.compile(r"\dns\b|\d\.\d+[uµμ]s\b|\d\.\d{4,}ms\b")
 _ITEM = re.compile(r"(?:assert|const|tick|bound)\b")
+_UNFINISHED = re.compile(r"(?:assert|allow|const|tick|bound)\s+[^:\s]")
 
 
 class Duration(NamedTuple):
@@ -30,6 +34,7 @@ class Annotations:
         self.items: list[Annotation] = []  # that go into the draft as they are
         self.allowed: dict[str, dict[str, Place]] = {"race": {}, "conflict": {}}
         self.warnings: dict[Place, str] = dict(project.text.slips)
+        self.times: list[Place] = []
         self._read: dict[str, Statement] = {}
         everything = {
             each.place: each for text in project.text.texts for _, each in text.annotations
@@ -37,16 +42,16 @@ class Annotations:
         for annotation in everything:
             for item in re.findall(r"[^;]+;", annotation.text) if annotation.text.endswith(";") else ():
                 self._item(item.strip(), annotation.place)
-        if not any(each.text.startswith("tick") for each in self.items):
-            is_fine = any(_FINER_THAN_MICROSECONDS.search(each.text) for each in everything)
-            self._preamble = "tick 1ns;" if is_fine else "tick 1us;"
-        else:
-            self._preamble = ""
-        self.tick_item = self._preamble
-        self._preamble += "".join(each.text for each in self.items if each.text.startswith(("tick", "const")))
+        is_fine = any(_FINER_THAN_MICROSECONDS.search(each.text) for each in everything)
+        has_tick = any(each.text.startswith("tick") for each in self.items)
+        self.tick_item = "" if has_tick else "tick 1ns;" if is_fine else "tick 1us;"
+        settings = [each for each in self.items if each.text.startswith(("tick", "const"))]
+        self._preamble = "".join(f"{each.text}\n" for each in settings) + self.tick_item
         document = compile_text(f"{self._preamble} thread t {{ @1 skip; }}")
         if document.program is None:
-            raise Refusal("annotation", document.diagnostics[0].message, self.items[0].place)
+            error = _first_error(document)
+            line = min(document.lines.position(error.span.start)[0], len(settings) - 1)
+            raise Refusal("annotation", error.message, settings[line].place)
         self.tick = document.program.tick_ns or 1000
         self.constants = list(document.constants)
         self.has_times = any(not each.text.endswith(";") for each in everything)
@@ -75,20 +80,14 @@ class Annotations:
                 is_statement = "function_definition" in kinds and any(
                     k.endswith(("statement", "declaration", "loop")) for k in kinds
                 )
-                times = [each for each in notes if not RELEASE.match(each.text)]
                 for note in notes:
-                    if note.text.startswith(("assert", "allow")) and not _LABELLED.match(note.text)[1]:  # type: ignore[index]
-                        raise Refusal("annotation", "this item needs a `;` at its end", note.place)
-                    if note not in times and start not in functions:
-                        raise Refusal(
-                            "annotation", "a rate must stand before the function of a handler", note.place
-                        )
-                    if start not in functions and not is_statement:
-                        message = "a time must stand before a statement, or before a function with its body"
-                        raise Refusal("annotation", message, note.place)
-                    if note in times[1:]:
-                        raise Refusal("annotation", "this statement already has a time", note.place)
-                    _ = self.duration(note) if note in times else self.release(note)
+                    if problem := _misplaced(note, notes, start in functions, is_statement):
+                        raise Refusal("annotation", problem, note.place)
+                    if RELEASE.match(note.text):
+                        self.release(note)
+                    else:
+                        self.duration(note)
+                        self.times += [note.place] * (not unit.is_header)
 
     def allows(self, cell: Cell, kind: str) -> bool:
         return any(covers(name, cell.name) for name in self.allowed[kind])
@@ -110,6 +109,8 @@ class Annotations:
     def duration(self, annotation: Annotation) -> Duration:
         match = _LABELLED.fullmatch(annotation.text)
         assert match
+        if match[1] and (match[1] in RESERVED or match[1][0].isdigit()):
+            raise Refusal("annotation", f"`{match[1]}` cannot be a label", annotation.place)
         timed = self._compiled(f"//@ {match[2]} @//\nskip;", annotation.place)
         assert isinstance(timed, Timed)
         low, high = timed.duration
@@ -118,6 +119,8 @@ class Annotations:
     def release(self, annotation: Annotation) -> Every:
         every = self._compiled(f"{annotation.text} {{ @1 skip; }}", annotation.place)
         assert isinstance(every, Every)
+        if not isinstance(every.offset, int):
+            raise Refusal("annotation", "firmware cannot have a hole", annotation.place)
         return every
 
     def _compiled(self, statement: str, place: Place) -> Statement:
@@ -125,11 +128,30 @@ class Annotations:
             document = compile_text(f"{self._preamble} thread t {{\n{statement}\n}}")
             threads = document.program.threads if document.program else ()
             if len(threads) != 1 or len(threads[0].body) != 1:
-                error = next((each for each in document.diagnostics if each.severity == "error"), None)
+                message = "this is not a time" if threads else _first_error(document).message
                 hint = "write `//@ 1ms..2ms @//`, `//@ label: 40us @//` or `//@ sporadic 1ms @//`"
-                raise Refusal("annotation", error.message if error else "this is not a time", place, hint)
+                raise Refusal("annotation", message, place, hint)
             self._read[statement] = threads[0].body[0]
         return self._read[statement]
+
+
+def _first_error(document: Document) -> Diagnostic:
+    return next(each for each in document.diagnostics if each.severity == "error")
+
+
+def _misplaced(
+    note: Annotation, notes: Sequence[Annotation], is_function: bool, is_statement: bool
+) -> str | None:
+    is_rate = bool(RELEASE.match(note.text))
+    if _UNFINISHED.match(note.text):
+        return "this item needs a `;` at its end"
+    if is_rate and not is_function:
+        return "a rate must stand before the function of a handler"
+    if not (is_function or is_statement):
+        return "a time must stand before a statement, or before a function with its body"
+    if note != next(each for each in notes if bool(RELEASE.match(each.text)) == is_rate):
+        return "this handler already has a rate" if is_rate else "this statement already has a time"
+    return None
 
 
 def covers(allowed: str, name: str) -> bool:

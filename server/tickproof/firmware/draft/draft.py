@@ -8,12 +8,13 @@ from tickproof.firmware.draft.events import Events
 from tickproof.firmware.draft.hazards import Hazards
 from tickproof.firmware.draft.locks import mutexes
 from tickproof.firmware.draft.marks import Marks, Spellings
-from tickproof.firmware.draft.parts import Birth, Nap, Part, Signal, leaves, steps
+from tickproof.firmware.draft.parts import Birth, Nap, Part, Signal, Step, Tick, leaves, steps
 from tickproof.firmware.draft.printer import Line, Printer
 from tickproof.firmware.draft.ranks import Ranks, is_triggered
 from tickproof.firmware.draft.releases import Releases
 from tickproof.firmware.draft.shapes import Shape, Shaper
 from tickproof.firmware.draft.starts import Starts
+from tickproof.firmware.follow.effects import Timed, everything
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Memory
 from tickproof.firmware.follow.threads import Thread
@@ -83,8 +84,16 @@ class Draft:
 
     def _release(self, shapes: dict[Thread, Shape], tick: int) -> dict[Thread, list[Part]]:
         pauses = {site: each for shape in shapes.values() for site, each in shape.pauses.items()}
-        for site, (first, *_) in pauses.items():
-            self.slants.sites[site] = f"it can get in at {first.place.brief}, between the read and the write"
+        for site in self.marks.victims:
+            if site.holding.blocks:
+                self.slants.sites[site] = (
+                    f"`{site.thread.name}` may sleep or wait between the read and the write"
+                )
+            elif (
+                site in pauses and self.annotations.has_times
+            ):  # with none, any statement can last until then
+                where = pauses[site][0].place.brief
+                self.slants.sites[site] = f"it can get in at {where}, between the read and the write"
         self.slants.loose |= {thread: shape.loose for thread, shape in shapes.items() if shape.loose}
         self.slants.orders |= {
             thread: f"`{thread.name}` may end at {shape.end.brief}"
@@ -101,9 +110,7 @@ class Draft:
         starts = Starts(bodies, self.ranks, self.annotations, vague)
         releases = Releases(starts, self.ranks, self.annotations, tick, self.slants)
         self._births = {event: f"{thread.name}_made" for event, thread in releases.births.items()}
-        bodies = {
-            thread: parts for thread, parts in releases.bodies.items() if steps(parts) or _signals(parts)
-        }
+        bodies = {thread: parts for thread, parts in releases.bodies.items() if _is_felt(parts)}
         if len(bodies) > _MOST_IDLE and not self.annotations.has_times:
             bodies = {thread: parts for thread, parts in bodies.items() if self._shares(parts)}
         for handle, event in self.events.exact.items():
@@ -154,6 +161,11 @@ class Draft:
         for site in [site for hazard in self.marks.drafted for site in (hazard.victim, hazard.intruder)]:
             if site not in printed or site in self.marks.thinned:
                 self.slants.sites[site] = "not all of its uses are in the model"
+        for thread, parts in self._bodies.items():
+            for wait in [each for each in leaves(parts) if isinstance(each, Tick) and each.length]:
+                self.slants.loose[thread] = (
+                    f"the period at {wait.place.brief} is taken for a sleep of up to that long"
+                )
         for main in [each for each in self.ranks.holding_tasks if steps(self._bodies.get(each, []))]:
             reason = "code that runs before the scheduler starts is counted as if it ran after"
             self.slants.loose[main] = reason
@@ -175,6 +187,12 @@ class Draft:
     def warnings(self, threads: Sequence[Thread]) -> dict[Place, str]:
         shared = [each.name for each in self.hazards.shared]
         found = self.annotations.warnings | self.annotations.unused_allowances(shared)
+        bodies = [effect for thread in threads for effect in thread.body] if self.annotations.times else []
+        run = {each.annotation.place for each in everything(bodies) if isinstance(each, Timed)}
+        found |= dict.fromkeys(
+            [each for each in self.annotations.times if each not in run],
+            "no thread runs the code that has this time",
+        )
         for thread in threads:
             if thread.release and not is_triggered(thread):
                 message = (
@@ -193,3 +211,7 @@ class Draft:
 
 def _signals(parts: list[Part]) -> list[Signal]:
     return [each for each in leaves(parts) if isinstance(each, Signal)]
+
+
+def _is_felt(parts: list[Part]) -> bool:
+    return any(isinstance(each, Step | Signal) or mutexes(each.guards) for each in leaves(parts))

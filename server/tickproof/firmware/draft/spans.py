@@ -8,6 +8,7 @@ from tickproof.firmware.draft.marks import Mark
 from tickproof.firmware.draft.parts import Birth, Fork, Loop, Nap, Part, Signal, Step, Tick, rewritten, steps
 from tickproof.firmware.draft.updates import likeness_of
 from tickproof.firmware.draft.uses import Site
+from tickproof.firmware.follow.values import CRITICAL
 
 _Graph = Mapping[Part, Sequence[Part]]
 
@@ -66,7 +67,7 @@ class Spans:
         if mark in step.marks or (not write.high and not step.high and step.guards == write.guards):
             return  # the write may take as long as both
         step.marks.append(mark)
-        if step.high and step not in self._lengthened:
+        if step.high and step not in self._lengthened and CRITICAL not in mark.guards:
             self._lengthened.add(step)
             step.high += 1  # so that it also covers the instant at which it ends
 
