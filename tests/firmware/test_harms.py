@@ -132,6 +132,11 @@ def test_an_unknown_priority_is_taken_at_its_worst(priorities, update):
     assert outcome(tasks(*zip(priorities, bodies, strict=True))) == LOST
 
 
+def test_an_unknown_priority_starves_nobody():
+    specs = (1, forever("word++;")), (2, forever("word++;")), ("UNKNOWN", "for (;;) { t = rand(); }")
+    assert outcome(tasks(*specs)) == LOST
+
+
 @pytest.mark.parametrize(("priority", "expected"), [(5, LOST), (-1, CLEAN), (2, CLEAN)])
 def test_zephyr_counts_down_and_never_preempts_a_cooperative_thread(priority, expected):
     source = f"""int word;

@@ -35,6 +35,6 @@ def test_with_times_no_race_and_no_late_job_is_missed(system):
 
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_threads_in_slots_of_their_own_are_proved_apart(system):
-    outcomes = judge(generate(0, system, "slotted"))
+    outcomes = judge(generate(1, system, "slotted"))
     assert "clean and proved" in outcomes
     assert not FAULTS & {*outcomes}

@@ -63,6 +63,9 @@ class Shaper:
         self._thread, self._marks, self._events, self._annotations = thread, marks, events, annotations
         self._locks, self._is_booting = ranks.locks, thread in ranks.booting
         self._may_sleep = has_peers and not thread.is_handler and not self._is_booting
+        # It is drafted with one rank on one core, and may be held up by more than the draft shows.
+        is_unsure = thread.core is None or (thread.priority is None and has_peers)
+        self._dawdles = is_unsure and self._may_sleep and not annotations.has_times
         self._own = marks.of(thread)
         spread = [
             mark.use.read
@@ -76,7 +79,9 @@ class Shaper:
 
     def shape(self) -> Shape:
         try:
-            parts = self._shape(self._thread.body, False)
+            parts = tidy(
+                [*self._dawdle((), self._thread.function.place), *self._shape(self._thread.body, False)]
+            )
         except _TooLarge:
             return self._blurred()
         spans = Spans(parts, self._marks.victims, self._annotations.has_times)
@@ -145,6 +150,9 @@ class Shaper:
                 return self._timed(effect, self._shape(effect.body, True))
         return [Part(guards, place)]
 
+    def _dawdle(self, guards: Guards, place: Place) -> list[Part]:
+        return [Nap(guards, place)] if self._dawdles and CRITICAL not in guards else []
+
     def _repeat(self, repeat: effects.Repeat, body: list[Part]) -> list[Part]:
         head = (
             f"loop {repeat.count}" if repeat.count is not None and self._annotations.has_times else "loop *"
@@ -155,6 +163,8 @@ class Shaper:
             if halt and is_periodic and self._annotations.has_times:
                 self._end = halt.statement
             head = "loop *" if halt and not is_periodic else "loop"
+            if not any(isinstance(each, Nap | Signal) for each in body) and steps(body):
+                body = [*self._dawdle(repeat.guards, repeat.statement), *body]
         return self._composite(Loop(repeat.guards, repeat.statement, head, body))
 
     def _sync(self, sync: effects.Sync) -> list[Part]:
@@ -162,7 +172,8 @@ class Shaper:
         if self._is_booting:  # its signals are there at time 0
             return []
         if handle and handle in self._events.exact:
-            return [Signal(sync.guards, sync.statement, "wait" if sync.does == "take" else "signal", handle)]
+            signal = Signal(sync.guards, sync.statement, "wait" if sync.does == "take" else "signal", handle)
+            return [signal, *self._dawdle(sync.guards, sync.statement)] if sync.does == "take" else [signal]
         if sync.patience == 0 or self._thread.is_handler:
             return []
         self._loose = f"the wait at {sync.statement.brief} is taken to end at any time"
