@@ -100,6 +100,10 @@ def test_a_define_from_the_command_line_wins(defines, races):
     assert result.races == races
 
 
+def test_macros_hold_in_annotations():
+    assert "@1ms..2ms" in check_step("\n#define LONGEST 2ms\n//@ 1ms..LONGEST @//\ncount++;").draft
+
+
 def test_code_that_is_left_out_for_lack_of_a_macro_is_mentioned():
     assert any(
         "TURBO" in each for each in check_step("\n#ifdef TURBO\ncount++;\n#endif\n").origins.assumptions

@@ -340,6 +340,18 @@ def test_a_priority_that_is_changed_is_not_known(task, priorities):
     assert [threads[name][1] for name in ("low", "high")] == priorities
 
 
+def test_a_semaphore_that_nothing_gives_back_is_no_lock():
+    code = "if (xSemaphoreTake(m, 5)) n++;"
+    assert check(two_tasks(FREERTOS, "m = xSemaphoreCreateBinary();", code, code), quick=True).races == LOST
+
+
+@pytest.mark.parametrize(("high", "races"), [("", {}), ("NVIC_EnableIRQ(ADC_IRQn);", LOST)])
+def test_an_interrupt_that_another_task_turns_on_is_not_held_off(high, races):
+    low = "NVIC_DisableIRQ(ADC_IRQn); n++; NVIC_EnableIRQ(ADC_IRQn);"
+    source = two_tasks(FREERTOS, "", low, high) + "void ADC_IRQHandler(void) { n++; }"
+    assert check(source, quick=True).races == races
+
+
 MASKS = {
     "noInterrupts": ("noInterrupts();", "interrupts();"),
     "cli": ("cli();", "sei();"),

@@ -111,6 +111,7 @@ class Enable(Effect):
     """Of all interrupts, or of one."""
 
     is_global: bool = True
+    line: str | int | None = None  # None may be any
 
 
 @dataclass(eq=False, slots=True)

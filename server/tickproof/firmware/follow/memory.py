@@ -60,9 +60,11 @@ class Memory:
         self.receivers: dict[Declared, Targets] = {}  # the objects on which a library may call each method
         self.handed_over: set[Handle] = set()  # to a thread as it is made
         self.sets_own_priority = False  # some task does
+        self.masks_lines = False  # some thread turns a single interrupt off
         self.made: dict[Handle, Made] = {}
         self.signalled: set[Handle] = set()  # semaphores that a thread gives without having taken them
         self.clocks: set[Variable] = set()  # that a thread sleeps until
+        self.given_back: dict[Handle, bool] = {}  # of the semaphores that are taken for locks
         self.exposed: set[Handle] = set()  # to code that was not read
         self._contents: dict[Variable, dict[Path, Targets]] = {}
         self.summaries: dict[object, Summary] = {}
@@ -118,6 +120,17 @@ class Memory:
         if cell not in (known := self.receivers.get(method, NOTHING)):
             self.receivers[method] = known | {cell}
             self.change((method, "this"))
+
+    def signal(self, semaphore: Handle) -> None:
+        if semaphore not in self.signalled:
+            self.signalled.add(semaphore)
+            self.change(semaphore)
+
+    def end(self) -> None:
+        """A semaphore that its taker never gives back is given by code that was not read."""
+        for semaphore, is_given_back in self.given_back.items():
+            if not is_given_back or semaphore in self.exposed:
+                self.signal(semaphore)
 
     def is_clock(self, variable: Variable) -> bool:
         self.rely_on((variable, "clock"))

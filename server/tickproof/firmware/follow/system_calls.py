@@ -308,7 +308,9 @@ class SystemCalls(Storage):
 
     def _take(self, meaning: Meaning, given: _Given) -> Value:
         handle = handle_of(given(meaning.object))
-        if self._is_lock(handle, meaning):
+        if handle and self._is_lock(handle, meaning):
+            if self.memory.made[handle].kind != "mutex":
+                self.memory.given_back.setdefault(handle, False)
             return self._lock(meaning, given)
         self.frame.unresolved.add(text_of(given.node(meaning.object)))
         patience = self._patience(meaning, given)
@@ -324,10 +326,11 @@ class SystemCalls(Storage):
         if handle and self._is_lock(handle, meaning):
             is_held = Guard("mutex", handle) in self.guards or Guard("tried", handle) in self.guards
             if is_held or self.memory.made[handle].kind == "mutex":
+                if handle in self.memory.given_back:
+                    self.memory.given_back[handle] = True
                 return self._unlock(meaning, given)
             if not self.is_booting:
-                self.memory.signalled.add(handle)
-                self.memory.change(handle)
+                self.memory.signal(handle)
             return None
         if handle is None and meaning.kind == "semaphore":
             self._unlock(meaning, given)
@@ -432,9 +435,10 @@ class SystemCalls(Storage):
     def _mask_line(self, meaning: Meaning, given: _Given) -> None:
         if (line := line_of(given(meaning.line))) is not None and Guard("line", line) not in self.guards:
             self.hold(Guard("line", line))
+            self.memory.masks_lines = True
             self.notes.doubts[f"one interrupt is turned off at {self.statement.brief}"] = None
 
     def _unmask_line(self, meaning: Meaning, given: _Given) -> None:
         line = line_of(given(meaning.line))
         self.release(*[each for each in self.guards if each.kind == "line" and line in (each.key, None)])
-        self.emit(Enable(self.guards, self.statement, is_global=False))
+        self.emit(Enable(self.guards, self.statement, is_global=False, line=line))

@@ -18,6 +18,7 @@ from tickproof.firmware.code.unit import Declared, unwrap
 from tickproof.firmware.follow.effects import (
     Call,
     Choice,
+    Edge,
     Effect,
     Enable,
     OwnPriority,
@@ -32,7 +33,7 @@ from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.stack import on_a_roomy_stack
 from tickproof.firmware.follow.statements import RELEASE
 from tickproof.firmware.follow.storage import RUN_AT_START
-from tickproof.firmware.follow.values import SYSTEM_OWNED, WILD, Cell, Targets, Value
+from tickproof.firmware.follow.values import SYSTEM_OWNED, WILD, Cell, Guard, Targets, Value
 from tickproof.firmware.follow.walker import Frame
 from tickproof.firmware.places import Place, Refusal
 from tickproof.firmware.project import Project
@@ -82,6 +83,7 @@ def find_threads(project: Project) -> tuple[list[Thread], Follower]:
     for _ in range(_MOST_PASSES):
         memory.begin()
         search = on_a_roomy_stack(partial(_Search, project, memory))
+        memory.end()
         if not memory.is_stale:
             break
     else:
@@ -112,6 +114,7 @@ class _Search:
                     self._add((function, "suspect"), thread)
                     self._follow_spawns()
         self._settle_priorities()
+        self._void_line_guards()
 
     def _begin(self, declared: Declared) -> None:
         follower = self.follower
@@ -358,6 +361,36 @@ class _Search:
             "handler_priority"
         ):
             follower.notes.doubts["a handler lets other handlers in"] = None
+
+    def _void_line_guards(self) -> None:
+        """Turning one interrupt off guards nothing if a thread that cuts in can turn it on again."""
+        edges = (
+            {
+                thread: [each for each in everything(thread.body) if isinstance(each, Edge | Enable)]
+                for thread in self.threads
+            }
+            if self.follower.memory.masks_lines
+            else {}
+        )
+        for handler in [each for each in self.threads if each.is_handler and edges]:
+            off = {Guard("line", line) for line in handler.lines}
+            maskers = {
+                thread
+                for thread, each in edges.items()
+                if any(isinstance(e, Edge) and e.taken in off for e in each)
+            }
+            enablers = {
+                thread
+                for thread, each in edges.items()
+                if thread.kind != "main"
+                and thread is not handler
+                and any(
+                    isinstance(e, Enable) and not e.is_global and e.line in (None, *handler.lines)
+                    for e in each
+                )
+            }
+            if enablers and len(maskers | enablers) > 1 and maskers:
+                handler.lines |= {WILD}
 
     def _is_reprioritised(self, thread: Thread) -> bool:
         if self.follower.memory.reprioritised & {None, *(spawn.handle for spawn in thread.spawns)}:

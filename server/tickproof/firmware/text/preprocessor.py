@@ -155,7 +155,8 @@ class Preprocessor:
             return
         label = _LABEL.match(comment.text)
         kept = len(comment.text) if comment.text.startswith("allow") else label.end() if label else 0
-        text.pieces.append(Annotation(comment.text[:kept] + self._expand(comment.text[kept:]), place))
+        sides = map(self._expand, comment.text[kept:].split(".."))  # to C, `1ms..LONGEST` is one number
+        text.pieces.append(Annotation(comment.text[:kept] + "..".join(sides), place))
 
     def _expand(self, words: str) -> str:
         try:
