@@ -130,6 +130,10 @@ FAULTS = {
     "waiting forever with none": (_WAITING.format(""), set()),
     "spinning on the holder's core": (_SPINNING.format("exclusive"), {"deadlock"}),
     "blocking there": (_SPINNING.format("loop 1"), set()),
+    "equals that take turns": (
+        PREEMPTIVE + "thread p { @2 x = 1; } thread q { @2 x = 1; }",
+        {"conflict", "race"},
+    ),
     "a queue that is just full": (_SIGNALS.format(2), set()),
     "one signal more": (_SIGNALS.format(3), {"overflow"}),
     "unguarded cores": (_ON_TWO_CORES.format("loop 1", "loop 1"), {"conflict", "race"}),

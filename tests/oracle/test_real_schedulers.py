@@ -18,8 +18,8 @@ from tickproof.model.program import is_unlimited
 BRIEF = Options(timeout=1)
 
 
-def judged(text):
-    findings = Checker().check(compile_text(text).program, PATIENT)
+def judged(text, options=PATIENT):
+    findings = Checker().check(compile_text(text).program, options)
     assert overstatements(Answer(case_of(text)), findings) == []
     return findings
 
@@ -83,3 +83,12 @@ def test_an_assertion_that_is_settled_early_makes_no_response_exact_past_the_bou
               assert a before b;"""
     [response] = judged(text).responses
     assert (response.worst, response.exact) == (3, False)
+
+
+def test_a_thread_that_stays_blocked_through_laps_that_repeat():
+    text = """scheduler preemptive; mutex m inherit;
+              thread busy priority 4 { every 11 { lock m { @5 skip; } lock m { @5 skip; } a: @1 skip; } }
+              thread low { every 11 deadline none { lock m { @3 skip; } } }
+              thread stuck priority 3 { lock m { } b: @3 skip; }
+              assert end(a[k]) - end(b) <= 1;"""
+    assert judged(text, BRIEF).verdicts[0].status != "violated"

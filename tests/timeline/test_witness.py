@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import tickproof
 from tests.timeline import reports
 from tests.timeline.reports import L11, L12, L22, drawn, find, lanes, sentences, shown_texts
 from tickproof.engine.findings import Check, Holes, Instance
@@ -110,3 +111,9 @@ def test_a_vast_run_of_sleeps_is_one_line():
     late = Instance(0, 2, ())
     root = drawn(reports.violated(document, reports.played(document, [(late, 20000, 20001)], (late,))))
     assert lanes(root) == [{"t": [("sleep", 0, 20000), ("fault", 20000, 20001)]}]
+
+
+def test_a_long_sleep_before_a_race_is_left_out_of_the_first_view():
+    text = """thread t { @1 skip; sleep(60000); @10 x++; } interrupt h { sleep(60005); @1 x = 0; }"""
+    (blocks,) = find(drawn(tickproof.check(text)), "blocks")
+    assert (blocks.get("data-start"), blocks.get("data-end")) == ("60001", "60012")

@@ -80,4 +80,5 @@ def _ends(limits: _Ends | None, seen: _Ends | None) -> tuple[Figure, Figure]:
     # A limit that is none says nothing, unless real schedules are known to go past every number.
     floor = None if floor != lowest and is_unlimited(floor or 0) else floor
     ceiling = None if ceiling != highest and is_unlimited(ceiling or 0) else ceiling
+    ceiling = highest if is_unlimited(highest or 0) else ceiling
     return Figure(floor, lowest), Figure(highest, ceiling)

@@ -99,7 +99,7 @@ class History:
             if isinstance(entry, Leap):
                 return
             if not isinstance(entry, Repeat):
-                yield place, shifted(entry, time, shifts[entry[0][0]]) if time else entry
+                yield place, shifted(entry, time, shifts.get(entry[0][0], {})) if time else entry
                 continue
             for lap in range(entry.laps, 0, -1):
                 inner = {}
@@ -155,7 +155,7 @@ class History:
 def moved(instance: Instance, added: dict[int, int]) -> Instance:
     thread, statement, iteration = instance
     if len(iteration) == 1:
-        return _new(Instance, (thread, statement, (iteration[0] + added[0],)))
+        return _new(Instance, (thread, statement, (iteration[0] + added.get(0, 0),)))
     counts = tuple([count + added.get(depth, 0) for depth, count in enumerate(iteration)])
     return _new(Instance, (thread, statement, counts))
 

@@ -116,7 +116,7 @@ class Search:
                 for later in (True, False):
                     for instance in ends.short(later):
                         goal = ends.aim(instance, later)
-                        yield from ends.read(whole[not later], ())
+                        yield from ends.read(whole[0 if later else -1], ())
                         yield from self._climb(goal, min(share, last - self.meter.spent))
                         self._to_try.pop(goal, None)
                 share = max(self._unit, 3 * share)

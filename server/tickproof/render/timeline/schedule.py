@@ -14,6 +14,7 @@ from tickproof.report.run import Run
 from tickproof.report.story import Story, spell_effects
 
 _STEPS_IN_VIEW = 40
+_LONGEST_LEAD = 50  # times the fault's own length, so that a long sleep does not squeeze it
 _BARS_ACROSS = 60
 # With more lanes than this some are scrolled away, so those that matter go first.
 _LANES_IN_FILE_ORDER = 8
@@ -87,9 +88,11 @@ class Schedule:
         if not steps:
             periods.append(Period(self._now, self._now + 1))
         elif len(steps) - story.first <= _STEPS_IN_VIEW:
-            periods.append(
-                Period(steps[story.first].start if story.first else self.witness.begins, self._now)
-            )
+            starts = [steps[story.first].start if story.first else self.witness.begins]
+            starts += [step.start for step in steps[story.first :]]
+            begin = min((period.start for period in periods), default=starts[0])
+            furthest = begin - _LONGEST_LEAD * max(1, self._now - begin)
+            periods.append(Period(min([begin, *(time for time in starts if time >= furthest)]), self._now))
         else:
             begin = min((period.start for period in periods), default=self._now)
             lead = [step for step in steps if step.start < begin][-_STEPS_IN_VIEW // 8 :]

@@ -44,10 +44,11 @@ def _most_work(so_far: Passes) -> float:
         return case.timeout * _WORK_PER_SECOND * GROWTH
     if not known.has_open_verdicts:
         depths = ((depth_of(survey_of(so_far, group)[0].reach), len(group)) for group in so_far.groups)
-        if any(depth < threads for depth, threads in depths):
-            return 0  # it has not even run a statement for each thread
-    # The states of a program with a backlog never recur, and a fault often leaves one.
-    return _ENOUGH // GROWTH if known.has_fault or is_overloaded(case.program) else _ENOUGH
+        if any(depth < threads for depth, threads in depths) or is_overloaded(case.program):
+            return 0  # it has not even run a statement for each thread, or a backlog grows
+    # The states of a program with a backlog never recur, and a fault or a time with no top often leaves one.
+    has_backlog = known.has_fault or "unlimited times" in case.features or is_overloaded(case.program)
+    return _ENOUGH // GROWTH if has_backlog else _ENOUGH
 
 
 def _round(passes: Passes, asks_all: bool) -> Iterator[Evidence]:
