@@ -16,4 +16,4 @@ def test_changed_programs():
 def test_a_program_while_it_is_typed():
     text = max(c_sources.samples(), key=len)
     results = [c_sources.check_bytes(text[:length].encode()) for length in range(0, len(text), 11)]
-    assert results[0].errors and not results[-1].errors
+    assert results[0].errors and not c_sources.check_bytes(text.encode()).errors

@@ -11,7 +11,8 @@ from tickproof.firmware.code.constants import sign_of, text_of
 from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared, parts_of
 from tickproof.firmware.follow.functions import Functions
-from tickproof.firmware.follow.storage import NAMES, Location
+from tickproof.firmware.follow.locations import NAMES
+from tickproof.firmware.follow.storage import Location
 from tickproof.firmware.follow.values import (
     WILD,
     Alias,

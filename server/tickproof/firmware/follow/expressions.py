@@ -8,9 +8,10 @@ from tickproof.firmware.code.constants import binary, literal, sign_of, text_of,
 from tickproof.firmware.code.types import UNKNOWN, Type
 from tickproof.firmware.code.unit import Declared
 from tickproof.firmware.follow.effects import Access, Work
+from tickproof.firmware.follow.guards import GuardCalls
+from tickproof.firmware.follow.locations import NAMES
 from tickproof.firmware.follow.memory import Closure
-from tickproof.firmware.follow.storage import NAMES, Location
-from tickproof.firmware.follow.system_calls import SystemCalls
+from tickproof.firmware.follow.storage import Location
 from tickproof.firmware.follow.values import (
     CLOCK,
     CRITICAL,
@@ -43,7 +44,7 @@ _OPERATIONS = ("binary_expression", "assignment_expression", "update_expression"
 _EXACT_ONLY = ("<", "<=", ">", ">=", "/", "%", ">>")
 
 
-class Expressions(SystemCalls):
+class Expressions(GuardCalls):
     _last: Value = None  # of the latest statement that is an expression
 
     def value(self, node: Node | None) -> Value:

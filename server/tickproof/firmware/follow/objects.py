@@ -9,7 +9,8 @@ from tickproof.firmware.code.constants import sign_of, text_of
 from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared, parts_of
 from tickproof.firmware.follow.calls import Calls
-from tickproof.firmware.follow.storage import NAMES, Location
+from tickproof.firmware.follow.locations import NAMES
+from tickproof.firmware.follow.storage import Location
 from tickproof.firmware.follow.values import ANY, HARDWARE, WILD, Alias, Cell, Targets, Value, cells_in
 from tickproof.firmware.follow.walker import Frame
 from tickproof.firmware.places import Place

@@ -28,11 +28,11 @@ from tickproof.firmware.follow.effects import (
     bodies_of,
     everything,
 )
+from tickproof.firmware.follow.locations import RUN_AT_START
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.stack import on_a_roomy_stack
 from tickproof.firmware.follow.statements import RELEASE
-from tickproof.firmware.follow.storage import RUN_AT_START
 from tickproof.firmware.follow.values import SYSTEM_OWNED, WILD, Cell, Guard, Targets, Value
 from tickproof.firmware.follow.walker import Frame
 from tickproof.firmware.places import Place, Refusal
