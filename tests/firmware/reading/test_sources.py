@@ -187,6 +187,8 @@ def test_includes_that_are_too_deep_forbid_a_proof():
 TOO_MUCH = {
     "deep macros": "\n" + chain("#define M{} M{}", limits.MACRO_DEPTH + 2) + "\nM0;",
     "long macros": "\n" + chain("#define M{0} M{1} M{1} M{1} M{1}", 30) + "\nM0;",
+    "deep loops": chain("int *p{0} = 0; while (ready()) {{ p{0} = &count;", limits.LOOP_DEPTH + 1)
+    + "}" * (limits.LOOP_DEPTH + 1),
     "deep calls": chain("void f{}(void) {{ f{}(); }}", limits.CALL_DEPTH + 2) + "void step(void) { f0(); }",
 }
 

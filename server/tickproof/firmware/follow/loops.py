@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from tree_sitter import Node
 
+from tickproof.firmware import limits
 from tickproof.firmware.code.constants import sign_of, text_of
 from tickproof.firmware.code.unit import unwrap
 from tickproof.firmware.follow.effects import Repeat, throughout
@@ -61,7 +62,8 @@ class Follower(Statements):
         start = self.state()
         if start is None:
             return
-        for _ in range(_MOST_ROUNDS):
+        frame.loops += 1
+        for _ in range(_MOST_ROUNDS if frame.loops <= limits.LOOP_DEPTH else 1):
             del frame.jumps[first_jump:]
             self.resume(start)
             with self.apart() as body:
@@ -73,6 +75,7 @@ class Follower(Statements):
             start = again
         else:
             self.gap("limit", "the pointers in this loop were not followed to the end", place)
+        frame.loops -= 1
         repeats = self.is_live
         self.resume(self.join(done, *self.take_jumps("break", first_jump)))
         leaves = len(frame.jumps) > first_jump and any(

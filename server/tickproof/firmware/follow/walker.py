@@ -57,6 +57,7 @@ class Frame:
     labels: dict[str, Guards] = field(default_factory=dict)  # what is held at each that has been passed
     addressed: frozenset[str] = frozenset()
     context: tuple[Variable, ...] = ()  # the shared variables that its arguments point to
+    loops: int = 0  # how deep in them
     extra: Value = None  # any of the arguments that `...` stands for
     unresolved: set[str] = field(
         default_factory=set
