@@ -4,7 +4,7 @@ from tests.cli.test_docs import blocks, keys, page
 from tests.firmware.sketches import bare, verdicts
 from tests.firmware.support import check
 from tickproof.firmware import limits
-from tickproof.firmware.draft import hazards, shapes
+from tickproof.firmware.draft import draft, hazards
 
 
 def test_the_example_is_proved_by_its_times():
@@ -28,7 +28,8 @@ def test_the_example_of_a_system_file():
 def test_the_limits():
     stated = page("firmware.md").partition("## Limits")[2]
     values = [value for name, value in vars(limits).items() if name.isupper()]
-    values += [hazards.MOST_HAZARDS, hazards.MOST_PAIRS, shapes.ROOM, shapes.ROOM_WITH_TIMES]
+    values += [hazards.MOST_HAZARDS, hazards.MOST_PAIRS, draft.ROOM, draft.ROOM_WITH_TIMES]
+    values += [draft.ROOM_AMONG_MANY, draft.MANY_HAZARDS]
     assert [value for value in values if f" {value:,}" not in stated] == []
 
 

@@ -145,7 +145,7 @@ class FirmwareReport(Report):
 
     @cached_property
     def _pairs(self) -> dict[tuple[str, int, int], list[Clash]]:
-        """One message for each access that can be harmed."""
+        """One message for each line in which a variable can be harmed."""
         pairs: dict[tuple[str, int, int], list[Clash]] = {}
         for race in self.findings.races if self.findings else ():
             pairs.setdefault(self._pair_of(race), []).append(race)
@@ -154,7 +154,9 @@ class FirmwareReport(Report):
     def _pair_of(self, clash: Clash) -> tuple[str, int, int]:
         if isinstance(clash, Conflict):
             return "conflict", *clash.key[1:]
-        return clash.variable.partition(".")[0].partition("[")[0], *self.harms[clash.key].victim.span
+        span = self.harms[clash.key].victim.span
+        whole = clash.variable.partition(".")[0].partition("[")[0]
+        return whole, self.document.lines.sheet(span.start).start, self.names.line_of(span)
 
     def clashes_like(self, clash: Clash) -> list[Clash]:
         return self._pairs[self._pair_of(clash)]

@@ -21,6 +21,9 @@ from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.places import Place
 from tickproof.firmware.project import Project
 
+# Statements of one thread, beyond which their order is given up. Many races are found faster among few.
+ROOM, ROOM_WITH_TIMES, ROOM_AMONG_MANY = 120, 2000, 12
+MANY_HAZARDS = 25
 _MOST_IDLE = 8  # threads, beyond which those that share nothing are left out
 
 
@@ -58,12 +61,14 @@ class Draft:
         """An event that one thread cannot keep is taken out of all."""
         known = [each for each in threads if not each.suspicion]
         has_peers = sum(not each.is_handler and each not in self.ranks.booting for each in known) > 1
+        room = ROOM_AMONG_MANY if len(self.marks.drafted) > MANY_HAZARDS or self.marks.incomplete else ROOM
+        room = ROOM_WITH_TIMES if self.annotations.has_times else room
         shapes: dict[Thread, Shape] = {}
         while stale := [each for each in known if each not in shapes]:
             before = set(self.events.exact)
             for thread in stale:
                 shaper = Shaper(thread, self.marks, self.events, self.ranks, self.annotations, has_peers)
-                shapes[thread] = shaper.shape()
+                shapes[thread] = shaper.shape(room)
                 self._give_up_events(thread, shapes[thread])
             for user, _ in [
                 use for each in before - set(self.events.exact) for use in self.events.users[each]
@@ -119,8 +124,7 @@ class Draft:
         return bodies or {next(iter(shapes)): []}
 
     def _shares(self, parts: list[Part]) -> bool:
-        locked = [mutexes(each.guards) for each in leaves(parts)]
-        is_waited_for = any(len(each) > 1 or self.hazards.lent.intersection(each) for each in locked)
+        is_waited_for = any(self.marks.mutexes.intersection(each.guards) for each in leaves(parts))
         return is_waited_for or bool(_signals(parts)) or any(each.marks for each in steps(parts))
 
     def _print_threads(self) -> None:
@@ -153,6 +157,8 @@ class Draft:
 
     def _note_slants(self) -> None:
         self.slants.everywhere += self.printer.doubts
+        if self.marks.incomplete and not self.annotations.has_times:  # so its locks were left out
+            self.slants.everywhere.append(self.marks.incomplete)
         for label, place in self.printer.repeated_labels.items():
             self.slants.labels[label] = (
                 f"the statement `{label}` at {place.brief} is reached from more than one place"

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 
 from tickproof.firmware.follow.effects import Edge, Effect, Pause, Period, Sync, Work, everything
 from tickproof.firmware.follow.threads import Thread
@@ -50,7 +51,7 @@ class Locks:
             found += [each for each in self._outer[mutex] if each not in found]
         return found
 
-    @property
+    @cached_property
     def cyclic(self) -> set[Guard]:
         """Those that are taken in more than one order."""
         return {mutex for mutex in list(self.lockers) if mutex in self.around([mutex])}

@@ -5,7 +5,7 @@ stores of a word, a variable becomes several: one for each use that can be harme
 """
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from tickproof.firmware.draft.hazards import MOST_HAZARDS, Hazard, Hazards, Meet
 from tickproof.firmware.draft.ranks import Holding, Ranks
 from tickproof.firmware.draft.uses import AccessKey, Site, Use, key_of
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import Cell, Guards
+from tickproof.firmware.follow.values import Cell, Guards, Variable
 from tickproof.syntax.lexer import RESERVED
 
 _MOST_PAIRS = 600  # of places, beyond which a few stand for those that are like them
@@ -57,14 +57,16 @@ class Marks:
         self.orders: set[str] = set()  # those that stand for conflicts alone
         self._ranks, self._spellings = ranks, Spellings(taken)
         self.drafted = _fair_share(hazards.open)
-        self.victims, self.lent = {each.victim for each in self.drafted}, hazards.lent
+        self.victims = {each.victim for each in self.drafted}
         self.incomplete = next(
             (f"`{each.name}` has too many uses to pair them all" for each in hazards.cut_short), None
         )
         if len(self.drafted) < len(hazards.open):
-            self.incomplete = f"only {MOST_HAZARDS} of the ways to race were looked at"
+            self.incomplete = f"there are over {MOST_HAZARDS} ways to race, so one was looked at for each variable"
+        # The mutexes that matter with no times: for an inherited priority, or for a deadlock.
+        self.mutexes = set() if self.incomplete else hazards.lent | ranks.locks.cyclic
         pairs = sum(len(each.victim.uses) * len(each.intruder.uses) for each in self.drafted)
-        self._most_uses = 1 if pairs > _MOST_PAIRS else _MOST_PAIRS
+        self._most_uses = 1 if pairs > _MOST_PAIRS or self.incomplete else _MOST_PAIRS
         self.thinned: set[Site] = set()
         shown = hazards.guarded if len(hazards.guarded) + len(hazards.open) <= _MOST_GUARDED else []
         guarded = _by_cell(
@@ -147,12 +149,11 @@ def _by_cell(hazards: Collection[Hazard]) -> dict[Cell, list[Hazard]]:
 
 
 def _fair_share(hazards: Sequence[Hazard]) -> list[Hazard]:
-    """Where there are too many, each variable gets its first before any gets its second."""
-    turns: dict[object, int] = defaultdict(int)
-    ranked: list[tuple[int, int]] = []
-    for hazard in hazards:
-        turns[hazard.cell.variable] += 1
-        ranked.append((turns[hazard.cell.variable], len(ranked)))
-    return [
-        hazards[position] for position in sorted(position for _, position in sorted(ranked)[:MOST_HAZARDS])
-    ]
+    """Where there are too many, one for each variable, and among as few threads as it takes."""
+    if len(hazards) <= MOST_HAZARDS:
+        return list(hazards)
+    shares = Counter(site.thread for each in hazards for site in (each.victim, each.intruder))
+    chosen: dict[Variable, Hazard] = {}
+    for hazard in sorted(hazards, key=lambda each: -min(shares[each.victim.thread], shares[each.intruder.thread])):
+        chosen.setdefault(hazard.cell.variable, hazard)
+    return list(chosen.values())[:MOST_HAZARDS]

@@ -34,7 +34,6 @@ from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, Guards
 from tickproof.firmware.places import Place
 
-ROOM, ROOM_WITH_TIMES = 120, 2000  # statements of one thread, beyond which their order is given up
 _DEEPEST = 20
 
 
@@ -66,6 +65,7 @@ class Shaper:
         # It is drafted with one rank on one core, and may be held up by more than the draft shows.
         is_unsure = thread.core is None or (thread.priority is None and has_peers)
         self._dawdles = is_unsure and self._may_sleep and not annotations.has_times
+        self._has_times = annotations.has_times
         self._own = marks.of(thread)
         spread = [
             mark.use.read
@@ -77,30 +77,36 @@ class Shaper:
         self._loose: str | None = None
         self._end: Place | None = None
 
-    def shape(self) -> Shape:
+    def shape(self, room: int) -> Shape:
+        """With more statements than there is room for, their order is given up."""
+        self._room = room
         try:
             parts = tidy(
                 [*self._dawdle((), self._thread.function.place), *self._shape(self._thread.body, False)]
             )
         except _TooLarge:
             return self._blurred()
-        spans = Spans(parts, self._marks.victims, self._annotations.has_times)
+        spans = Spans(parts, self._marks.victims, self._has_times)
         return Shape(spans.parts, spans.pauses, self._loose, self._end)
 
     def _blurred(self) -> Shape:
         """Any of its uses, in any order, at any time. Locks stay where others may feel them."""
         thread, place = self._thread, self._thread.function.place
-        found: dict[object, Step] = {}
+        found: dict[Guards, dict[Place, Step]] = {(): {}}
         for mark in self._own:
-            key = mark.use.access.statement, mark.guards
-            found.setdefault(key, Step(mark.guards, key[0])).marks.append(mark)
-        for effect in everything(thread.body):
+            statement = mark.use.access.statement
+            found.setdefault(mark.guards, {}).setdefault(
+                statement, Step(mark.guards, statement)
+            ).marks.append(mark)
+        for effect in (
+            everything(thread.body) if self._marks.mutexes or self._has_times else ()
+        ):
             if effect.guards and effect.guards not in found and self._is_felt(effect.guards):
-                found[effect.guards] = Step(effect.guards, effect.statement)
-        body: list[Part] = [
-            Fork((), step.place, [[step, Part((), step.place)], []]) for step in found.values()
-        ]
-        body.append(Step((), place))
+                found[effect.guards] = {effect.statement: Step(effect.guards, effect.statement)}
+        body: list[Part] = [*found.pop(()).values()] or [Step((), place)]
+        for guards, inner in found.items():
+            section = [*inner.values(), Part((), place)]
+            body += [Fork((), place, [section, []])] if mutexes(guards) else section  # it may have to wait
         parts: list[Part] = body if thread.is_handler else [Loop((), place, "loop", [Nap((), place), *body])]
         loose = f"`{thread.name}` is too large for its order and times to be kept"
         return Shape(parts, loose=loose, is_blurred=True)
@@ -109,8 +115,7 @@ class Shaper:
         """Code that `is_covered` by an annotation is taken not to block but where it says so."""
         if (id(body), is_covered) not in self._known:
             parts = tidy([part for effect in body for part in self._parts(effect, is_covered)])
-            room = ROOM_WITH_TIMES if self._annotations.has_times else ROOM
-            if sum(1 for _ in leaves(parts)) > room or depth(parts) > _DEEPEST:
+            if sum(1 for _ in leaves(parts)) > self._room or depth(parts) > _DEEPEST:
                 raise _TooLarge
             self._known[id(body), is_covered] = parts
         return self._known[id(body), is_covered]
@@ -154,13 +159,11 @@ class Shaper:
         return [Nap(guards, place)] if self._dawdles and CRITICAL not in guards else []
 
     def _repeat(self, repeat: effects.Repeat, body: list[Part]) -> list[Part]:
-        head = (
-            f"loop {repeat.count}" if repeat.count is not None and self._annotations.has_times else "loop *"
-        )
+        head = f"loop {repeat.count}" if repeat.count is not None and self._has_times else "loop *"
         if repeat.is_endless:
             halt = next((each for each in everything(repeat.body) if isinstance(each, effects.Halt)), None)
             is_periodic = any(isinstance(each, Tick) and each.length for each in leaves(body))
-            if halt and is_periodic and self._annotations.has_times:
+            if halt and is_periodic and self._has_times:
                 self._end = halt.statement
             head = "loop *" if halt and not is_periodic else "loop"
             if not any(isinstance(each, Nap | Signal) for each in body) and steps(body):
@@ -197,14 +200,13 @@ class Shaper:
         if part.guards != around and self._is_felt(part.guards):
             return True
         if isinstance(part, Step):
-            return bool(part.marks or part.reads) or (part.is_given and self._annotations.has_times)
+            return bool(part.marks or part.reads) or (part.is_given and self._has_times)
         is_birth = isinstance(part, Birth) and part.spawn is not None and part.spawn.kind == "thread"
         return isinstance(part, Signal | Tick) or (is_birth and not self._is_booting)
 
     def _is_felt(self, guards: Guards) -> bool:
         """Whether holding these bears on others' times, on a deadlock, or on an inherited priority."""
-        held = mutexes(guards)
-        return self._annotations.has_times or len(held) > 1 or not self._marks.lent.isdisjoint(held)
+        return self._has_times or not self._marks.mutexes.isdisjoint(guards)
 
     def _timed(self, timed: effects.Timed, parts: list[Part]) -> list[Part]:
         annotations, place = self._annotations, timed.annotation.place
