@@ -62,7 +62,9 @@ class Marks:
             (f"`{each.name}` has too many uses to pair them all" for each in hazards.cut_short), None
         )
         if len(self.drafted) < len(hazards.open):
-            self.incomplete = f"there are over {MOST_HAZARDS} ways to race, so one was looked at for each variable"
+            self.incomplete = (
+                f"there are over {MOST_HAZARDS} ways to race, so one was looked at for each variable"
+            )
         # The mutexes that matter with no times: for an inherited priority, or for a deadlock.
         self.mutexes = set() if self.incomplete else hazards.lent | ranks.locks.cyclic
         pairs = sum(len(each.victim.uses) * len(each.intruder.uses) for each in self.drafted)
@@ -154,6 +156,8 @@ def _fair_share(hazards: Sequence[Hazard]) -> list[Hazard]:
         return list(hazards)
     shares = Counter(site.thread for each in hazards for site in (each.victim, each.intruder))
     chosen: dict[Variable, Hazard] = {}
-    for hazard in sorted(hazards, key=lambda each: -min(shares[each.victim.thread], shares[each.intruder.thread])):
+    for hazard in sorted(
+        hazards, key=lambda each: -min(shares[each.victim.thread], shares[each.intruder.thread])
+    ):
         chosen.setdefault(hazard.cell.variable, hazard)
     return list(chosen.values())[:MOST_HAZARDS]

@@ -98,9 +98,7 @@ class Shaper:
             found.setdefault(mark.guards, {}).setdefault(
                 statement, Step(mark.guards, statement)
             ).marks.append(mark)
-        for effect in (
-            everything(thread.body) if self._marks.mutexes or self._has_times else ()
-        ):
+        for effect in everything(thread.body) if self._marks.mutexes or self._has_times else ():
             if effect.guards and effect.guards not in found and self._is_felt(effect.guards):
                 found[effect.guards] = {effect.statement: Step(effect.guards, effect.statement)}
         body: list[Part] = [*found.pop(()).values()] or [Step((), place)]
