@@ -54,6 +54,14 @@ def test_an_int_is_torn_on_avr_and_a_byte_is_not():
     assert (outcome(sketch), outcome(sketch, word_size=4)) == ({"n": "torn"}, CLEAN)
 
 
+def test_a_struct_that_is_copied_whole_is_torn_under_its_own_name():
+    top = "struct pair { int a, b; } pair;"
+    assert outcome(bare("struct pair copy = pair;", "pair.a++; pair.b++;", top), quick=False) == {
+        "pair": "torn"
+    }
+    assert outcome(bare("t = pair.a; t = pair.b;", "pair = (struct pair) {1, 2};", top)) == CLEAN
+
+
 def test_fields_and_static_locals_have_their_c_names():
     top = "struct { int a, b; } pair; void count(void) { static int calls; calls++; }"
     source = bare("pair.a++; pair.b++; count();", "pair.a++; count();", top)
@@ -173,6 +181,17 @@ def test_a_variable_with_too_many_uses_is_not_proved(monkeypatch):
     monkeypatch.setattr("tickproof.firmware.draft.hazards.MOST_PAIRS", 1)
     result = check(tasks(*[(n, forever(locked("word++;"))) for n in (1, 2, 3)]))
     assert result.data["race_search"]["reason"] == "`word` has too many uses to pair them all"
+
+
+def test_among_very_many_races_each_variable_gets_one(monkeypatch):
+    for module in ("hazards", "marks"):
+        monkeypatch.setattr(f"tickproof.firmware.draft.{module}.MOST_HAZARDS", 5)
+    result = check(tasks(*[(n, forever("word++; wide++;")) for n in (1, 2, 3)]))
+    assert (sorted(result.races), len(result.data["races"]), result.race_search) == (
+        ["wide", "word"],
+        2,
+        "unknown",
+    )
 
 
 def test_a_thread_that_is_too_large_still_shows_its_race():

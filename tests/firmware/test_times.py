@@ -97,6 +97,20 @@ def test_a_deadline_is_the_period(time, status):
     assert verdicts(check(source)) == {"a": "proved", "b": status}
 
 
+def test_a_handler_that_signals_midway_takes_its_time_once():
+    body = "word = rand(); if (word) { xSemaphoreGiveFromISR(s, NULL); } rand();"
+    top = "//@ sporadic 100us @//" + at("60us", f"void TIM2_IRQHandler(void) {{ {body} }}")
+    result = check(tasks((1, "for (;;) { xSemaphoreTake(s, portMAX_DELAY);" + work("5us") + "}"), top=top))
+    assert [(each["worst"], each["exact"]) for each in result.data["responses"]] == [(60, True)]
+
+
+def test_setup_can_hold_up_a_handler_that_it_has_enabled():
+    handler = "//@ sporadic 1ms @//" + at("5us", "ISR(INT0_vect) { rand(); }")
+    setup = "EIMSK = 1; noInterrupts(); delay(5); interrupts(); attachInterrupt(1, other, RISING);"
+    sketch = f"{handler} void other() {{}} void setup() {{ {setup} }} void loop() {{}}"
+    assert verdicts(check(sketch, quick=True)) == {"INT0_vect": "violated"}
+
+
 def test_a_critical_section_holds_up_a_handler():
     source = bare(
         critical(work("200us")), work("10us"), '#include "FreeRTOS.h"', rate="//@ sporadic 100us @//"

@@ -5,7 +5,18 @@ from dataclasses import replace
 from itertools import groupby
 
 from tickproof.firmware.draft.annotations import Duration
-from tickproof.firmware.draft.parts import Birth, Fork, Loop, Part, Signal, Step, leaves, steps, within
+from tickproof.firmware.draft.parts import (
+    Birth,
+    Fork,
+    Loop,
+    Part,
+    Signal,
+    Step,
+    leaves,
+    rewritten,
+    steps,
+    within,
+)
 from tickproof.firmware.follow.effects import Timed
 from tickproof.firmware.follow.values import Guards
 
@@ -24,6 +35,32 @@ def covered(parts: list[Part], timed: Timed, duration: Duration) -> tuple[list[P
         return pieces, False
     first, last = (Step(timed.guards, timed.statement, 1, 1) for _ in range(2))
     return [Loop(timed.guards, timed.statement, "loop 1", [first, *pieces, last], duration.label)], False
+
+
+def with_signals_last(parts: list[Part], guards: Guards) -> list[Part]:
+    """Of a handler on the only core: no task can tell when in its run it signals."""
+    if _signals_in_loop(parts):
+        return parts
+    return [*rewritten(parts, lambda each: [each] * (not isinstance(each, Signal))), *_signals(parts, guards)]
+
+
+def _signals_in_loop(parts: Sequence[Part]) -> bool:
+    return any(
+        any(isinstance(each, Signal) for each in leaves(part.body))
+        if isinstance(part, Loop)
+        else any(map(_signals_in_loop, within(part)))
+        for part in parts
+    )
+
+
+def _signals(parts: Sequence[Part], guards: Guards) -> list[Part]:
+    found: list[Part] = []
+    for part in parts:
+        if isinstance(part, Signal):
+            found.append(replace(part, guards=guards))
+        elif isinstance(part, Fork) and any(arms := [_signals(arm, guards) for arm in part.arms]):
+            found.append(Fork(guards, part.place, arms))
+    return found
 
 
 def _pieces(parts: Sequence[Part], timed: Timed, high: int | None) -> list[Part]:
@@ -67,4 +104,4 @@ def _runs_once(parts: Sequence[Part]) -> Step | None:
 
 
 def _is_outgoing(part: Part) -> bool:
-    return isinstance(part, Birth) or (isinstance(part, Signal) and part.word == "signal")
+    return any(isinstance(each, Birth) or getattr(each, "word", "") == "signal" for each in leaves([part]))

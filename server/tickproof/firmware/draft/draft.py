@@ -18,6 +18,7 @@ from tickproof.firmware.follow.effects import Timed, everything
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Memory
 from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import Handle
 from tickproof.firmware.places import Place
 from tickproof.firmware.project import Project
 
@@ -42,7 +43,9 @@ class Draft:
         self.events = Events(threads, self.ranks.booting, memory)
         self._bodies = self._release(self._shape(threads), project.tick)
         self.threads = list(self._bodies)
-        self.printer = Printer(annotations.tick, self.ranks.cooperative, self._births)
+        nameless = [(key, each) for key, each in self.events.exact.items() if isinstance(key.home, Place)]
+        names = {handle: f"wake_{event.taker.name}" for handle, event in nameless}
+        self.printer = Printer(annotations.tick, self.ranks.cooperative, names)
         self._print_threads()
         self.lines = [*self._settings(seeks_conflicts), *self._declarations(memory), *self.printer.lines]
         self.lines += [Line("")] * bool(annotations.items) + [Line(*each) for each in annotations.items]
@@ -82,7 +85,7 @@ class Draft:
             self.events.give_up(thread)
         for site, pauses in shape.pauses.items():
             intruders = {each.intruder.thread for each in self.marks.drafted if each.victim is site}
-            for handle in [each.event for each in pauses if isinstance(each, Signal)]:
+            for handle in [each.event for each in _signals(pauses) if isinstance(each.event, Handle)]:
                 is_intruders = any(user in intruders for user, _ in self.events.users[handle])
                 if is_intruders or not self.annotations.has_times:
                     self.events.exact.pop(handle, None)
@@ -114,7 +117,6 @@ class Draft:
         bodies = {thread: shape.parts for thread, shape in shapes.items()}
         starts = Starts(bodies, self.ranks, self.annotations, vague)
         releases = Releases(starts, self.ranks, self.annotations, tick, self.slants)
-        self._births = {event: f"{thread.name}_made" for event, thread in releases.births.items()}
         bodies = {thread: parts for thread, parts in releases.bodies.items() if _is_felt(parts)}
         if len(bodies) > _MOST_IDLE and not self.annotations.has_times:
             bodies = {thread: parts for thread, parts in bodies.items() if self._shares(parts)}
@@ -150,8 +152,8 @@ class Draft:
             lines.append(
                 Line(f"mutex {name} {'plain' if made and made.kind == 'semaphore' else 'inherit'};", place)
             )
-        for handle, (name, place) in self.printer.events.items():
-            capacity = self.events.exact[handle].capacity if handle in self.events.exact else None
+        for key, (name, place) in self.printer.events.items():
+            capacity = self.events.exact[key].capacity if isinstance(key, Handle) else None
             lines.append(Line(f"event {name}{f' capacity {capacity}' if capacity else ''};", place))
         return lines
 
@@ -209,10 +211,8 @@ class Draft:
 
     @property
     def blocking_events(self) -> frozenset[str]:
-        exact = self.events.exact
-        return frozenset(
-            [name for key, (name, _) in self.printer.events.items() if key in exact and exact[key].blocks]
-        )
+        blocking = {handle for handle, event in self.events.exact.items() if event.blocks}
+        return frozenset([name for key, (name, _) in self.printer.events.items() if key in blocking])
 
 
 def _signals(parts: list[Part]) -> list[Signal]:

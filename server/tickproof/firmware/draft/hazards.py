@@ -27,11 +27,7 @@ class Hazard(NamedTuple):
 
     @property
     def cell(self) -> Cell:
-        return narrower(self.victim.cell, self.intruder.cell)
-
-
-def narrower(one: Cell, other: Cell) -> Cell:
-    return max(one, other, key=lambda cell: (len(cell.path), ANY not in cell.path))
+        return self.victim.cell
 
 
 class Meetings:

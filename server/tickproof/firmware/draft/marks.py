@@ -10,7 +10,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from tickproof.firmware.draft.hazards import MOST_HAZARDS, Hazard, Hazards, Meetings, narrower
+from tickproof.firmware.draft.hazards import MOST_HAZARDS, Hazard, Hazards, Meetings
 from tickproof.firmware.draft.ranks import Holding, Ranks
 from tickproof.firmware.draft.uses import AccessKey, Site, Use, key_of
 from tickproof.firmware.follow.threads import Thread
@@ -87,7 +87,9 @@ class Marks:
             for one in [site for site in each.sites if site.kind == "write" and not site.thread.suspicion]:
                 for other in each.of(one):
                     if other.kind in ("read", "write") and not other.thread.suspicion:
-                        shared[narrower(one.cell, other.cell)].update({one: None, other: None})
+                        shared[min(one.cell, other.cell, key=lambda cell: len(cell.path))].update(
+                            {one: None, other: None}
+                        )
         for cell, users in shared.items():
             if not is_allowed(cell):
                 self.orders.add(name := self._name(cell))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from tickproof.firmware.draft.marks import Mark
 from tickproof.firmware.draft.updates import Likeness
 from tickproof.firmware.follow.effects import Spawn
+from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import Cell, Guards, Handle
 from tickproof.firmware.places import Place
 
@@ -44,7 +45,7 @@ class Nap(Part):
 @dataclass(eq=False)
 class Signal(Part):
     word: str  # "signal" or "wait"
-    event: Handle
+    event: Handle | Thread  # a thread stands for its own making
 
 
 @dataclass(eq=False)

@@ -32,7 +32,7 @@ class Printer:
     def __init__(self, tick: int, cooperative: Collection[Thread], names: Mapping[Handle, str]) -> None:
         self.lines: list[Line] = []
         self.mutexes: dict[Handle, tuple[str, Place]] = {}
-        self.events: dict[Handle, tuple[str, Place]] = {}
+        self.events: dict[Handle | Thread, tuple[str, Place]] = {}
         self.doubts: dict[str, None] = {}
         self.repeated_labels: dict[str, Place] = {}
         self._tick, self._cooperative, self._names = tick, cooperative, names
@@ -108,15 +108,20 @@ class Printer:
     def _opening(self, guard: Guard, place: Place) -> str:
         if not isinstance(guard.key, Handle):
             return guard.kind
-        return f"lock {self._name(self.mutexes, guard.key, place)}"
+        if guard.key not in self.mutexes:
+            self.mutexes[guard.key] = self._fresh(guard.key), place
+        return f"lock {self.mutexes[guard.key][0]}"
 
-    def _name(self, table: dict[Handle, tuple[str, Place]], handle: Handle, place: Place) -> str:
-        if handle not in table:
-            table[handle] = (
-                self._spellings.fresh(self._names.get(handle) or handle.name.replace(".", "_")),
-                place,
-            )
-        return table[handle][0]
+    def _event(self, signal: Signal) -> str:
+        if signal.event not in self.events:
+            self.events[signal.event] = self._fresh(signal.event), signal.place
+        return self.events[signal.event][0]
+
+    def _fresh(self, subject: Handle | Thread) -> str:
+        wanted = (
+            f"{subject.name}_made" if isinstance(subject, Thread) else self._names.get(subject, subject.name)
+        )
+        return self._spellings.fresh(wanted.replace(".", "_"))
 
     def _open(self, head: str, place: Place) -> None:
         self.lines.append(Line(f"{head} {{", place))
@@ -135,9 +140,7 @@ class Printer:
         elif isinstance(part, Nap):
             self.lines.append(Line(f"sleep({self._range(part.low, part.high)});", part.place))
         elif isinstance(part, Signal):
-            self.lines.append(
-                Line(f"{part.word} {self._name(self.events, part.event, part.place)};", part.place)
-            )
+            self.lines.append(Line(f"{part.word} {self._event(part)};", part.place))
         elif isinstance(part, Loop):
             self._open(self._label(part) + part.head, part.place)
             self._body(part.body, held)

@@ -37,7 +37,7 @@ class Ranks:
         self.holding_tasks = [t for t in mains if any(isinstance(each, Start) for each in everything(t.body))]
         # A sketch goes on after the start, as the idle task.
         self.booting = [t for t in self.holding_tasks if not any(isinstance(each, Start) for each in t.body)]
-        self.locks = Locks(threads, project.cores)
+        self.cores, self.locks = project.cores, Locks(threads, project.cores)
         self.real: dict[Thread, Standing] = {}
         levels: dict[bool, set[int]] = defaultdict(set)
         for thread in threads:

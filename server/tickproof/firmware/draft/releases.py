@@ -13,7 +13,6 @@ from tickproof.firmware.draft.parts import Birth, Loop, Nap, Part, Signal, Step,
 from tickproof.firmware.draft.ranks import Ranks, is_triggered
 from tickproof.firmware.draft.starts import Starts
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import Handle
 
 
 class Releases:
@@ -21,7 +20,6 @@ class Releases:
         self, starts: Starts, ranks: Ranks, annotations: Annotations, tick: int, slants: Slants
     ) -> None:
         self.bodies = dict(starts.bodies)
-        self.births: dict[Handle, Thread] = {}  # the events that stand for the making of a task
         self._starts, self._ranks, self._annotations, self._slants = starts, ranks, annotations, slants
         self._tick = max(tick // annotations.tick, 1)  # the system's
         self._loads = Loads(starts.bodies, ranks, self._tick)
@@ -63,11 +61,9 @@ class Releases:
 
     def _await_making(self, thread: Thread) -> None:
         parent, birth = self._starts.makings[thread]
-        event = Handle(thread.function.place._replace(end=len(self.births)))
-        self.births[event] = thread
-        signal = Signal(birth.guards, birth.place, "signal", event)
+        signal = Signal(birth.guards, birth.place, "signal", thread)
         self.bodies[parent] = [signal if each is birth else each for each in self.bodies[parent]]
-        self.bodies[thread] = [Signal((), birth.place, "wait", event), *self.bodies[thread]]
+        self.bodies[thread] = [Signal((), birth.place, "wait", thread), *self.bodies[thread]]
 
     def _made_at(self, thread: Thread) -> Window | None:
         if thread not in self._starts.makings:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.covers import covered
+from tickproof.firmware.draft.covers import covered, with_signals_last
 from tickproof.firmware.draft.events import Events, subject
 from tickproof.firmware.draft.locks import mutexes
 from tickproof.firmware.draft.marks import Marks
@@ -65,6 +65,7 @@ class Shaper:
         # It is drafted with one rank on one core, and may be held up by more than the draft shows.
         is_unsure = thread.core is None or (thread.priority is None and has_peers)
         self._dawdles = is_unsure and self._may_sleep and not annotations.has_times
+        self._has_one_core = ranks.cores == 1
         self._has_times = annotations.has_times
         self._own = marks.of(thread)
         spread = [
@@ -213,6 +214,8 @@ class Shaper:
         if duration.high is not None and least > duration.high:
             inside = f"the delays and annotations within it take at least {annotations.spell(least)}"
             annotations.warnings[place] = f"this time covers all that the statement calls, but {inside}"
+        if self._thread.is_handler and self._has_one_core:
+            parts = with_signals_last(parts, timed.guards)
         pieces, is_exact = covered(parts, timed, duration)
         if not is_exact:
             self._loose = f"the time at {place.brief} is given to each part between its guards and sleeps"

@@ -56,11 +56,12 @@ class Starts:
                     next((n for n, p in enumerate(parts) if n in needed or _goes_on(p)), len(parts)) :
                 ]
         else:
-            spawns = any(isinstance(each, Birth) and each.spawn for each in leaves(parts))
+            # Any register or library call may enable a handler that is known only by its name.
+            has_named = any(each.is_handler and not each.spawns for each in self.bodies)
             starts = [
                 self._is_needed(part)
                 or _goes_on(part)
-                or any(isinstance(each, Birth) and (each.spawn or not spawns) for each in leaves([part]))
+                or any(isinstance(each, Birth) and (each.spawn or has_named) for each in leaves([part]))
                 for part in parts
             ]
             parts = parts[starts.index(True) :] if True in starts else []
