@@ -49,6 +49,13 @@ RACY = {
     "a result wraps": "uint8_t f(void) { return 256; } void step(void) { if (!f()) count++; }",
     "a constant wraps": "const uint8_t n = 256; void step(void) { if (!n) count++; }",
     "unsigned below zero": "unsigned n = 0; if (n - 1 > 5) count++;",
+    "a shift wraps": "unsigned n = 0x80000000; if (!(n << 1)) count++;",
+    "what a table leaves out is zero": "const int all[3] = {1}; if (!all[pick()]) count++;",
+    "what a designator leaves out is zero": "const int all[3] = {[1] = 1}; if (!all[0]) count++;",
+    "a weak function's result": "__weak int on(void) { return 0; } void step(void) { if (on()) count++; }",
+    "masked twice, restored once": f"int was = __get_PRIMASK(); {OFF} {OFF} __set_PRIMASK(was); count++;",
+    "turned on by its register": "NVIC_DisableIRQ(TIM2_IRQn); NVIC->ISER[0] = 1 << 28; count++;",
+    "a volatile local": "volatile int on = 0; if (on) count++;",
     "a float divides": "float f = 1; if (f / 2 > 0) count++;",
     "a bool is one": "bool b = 4; if (b == 1) count++;",
     "a local set through a pointer": "int on = 0, *p = &on; *p = 1; if (on) count++;",
@@ -145,6 +152,9 @@ CLEAN = {
     'void step(void) { f("text"); }',
     "an entry that is searched for": "struct e { int n; } all[2]; void step(void) { struct e *found = 0;"
     "for (int i = 0; i < pick(); i++) found = &all[i]; if (found) found->n++; }",
+    "masked within a mask": f"void f(void) {{ int was = __get_PRIMASK(); {OFF} __set_PRIMASK(was); }}"
+    f"void step(void) {{ {OFF} f(); count++; {ON} }}",
+    "an array of registers": "GPIOA->AFR[pick()] |= 1; CAN1->box[0].TIR = 0;",
     "a register": "*(volatile uint32_t *) 0x40000000 |= 1; GPIOA->ODR ^= 1;",
     "a register kept in a table": "struct { Port *p; } all[] = {{GPIOA}, {GPIOB}};"
     "void step(void) { all[pick()].p->ODR ^= 1; }",

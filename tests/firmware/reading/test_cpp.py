@@ -104,6 +104,25 @@ RACY = {
         "struct A { static void f() { count++; } }; template <class T> void g() { T::f(); }",
         "g<A>();",
     ),
+    "template with a pack": ("template <class... A> void f(A &...a) { (a++, ...); }", "f(count);"),
+    "template hides a constant": (
+        "const int N = 0; template <int N> void f() { if (N) count++; }",
+        "f<1>();",
+    ),
+    "template's own constant": (
+        "template <class T> struct S { static const int on = 0; };"
+        "template <> struct S<int> { static const int on = 1; };",
+        "if (S<int>::on) count++;",
+    ),
+    "reference as a trailing result": ("auto f() -> volatile int & { return count; }", "f()++;"),
+    "range of a class": (
+        "struct R { int *begin() { return &count; } int *end(); } all;",
+        "for (auto &n : all) n++;",
+    ),
+    "the function beside a method": ("void f() { count++; } struct C { void f() { ::f(); } } c;", "c.f();"),
+    "constructor of a parameter": ("struct C { C(int) { count++; } }; void f(const C &) {}", "f(1);"),
+    "destructor of a parameter": ("struct C { ~C() { count++; } } c; void f(C) {}", "f(c);"),
+    "a local that a stream fills": ("", "int on = 0; Serial >> on; if (on) count++;"),
     "namespace": ("namespace a::b { void f() { count++; } }", "a::b::f();"),
     "namespace by using": ("namespace a { void f() { count++; } } using namespace a;", "f();"),
     "namespace by an alias": ("namespace a { void f() { count++; } } namespace b = a;", "b::f();"),

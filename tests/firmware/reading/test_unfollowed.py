@@ -73,6 +73,12 @@ HIDING_IN_CPP = {
         "struct C {\nC(const C &) { count++; } }; void f(C) {} extern C c; void step() { f(c); }",
     ),
     "a reference that a library takes": ("pointer", "void fill(int &); void step() {\nfill(count); }"),
+    "a reference that a method takes": (
+        "pointer",
+        "struct C { void f(int &); } c; void step() {\nc.f(count); }",
+    ),
+    "a template's pointer": ("pointer", "template <int *P> void f() { ++*P; } void step() {\nf<&count>(); }"),
+    "a template's function": ("call", "template <void F()> void f() {\nF(); } void step() { f<g>(); }"),
     "a class within a function": ("syntax", "void step() {\nstruct C { void f() { count++; } } c; c.f(); }"),
 }
 

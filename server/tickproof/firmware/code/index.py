@@ -129,12 +129,18 @@ class Index:
         found = self.variables.find(name, unit, scope)
         return found[0] if len(found) == 1 else max(found, key=_definiteness, default=None)
 
+    def is_ambiguous(self, name: str, unit: Unit, scope: Scope) -> bool:
+        """Of constants in two namespaces or two instances of a template, either may be meant."""
+        found = [each for each in self.variables.find(name, unit, scope) if each.value]
+        return len({text_of(each.value) for each in found if is_constant(each.node, each.declarator)}) > 1
+
     def constant(self, name: str, unit: Unit, scope: Scope = ()) -> int | None:
         """The value of an enumerator or of a `const` integer."""
         if found := self.enumerators.nearest(name, unit, scope):
-            return self._enumerator(found[0])
+            values = set(map(self._enumerator, found))
+            return values.pop() if len(values) == 1 else None
         declared = self.variable(name, unit, scope)
-        if declared is None or declared.declarator is None:
+        if declared is None or declared.declarator is None or self.is_ambiguous(name, unit, scope):
             return None
         key = declared.unit, declared.declarator.id
         if key not in self._values:

@@ -104,6 +104,13 @@ class Declared:
     def is_weak(self) -> bool:
         return bool(_WEAK.search(self.head))
 
+    @cached_property
+    def is_generic(self) -> bool:
+        node = self.node.parent if self.unit.value_parameters else None
+        while node and node.type != "template_declaration":
+            node = node.parent
+        return node is not None
+
     @property
     def value(self) -> Node | None:
         """Of a variable, its initializer."""
@@ -131,6 +138,7 @@ class Unit:
     enumerators: list[Declared] = field(default_factory=list)
     aliases: dict[str, str] = field(default_factory=dict)  # of namespaces, classes and functions
     type_parameters: set[str] = field(default_factory=set)
+    value_parameters: set[str] = field(default_factory=set)
     mentions: dict[str, Node] = field(default_factory=dict)  # the names in tables and in unknown macros
     damage: list[Node] = field(default_factory=list)  # what could not be parsed, outside functions
 
@@ -174,6 +182,8 @@ class Unit:
                 each.is_private |= each.scope == scope
         elif kind == "template_parameter_list":
             self.type_parameters.update(re.findall(r"\b(?:class|typename)\b[\s.]*(\w+)", text_of(node)))
+            named = (unwrap(each.child_by_field_name("declarator"))[0] for each in node.named_children)
+            self.value_parameters.update(map(text_of, filter(None, named)))
         elif kind == "friend_declaration":
             for child in node.named_children:
                 self._collect(child, scope[:-1])

@@ -16,8 +16,11 @@ from tickproof.firmware.follow.storage import Location
 from tickproof.firmware.follow.values import (
     WILD,
     Alias,
+    Cell,
+    Record,
     Targets,
     Value,
+    Variable,
     cells_in,
     converted,
     functions_in,
@@ -62,9 +65,15 @@ class Calls(Functions):
                 location = self.locate(arguments[0])
                 return Alias(location.targets) if location.targets else self.read(location, arguments[0])
             return self._cast(target, arguments[0])
+        given = callee.child_by_field_name("arguments")  # of a template
+        for each in (
+            [each for each in given.named_children if each.type == "pointer_expression"] if given else ()
+        ):
+            self.escape([self.value(each)], each, f"the template `{last}`")
+        is_in_method = frame.this is not None and not spelled.startswith("::")
         if name in frame.names:
             return self.through_pointer(self.value(callee), arguments, node)
-        functions = self.methods(self.own_class(), frame.this, name) if frame.this is not None else []
+        functions = self.methods(self.own_class(), frame.this, name) if is_in_method else []
         if not functions and frame.unit.text.is_cpp:
             made = self.types.named(name, frame.unit, frame.scope)
             if made.kind == "record":
@@ -152,6 +161,11 @@ class Calls(Functions):
         if name:
             self.notes.unread[name] = None
         prototypes = self.index.prototypes.find(name, self.frame.unit, self.frame.scope) if name else []
+        prototypes = (
+            [each for each in self.index.prototypes.named(name.rpartition(".")[2]) if each.scope]
+            if "." in name
+            else prototypes
+        )
         parameters = [text_of(each) for each in prototypes[0].parameters] if prototypes else []
         for position, argument in enumerate(arguments):
             declared = parameters[position] if position < len(parameters) else ""
@@ -195,12 +209,10 @@ class Calls(Functions):
         return self.one_of([(state, step) for step in steps])
 
     def _is_reference(self, function: Declared, position: int) -> bool:
-        parameters = function.parameters
-        return (
-            function.unit.text.is_cpp
-            and position < len(parameters)
-            and self.type_of(parameters[position], function).kind == "reference"
-        )
+        parameters = function.parameters if function.unit.text.is_cpp else []
+        if parameters and position >= len(parameters) - 1 and "variadic" in parameters[-1].type:
+            return "&" in text_of(parameters[-1])
+        return position < len(parameters) and self.type_of(parameters[position], function).kind == "reference"
 
     def _enter_with_defaults(
         self, function: Declared, this: Targets | None, values: list[Value], place: Place
@@ -211,7 +223,33 @@ class Calls(Functions):
             outer, self.frame = self.frame, Frame(found[0].unit, found[0].scope)
             values.append(self.initial(found[1], self.type_of(function.parameters[position], function)))
             self.frame = outer
-        return self.enter(function, this, values, place)
+        copies = (
+            [self._copy(function, *each, place) for each in zip(function.parameters, values, strict=False)]
+            if function.unit.text.is_cpp
+            else []
+        )
+        result = self.enter(function, this, values, place)
+        for cell in filter(None, copies):
+            self.destroy(frozenset([cell]), cell.type, place)
+        return result
+
+    def _copy(self, function: Declared, parameter: Node, value: Value, place: Place) -> Cell | None:
+        """The object that the compiler makes for a parameter, by a constructor if it is given a number."""
+        found = self.type_of(parameter, function)
+        made = found.element if found.kind == "reference" else found
+        is_object = isinstance(value, Record if made is found else frozenset)
+        if not made or made.kind != "record" or (is_object and made is not found):
+            return None
+        cell = Cell(self.memory.variables.setdefault((function, parameter.id), Variable("", made, False)))
+        constructors = [] if is_object else self.index.functions.members(made.name, made.name)
+        steps = [
+            (self.state(), partial(self.enter, each, frozenset([cell]), [value], place))
+            for each in constructors
+            if len(each.parameters) == 1 and made.name not in text_of(each.parameters[0])
+        ]
+        if steps:
+            self.one_of(steps)
+        return cell
 
     def _default(self, function: Declared, position: int) -> tuple[Declared, Node] | None:
         for each in (function, *self.index.prototypes.find(function.full_name, function.unit)):

@@ -17,7 +17,8 @@ from tickproof.firmware.follow.values import (
     CRITICAL,
     HARDWARE,
     NOTHING,
-    SYSTEM_OWNED,
+    UNMASKED,
+    VARYING,
     Alias,
     Attempt,
     Value,
@@ -170,7 +171,12 @@ class Expressions(GuardCalls):
         left = node.child_by_field_name("left")
         if sign == "/" and (count := self._count(left, right)):
             return count
-        return _combine(sign, self.value(left), self.value(right), self.pointee(left))
+        first, second = self.value(left), self.value(right)
+        if (
+            sign == ">>" and self.frame.unit.text.is_cpp and not isinstance(first, int)
+        ):  # a stream may fill it
+            self.forget_numbers(filter(None, [self.frame.names.get(text_of(right))]))
+        return _combine(sign, first, second, self.pointee(left))
 
     def _count(self, whole: Node | None, part: Node | None) -> int | None:
         """Of `sizeof table / sizeof table[0]`."""
@@ -269,7 +275,7 @@ class Expressions(GuardCalls):
         if not (location.targets or location.local):
             meaning = self.platform.calls.match(f"{text_of(target)}=")
             if meaning:
-                self.system_call(meaning, [], [], target)
+                self.system_call(meaning, [value] * (value == UNMASKED), [], target)
                 return
             self.work(arms="" if self.project.starts_masked else "*")
         self.write(location, value, target, sources)
@@ -339,7 +345,8 @@ def _combine(sign: str, left: Value, right: Value, stride: Type | None) -> Value
         # Values carry no type, so nothing is concluded from one that may have wrapped around.
         may_wrap = min(left, right) < 0 or max(left, right) > 0xFFFF_FFFF
         is_unsure = sign in _EXACT_ONLY or (sign in ("==", "!=") and max(left, right) > 127 and left != right)
-        return None if may_wrap and is_unsure else binary(sign, left, right)
+        result = None if may_wrap and is_unsure else binary(sign, left, right)
+        return None if (result or 0) > 0xFFFF_FFFF else result
     if isinstance(right, Attempt) and sign in ("==", "!="):
         left, right = right, left
     if isinstance(left, Attempt) and isinstance(right, int) and sign in ("==", "!=", "<", ">", "<=", ">="):
@@ -349,8 +356,6 @@ def _combine(sign: str, left: Value, right: Value, stride: Type | None) -> Value
         return moved(left if isinstance(left, frozenset) else right, stride if sign in "+-" else None)
     if sign in ("+", "-") and not isinstance(right, str) and (address := moved(left, stride)) == HARDWARE:
         return address
-    if sign in ("+", "|") and any(
-        isinstance(each, str) and each not in (CLOCK, SYSTEM_OWNED) for each in (left, right)
-    ):
+    if sign in ("+", "|") and any(isinstance(each, str) and each not in VARYING for each in (left, right)):
         return HARDWARE if None not in (left, right) else None
     return None

@@ -8,7 +8,7 @@ from tree_sitter import Node
 from tickproof.firmware import limits
 from tickproof.firmware.code.constants import text_of
 from tickproof.firmware.code.types import UNKNOWN, Type
-from tickproof.firmware.code.unit import Declared, is_constant, unwrap
+from tickproof.firmware.code.unit import Declared, is_constant, specifiers, unwrap
 from tickproof.firmware.follow.effects import Call, Repeat, Summary, throughout
 from tickproof.firmware.follow.expressions import Expressions
 from tickproof.firmware.follow.memory import Local, Memory
@@ -16,6 +16,7 @@ from tickproof.firmware.follow.values import (
     CLOCK,
     CRITICAL,
     SYSTEM_OWNED,
+    UNMASKED,
     Attempt,
     Cell,
     Guard,
@@ -160,6 +161,7 @@ class Functions(Expressions):
                 self._bind(parameter, function, values[position] if position < len(values) else None)
             extra = values[sum("variadic" not in each.type for each in function.parameters) :]
             self.frame.extra = any_of(extra)
+            self._bind_generic(function)
             self.escape(extra, function.declarator or function.node, f"`{function.name}`", is_read_only=True)
             self.run(function.node)
         summary.throughout = throughout(guards, body)
@@ -199,9 +201,22 @@ class Functions(Expressions):
         if isinstance(summary.value, int):
             function = summary.function
             declared = self.types.of(function.node, function.declarator, function.unit, function.scope)
-            summary.value = converted(summary.value, declared.element or UNKNOWN)
+            summary.value = (
+                None if function.is_weak else converted(summary.value, declared.element or UNKNOWN)
+            )
         if attempt:
             summary.after, summary.value = (*summary.after, Guard("tried", attempt.mutex)), attempt
+
+    def _bind_generic(self, function: Declared) -> None:
+        """A template's values are not known, and a pack is any of its arguments."""
+        for name in function.unit.value_parameters if function.is_generic else ():
+            self.frame.names.setdefault(name, Local(name, UNKNOWN))
+        for pack in [each for each in function.parameters if each.type == "variadic_parameter_declaration"]:
+            name = text_of(pack).rpartition(".")[2].strip()
+            local = self.frame.names[name] = Local(
+                name, Type("reference") if "&" in text_of(pack) else UNKNOWN
+            )
+            self.set_up(local, self.frame.extra)
 
     def _bind(self, parameter: Node, function: Declared, value: Value) -> None:
         declarator = (
@@ -219,6 +234,7 @@ class Functions(Expressions):
         name, frame = text_of(named), self.frame
         local = frame.names[name] = Local(name, found)
         is_in_memory = found.kind in ("record", "union", "array", "container") or name in frame.addressed
+        is_in_memory |= found.kind == "number" and "volatile" in specifiers(declaration)
         if is_static or (is_in_memory and found.kind != "reference"):
             fresh = Variable(name, found, is_static, is_constant(declaration, declarator))
             # What one caller's pointers leave in a local must not turn up in another's.
@@ -268,7 +284,7 @@ def _blurred(value: Value) -> Value:
             if any(not isinstance(each, int | str) for _, held in value.entries for each in held)
             else None
         )
-    if value == SYSTEM_OWNED:
+    if value in (SYSTEM_OWNED, UNMASKED):
         return value
     return "<constant>" if isinstance(value, int | str) and value != CLOCK else None
 

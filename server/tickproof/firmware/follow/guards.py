@@ -13,6 +13,7 @@ from tickproof.firmware.follow.system_calls import FOREVER, Given, SystemCalls
 from tickproof.firmware.follow.values import (
     CRITICAL,
     EXCLUSIVE,
+    UNMASKED,
     Attempt,
     Cell,
     Guard,
@@ -141,14 +142,22 @@ class GuardCalls(SystemCalls):
         return [CRITICAL, Guard("mutex", spinlock)] if spinlock else [CRITICAL]
 
     def _mask(self, meaning: Meaning, given: Given) -> Value:
+        saved = self.saved_mask()
         self.hold(*(masks := self._masks(meaning, given)))
         self.memory.spares_urgent |= meaning.spares_urgent
         if meaning.scoped:
             self.frame.closers.append(lambda: self.release(*masks))
-        return 1 if meaning.scoped else None
+        return 1 if meaning.scoped else saved
 
     def _unmask(self, meaning: Meaning, given: Given) -> None:
         self.release(*self._masks(meaning, given))
+        if given(0) == UNMASKED:  # however often they have been turned off since
+            self.unmasked += 1
+            if surplus := [guard for guard in self.guards if guard == CRITICAL]:
+                self.release(*surplus)
+
+    def _get_mask(self, meaning: Meaning, given: Given) -> Value:
+        return self.saved_mask()
 
     def _set_mask(self, meaning: Meaning, given: Given) -> None:
         """What is not a constant is a mask that was saved earlier."""

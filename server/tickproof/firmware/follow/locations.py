@@ -13,6 +13,7 @@ from tickproof.firmware.follow.values import (
     HARDWARE,
     NOTHING,
     SYSTEM_OWNED,
+    UNMASKED,
     WILD,
     Alias,
     Cell,
@@ -168,7 +169,7 @@ class Locations(Storage):
         if pointer == NOTHING or (functions_in(pointer) and not cells_in(pointer)):
             return Location(value=pointer, is_unset=pointer == NOTHING)
         found = frozenset([each for each in targets if isinstance(each, Cell) or each == WILD])
-        return Location(found, value=pointer if pointer == SYSTEM_OWNED else None)
+        return Location(found, value=SYSTEM_OWNED if isinstance(pointer, int | str) else None)
 
     def _element(self, node: Node) -> Location:
         base = self.locate(node.child_by_field_name("argument"))
@@ -204,6 +205,8 @@ class Locations(Storage):
         if key not in self.memory.globals:
             self.memory.globals[key] = self._global(name)
         found = self.memory.globals[key]
+        if found == UNMASKED:
+            return Location(value=self.saved_mask())
         if isinstance(found, Cell) and found.variable.type.kind == "reference":
             return self.through(self.memory.peek(found) or None)
         return Location(frozenset([found])) if isinstance(found, Cell) else Location(value=found)
@@ -219,6 +222,12 @@ class Locations(Storage):
         declared = self.index.variable(name, frame.unit, scopes[-1])
         if (constant := self.index.constant(name, frame.unit, scopes[-1])) is not None:
             return converted(constant, self.variable(declared).type) if declared else constant
+        if (
+            declared
+            and self.index.is_ambiguous(name, frame.unit, scopes[-1])
+            and self.variable(declared).type.kind == "number"
+        ):
+            return None
         if declared:
             return Cell(self.variable(declared))
         if functions := self.index.functions.find(name, frame.unit, frame.scope):
@@ -231,6 +240,8 @@ class Locations(Storage):
                     name, Variable(name, UNKNOWN, is_shared=True, is_implied=True)
                 )
             )
+        if (meaning := self.platform.calls.get(f"{name}=")) and meaning.does == "unmask":
+            return UNMASKED
         return None if self.platform.registers.match(name) else name
 
     def variable(self, declared: Declared) -> Variable:

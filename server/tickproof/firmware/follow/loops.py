@@ -12,7 +12,7 @@ from tickproof.firmware.follow.effects import Repeat, throughout
 from tickproof.firmware.follow.memory import Local
 from tickproof.firmware.follow.statements import Statements
 from tickproof.firmware.follow.storage import Location
-from tickproof.firmware.follow.values import ANY, Cell, Record, moved, pointees
+from tickproof.firmware.follow.values import ANY, Cell, Record, cells_in, moved, pointees
 from tickproof.firmware.follow.walker import State
 
 _CHANGED = re.compile(rb"(\w+)[\s)]*(?:\+\+|--|(?:[-+*/%&|^]|<<|>>)?=(?!=))|(?:\+\+|--)[\s(]*(\w+)")
@@ -151,6 +151,13 @@ class Follower(Statements):
                 ]
             )
         )
+        starts = [
+            (each, frozenset([cell]))
+            for cell in cells_in(location.targets)
+            for each in self.methods(cell.type, None, "begin")
+        ]
+        if starts:
+            element = self.through(moved(self.invoke(starts, [], node)))
         if isinstance(location.value, Record):
             element = Location(value=pointees(location.value))
         named, layers = unwrap(declarator)

@@ -8,6 +8,7 @@ from tickproof.firmware.code.types import Type
 from tickproof.firmware.code.unit import Declared, Scope, Unit
 from tickproof.firmware.follow.effects import Summary
 from tickproof.firmware.follow.values import (
+    ANY,
     HARDWARE,
     NOTHING,
     WILD,
@@ -147,6 +148,10 @@ class Memory:
         if not contents:
             return NOTHING
         return NOTHING.union(*(held for path, held in contents.items() if overlap(path, cell.path)))
+
+    def is_given(self, cell: Cell) -> bool:
+        """Whether just this cell was set. What an initializer leaves out is 0."""
+        return ANY not in cell.path and cell.path in self._contents.get(cell.variable, ())
 
     def record(self, cell: Cell) -> Record:
         self.rely_on(cell.variable, cell.path)

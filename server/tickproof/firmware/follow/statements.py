@@ -22,6 +22,7 @@ from tickproof.firmware.text.expanded import Annotation
 RELEASE = re.compile(r"(?:every|sporadic)\b")
 _NULL_TEST = re.compile(r"[\s(]*(?:0\s*!=)?\s*([\w.>-]+)\s*(?:!=\s*(?:0|nullptr))?[\s)]*")
 _CASE = re.compile(rb"\b(?:case|default)\b")
+_GIVES_REFERENCE = re.compile(r"->[^()]*&\s*$|decltype\s*\(\s*auto")
 _INERT = ("type_definition", "using_declaration", "alias_declaration")
 
 
@@ -305,7 +306,9 @@ class Statements(Declarations):
     def _return(self, node: Node) -> None:
         function, given = self.frame.function, node.named_child(0) if node.named_child_count else None
         layers = unwrap(function.declarator)[1] if function else []
-        if layers and layer_kind(layers[0]) == "reference":
+        if (layers and layer_kind(layers[0]) == "reference") or (
+            function and _GIVES_REFERENCE.search(function.head)
+        ):
             self.jump("return", Alias(pointees(self.address(self.referent(given), node))))
         else:
             self.jump("return", self.value(given))

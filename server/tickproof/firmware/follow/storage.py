@@ -15,7 +15,7 @@ from tickproof.firmware.follow.values import (
     CLOCK,
     HARDWARE,
     NOTHING,
-    SYSTEM_OWNED,
+    VARYING,
     WILD,
     Cell,
     Handle,
@@ -78,7 +78,7 @@ class Storage(Walker):
         if kind == "number" and not cell.variable.is_constant:  # it may hold an address
             return frozenset([each for each in held if isinstance(each, Cell | Declared)]) or None
         if len(held) == 1 and cell.variable.is_constant and isinstance(only := next(iter(held)), int | str):
-            return None if only == WILD else only
+            return only if only != WILD and self.memory.is_given(cell) else None
         found = frozenset([each for each in held if each == WILD or not isinstance(each, int | str)])
         if kind == "system":
             return found - {WILD} or frozenset([Handle(cell)])
@@ -93,9 +93,7 @@ class Storage(Walker):
             self.values[location.local] = converted(value, location.local.type)
             self.type_allocation(value, location.local.type)
             return
-        is_constant = isinstance(value, int) or (
-            isinstance(value, str) and value not in (CLOCK, SYSTEM_OWNED)
-        )
+        is_constant = isinstance(value, int) or (isinstance(value, str) and value not in VARYING)
         for cell in cells_in(location.targets):
             if cell.path[-1:] == (BITS,):  # the word is read, changed and written back
                 self.touch("read", cell, node)

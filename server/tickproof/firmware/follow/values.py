@@ -142,7 +142,9 @@ class Alias:
 
 
 WILD, CLOCK, HARDWARE = "<anything>", "<clock>", "<hardware>"
-SYSTEM_OWNED = "<system>"  # a library's handle, and whatever is read from it
+SYSTEM_OWNED = "<system>"  # what is read from hardware or from a library's handle
+UNMASKED = "<unmasked>"  # the state of the interrupts, saved while they were on
+VARYING = CLOCK, SYSTEM_OWNED, UNMASKED  # all other strings are constants
 _ADDRESSES = ("<text>", "<local>")  # of what no other thread can write
 Target = Cell | Declared | Handle | str | int
 Targets = frozenset[Target]
@@ -160,9 +162,7 @@ def either(one: Value, other: Value) -> Value:
         return Alias(pointees(one) | pointees(other))
     if isinstance(one, frozenset | Record) or isinstance(other, frozenset | Record):
         return pointees(one) | pointees(other) or (HARDWARE if one or other else NOTHING)
-    are_fixed = all(
-        isinstance(each, int | str) and each not in (CLOCK, SYSTEM_OWNED) for each in (one, other)
-    )
+    are_fixed = all(isinstance(each, int | str) and each not in VARYING for each in (one, other))
     return HARDWARE if are_fixed and (isinstance(one, str) or isinstance(other, str)) else None
 
 

@@ -16,8 +16,10 @@ from tickproof.firmware.code.unit import Declared, Scope, Unit
 from tickproof.firmware.follow.effects import Access, Choice, Edge, Effect, Notes, Work, throughout
 from tickproof.firmware.follow.memory import Local, Memory
 from tickproof.firmware.follow.values import (
+    CRITICAL,
     HARDWARE,
     NOTHING,
+    UNMASKED,
     Attempt,
     Guard,
     Guards,
@@ -154,6 +156,9 @@ class Walker(ABC):
                 self.values[local] = HARDWARE if value else NOTHING
             elif not (isinstance(value, frozenset) or local.type.kind == "pointer"):
                 self.values[local] = None
+
+    def saved_mask(self) -> Value:
+        return None if CRITICAL in self.guards else UNMASKED
 
     def state(self) -> State | None:
         return State(self.guards, dict(self.values)) if self.is_live else None

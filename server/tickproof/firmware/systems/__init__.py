@@ -16,7 +16,7 @@ _ACTIONS = """
     nothing plain atomic hardware same allocate clock extra thread handler callback start exit
     reprioritise set-priority disturb
     sleep busy sleep-until yield block create lock unlock wait-unlocked take give
-    mask unmask set-mask unmask-all suspend resume mask-line unmask-line
+    mask unmask get-mask set-mask unmask-all suspend resume mask-line unmask-line
 """
 _CHOICES = {
     "does": _ACTIONS.split(),
