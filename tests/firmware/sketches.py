@@ -26,7 +26,7 @@ def esp(*specs, top=""):
     named = list(zip("abcd", specs, strict=False))
     return "\n".join(
         [
-            '#define CONFIG_FREERTOS_HZ 1000\n#include "freertos/FreeRTOS.h"',
+            '#include "freertos/FreeRTOS.h"',
             "SemaphoreHandle_t m; portMUX_TYPE mux; uint64_t wide; int word;",
             top,
             *(f"void {name}(void *p) {{ int t;\n{body}\n}}" for name, (*_, body) in named),

@@ -4,7 +4,8 @@ from tests.cli.test_docs import blocks, keys, page
 from tests.firmware.sketches import bare, verdicts
 from tests.firmware.support import check
 from tickproof.firmware import limits
-from tickproof.firmware.draft import draft, hazards
+from tickproof.firmware.draft import draft
+from tickproof.firmware.draft.races import hazards
 
 
 def test_the_example_is_proved_by_its_times():

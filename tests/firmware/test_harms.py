@@ -178,14 +178,14 @@ def test_a_pointer_that_may_lead_to_a_variable_leaves_the_search_open():
 
 
 def test_a_variable_with_too_many_uses_is_not_proved(monkeypatch):
-    monkeypatch.setattr("tickproof.firmware.draft.hazards.MOST_PAIRS", 1)
+    monkeypatch.setattr("tickproof.firmware.draft.races.hazards.MOST_PAIRS", 1)
     result = check(tasks(*[(n, forever(locked("word++;"))) for n in (1, 2, 3)]))
     assert result.data["race_search"]["reason"] == "`word` has too many uses to pair them all"
 
 
 def test_among_very_many_races_each_variable_gets_one(monkeypatch):
     for module in ("hazards", "marks"):
-        monkeypatch.setattr(f"tickproof.firmware.draft.{module}.MOST_HAZARDS", 5)
+        monkeypatch.setattr(f"tickproof.firmware.draft.races.{module}.MOST_HAZARDS", 5)
     result = check(tasks(*[(n, forever("word++; wide++;")) for n in (1, 2, 3)]))
     assert (sorted(result.races), len(result.data["races"]), result.race_search) == (
         ["wide", "word"],

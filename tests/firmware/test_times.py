@@ -211,6 +211,14 @@ def test_a_guard_that_is_held_around_the_edge_of_a_loop_proves_no_deadline():
     assert verdicts(check(source))["b"] != "proved"
 
 
+def test_a_cooperative_thread_with_a_mutex_leaves_open_only_the_threads():
+    body = work("1ms") + "k_mutex_lock(&m, K_FOREVER);" + work("1ms") + "k_mutex_unlock(&m); k_msleep(10);"
+    source = f"""K_MUTEX_DEFINE(m); void a(void) {{ while (1) {{ {body} }} }}
+    //@ sporadic 1ms @//{at("10us", "void isr(void *p) { rand(); }")}
+    K_THREAD_DEFINE(one, 512, a, NULL, NULL, NULL, -1, 0, 0);"""
+    assert verdicts(check(source)) == {"isr": "proved"}
+
+
 def queued(wait, time):
     sender = periodic(10, at("1ms", "wide = 1;") + f"xQueueSend(q, &t, {wait});")
     receiver = "for (;;) { xQueueReceive(q, &t, portMAX_DELAY);" + at(time, "t = wide;") + "}"

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from tickproof.firmware import caveats
 from tickproof.firmware.draft.draft import Draft
-from tickproof.firmware.draft.marks import Mark
 from tickproof.firmware.draft.printer import Line, comment
-from tickproof.firmware.draft.uses import Route, Site
+from tickproof.firmware.draft.races.marks import Mark
+from tickproof.firmware.draft.races.uses import Route, Site
 from tickproof.firmware.follow.threads import Thread, find_threads
 from tickproof.firmware.follow.values import Guard, Handle
 from tickproof.firmware.origins import Atlas, FoundThread, Origins, Request, Side, Trust, Unfollowed

@@ -3,17 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.doubts import Doubts, Slants
-from tickproof.firmware.draft.events import Events
-from tickproof.firmware.draft.hazards import Hazards
-from tickproof.firmware.draft.locks import mutexes
-from tickproof.firmware.draft.marks import Marks, Spellings
-from tickproof.firmware.draft.parts import Birth, Nap, Part, Signal, Step, Tick, leaves, steps
+from tickproof.firmware.draft.bodies.events import Events
+from tickproof.firmware.draft.bodies.parts import Birth, Nap, Part, Signal, Step, Tick, leaves, steps
+from tickproof.firmware.draft.bodies.shapes import Shape, Shaper
 from tickproof.firmware.draft.printer import Line, Printer
-from tickproof.firmware.draft.ranks import Ranks, is_triggered
-from tickproof.firmware.draft.releases import Releases
-from tickproof.firmware.draft.shapes import Shape, Shaper
-from tickproof.firmware.draft.starts import Starts
+from tickproof.firmware.draft.races.hazards import Hazards
+from tickproof.firmware.draft.races.locks import mutexes
+from tickproof.firmware.draft.races.marks import Marks, Spellings
+from tickproof.firmware.draft.races.ranks import Ranks, is_triggered
+from tickproof.firmware.draft.timing.doubts import Doubts, Slants
+from tickproof.firmware.draft.timing.releases import Releases
+from tickproof.firmware.draft.timing.starts import Starts
 from tickproof.firmware.follow.effects import Timed, everything
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Memory
@@ -158,7 +158,7 @@ class Draft:
         return lines
 
     def _note_slants(self) -> None:
-        self.slants.everywhere += self.printer.doubts
+        self.slants.others |= self.printer.seams
         if self.marks.incomplete and not self.annotations.has_times:  # so its locks were left out
             self.slants.everywhere.append(self.marks.incomplete)
         for label, place in self.printer.repeated_labels.items():

@@ -6,8 +6,8 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from tickproof.firmware.draft.marks import Mark, Spellings
-from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, shows, within
+from tickproof.firmware.draft.bodies.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, shows, within
+from tickproof.firmware.draft.races.marks import Mark, Spellings
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Guard, Guards, Handle
 from tickproof.firmware.places import Place
@@ -33,7 +33,7 @@ class Printer:
         self.lines: list[Line] = []
         self.mutexes: dict[Handle, tuple[str, Place]] = {}
         self.events: dict[Handle | Thread, tuple[str, Place]] = {}
-        self.doubts: dict[str, None] = {}
+        self.seams: dict[Thread, str] = {}  # why it holds up the others for less than it can
         self.repeated_labels: dict[str, Place] = {}
         self._tick, self._cooperative, self._names = tick, cooperative, names
         self._spellings = Spellings()
@@ -65,7 +65,7 @@ class Printer:
                 guards = (*(each for each in guards if each != EXCLUSIVE), EXCLUSIVE)
             if _waits(part):
                 if CRITICAL in guards and isinstance(part, Nap):
-                    self.doubts[f"interrupts are off during the sleep at {part.place.brief}"] = None
+                    self.seams[self._thread] = f"interrupts are off during the sleep at {part.place.brief}"
                 guards = tuple([each for each in guards if each.kind == "mutex"])
             found.append(replace(part, guards=guards))
         return found
@@ -103,7 +103,7 @@ class Printer:
     def _note_seam(self, one: Part, other: Part, held: Guards) -> None:
         """Blocks nest, so a guard that is held across the edge of another is given back there."""
         if _edge(one, -1) & _edge(other, 0) - {*held}:
-            self.doubts[f"the guards near {other.place.brief} do not nest as blocks do"] = None
+            self.seams[self._thread] = f"the guards near {other.place.brief} do not nest as blocks do"
 
     def _opening(self, guard: Guard, place: Place) -> str:
         if not isinstance(guard.key, Handle):

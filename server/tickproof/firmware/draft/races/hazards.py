@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from tickproof.firmware.draft.overlaps import Overlaps
-from tickproof.firmware.draft.pointers import Pointers
-from tickproof.firmware.draft.ranks import Ranks
-from tickproof.firmware.draft.updates import Updates
-from tickproof.firmware.draft.uses import Site, Use, find_uses, sites_of
+from tickproof.firmware.draft.races.overlaps import Overlaps
+from tickproof.firmware.draft.races.pointers import Pointers
+from tickproof.firmware.draft.races.ranks import Ranks
+from tickproof.firmware.draft.races.updates import Updates
+from tickproof.firmware.draft.races.uses import Site, Use, find_uses, sites_of
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import ANY, Cell, Guard, Variable
 from tickproof.firmware.places import Gap

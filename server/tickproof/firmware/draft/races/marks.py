@@ -10,9 +10,9 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from tickproof.firmware.draft.hazards import MOST_HAZARDS, Hazard, Hazards, Meetings
-from tickproof.firmware.draft.ranks import Holding, Ranks
-from tickproof.firmware.draft.uses import AccessKey, Site, Use, key_of
+from tickproof.firmware.draft.races.hazards import MOST_HAZARDS, Hazard, Hazards, Meetings
+from tickproof.firmware.draft.races.ranks import Holding, Ranks
+from tickproof.firmware.draft.races.uses import AccessKey, Site, Use, key_of
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import Cell, Guards, Variable
 from tickproof.syntax.lexer import RESERVED

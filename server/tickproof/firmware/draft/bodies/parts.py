@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-from tickproof.firmware.draft.marks import Mark
-from tickproof.firmware.draft.updates import Likeness
+from tickproof.firmware.draft.races.marks import Mark
+from tickproof.firmware.draft.races.updates import Likeness
 from tickproof.firmware.follow.effects import Spawn
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import Cell, Guards, Handle

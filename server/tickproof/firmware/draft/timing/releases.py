@@ -7,11 +7,22 @@ So its offset is a range.
 from dataclasses import replace
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.doubts import Slants
-from tickproof.firmware.draft.loads import Load, Loads, Window, work_of
-from tickproof.firmware.draft.parts import Birth, Loop, Nap, Part, Signal, Step, Tick, leaves, shows, steps
-from tickproof.firmware.draft.ranks import Ranks, is_triggered
-from tickproof.firmware.draft.starts import Starts
+from tickproof.firmware.draft.bodies.parts import (
+    Birth,
+    Loop,
+    Nap,
+    Part,
+    Signal,
+    Step,
+    Tick,
+    leaves,
+    shows,
+    steps,
+)
+from tickproof.firmware.draft.races.ranks import Ranks, is_triggered
+from tickproof.firmware.draft.timing.doubts import Slants
+from tickproof.firmware.draft.timing.loads import Load, Loads, Window, work_of
+from tickproof.firmware.draft.timing.starts import Starts
 from tickproof.firmware.follow.threads import Thread
 
 

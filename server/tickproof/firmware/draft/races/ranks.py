@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from tickproof.firmware.draft.locks import Locks, mutexes
+from tickproof.firmware.draft.races.locks import Locks, mutexes
 from tickproof.firmware.follow.effects import Start, everything
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Guard, Guards

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.parts import Birth, Fork, Loop, Part, Signal, Step, Tick, is_trap, leaves
-from tickproof.firmware.draft.ranks import Holding, Ranks, is_triggered
+from tickproof.firmware.draft.bodies.parts import Birth, Fork, Loop, Part, Signal, Step, Tick, is_trap, leaves
+from tickproof.firmware.draft.races.ranks import Holding, Ranks, is_triggered
 from tickproof.firmware.follow.effects import Spawn, everything
 from tickproof.firmware.follow.threads import Thread
 

@@ -1,15 +1,16 @@
 """Where the draft's times may differ from the firmware's, and which verdicts that touches."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from tickproof.firmware.draft.hazards import Hazard
-from tickproof.firmware.draft.locks import mutexes
-from tickproof.firmware.draft.parts import Part, Signal, leaves
-from tickproof.firmware.draft.ranks import Ranks
-from tickproof.firmware.draft.uses import Site
+from tickproof.firmware.draft.bodies.parts import Part, Signal, leaves
+from tickproof.firmware.draft.races.hazards import Hazard
+from tickproof.firmware.draft.races.locks import mutexes
+from tickproof.firmware.draft.races.ranks import Ranks
+from tickproof.firmware.draft.races.uses import Site
 from tickproof.firmware.follow.threads import Thread
+from tickproof.firmware.follow.values import CRITICAL, Guard
 from tickproof.firmware.origins import Trust
 
 
@@ -105,7 +106,8 @@ class Doubts:
         (rank, core), (other_rank, other_core) = self._ranks.real[thread], self._ranks.real[other]
         if None not in (core, other_core) and core != other_core:
             return False
-        if other in self._guarding or (other.is_handler and not thread.is_handler):
+        holds_up = CRITICAL in self._guards[other] if thread.is_handler else bool(self._guards[other])
+        if holds_up or (other.is_handler and not thread.is_handler):
             return True
         if other.is_handler != thread.is_handler:
             return False
@@ -129,10 +131,9 @@ class Doubts:
         }
 
     @cached_property
-    def _guarding(self) -> Collection[Thread]:
-        """Those that can hold up a thread above them."""
+    def _guards(self) -> dict[Thread, set[Guard]]:
         return {
-            thread for thread, parts in self._bodies.items() if any(each.guards for each in leaves(parts))
+            t: {guard for part in leaves(parts) for guard in part.guards} for t, parts in self._bodies.items()
         }
 
 

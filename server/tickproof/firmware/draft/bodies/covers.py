@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from tickproof.firmware.draft.annotations import Duration
-from tickproof.firmware.draft.parts import (
+from tickproof.firmware.draft.bodies.parts import (
     Birth,
     Fork,
     Loop,

@@ -1,6 +1,6 @@
 """Merges neighbouring parts whose difference no schedule can show."""
 
-from tickproof.firmware.draft.parts import Birth, Nap, Part, Step, within
+from tickproof.firmware.draft.bodies.parts import Birth, Nap, Part, Step, within
 
 
 def tidy(parts: list[Part]) -> list[Part]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 from typing import NamedTuple
 
-from tickproof.firmware.draft.ranks import Holding
+from tickproof.firmware.draft.races.ranks import Holding
 from tickproof.firmware.follow.effects import (
     Access,
     Call,

@@ -3,9 +3,9 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
-from tickproof.firmware.draft.locks import mutexes
-from tickproof.firmware.draft.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, steps
-from tickproof.firmware.draft.ranks import Ranks, is_triggered
+from tickproof.firmware.draft.bodies.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, steps
+from tickproof.firmware.draft.races.locks import mutexes
+from tickproof.firmware.draft.races.ranks import Ranks, is_triggered
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE
 

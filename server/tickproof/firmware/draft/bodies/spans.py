@@ -4,10 +4,21 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from tickproof.firmware.draft.marks import Mark
-from tickproof.firmware.draft.parts import Birth, Fork, Loop, Nap, Part, Signal, Step, Tick, rewritten, steps
-from tickproof.firmware.draft.updates import likeness_of
-from tickproof.firmware.draft.uses import Site
+from tickproof.firmware.draft.bodies.parts import (
+    Birth,
+    Fork,
+    Loop,
+    Nap,
+    Part,
+    Signal,
+    Step,
+    Tick,
+    rewritten,
+    steps,
+)
+from tickproof.firmware.draft.races.marks import Mark
+from tickproof.firmware.draft.races.updates import likeness_of
+from tickproof.firmware.draft.races.uses import Site
 from tickproof.firmware.follow.values import CRITICAL
 
 _Graph = Mapping[Part, Sequence[Part]]

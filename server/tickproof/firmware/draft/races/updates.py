@@ -5,9 +5,9 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from tickproof.firmware.draft.locks import Locks, sleeps
-from tickproof.firmware.draft.overlaps import Overlaps
-from tickproof.firmware.draft.uses import AccessKey, Use, key_of
+from tickproof.firmware.draft.races.locks import Locks, sleeps
+from tickproof.firmware.draft.races.overlaps import Overlaps
+from tickproof.firmware.draft.races.uses import AccessKey, Use, key_of
 from tickproof.firmware.follow.effects import Access, Call, Edge, Effect, Repeat, Timed, Work, bodies_of
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import ANY, CRITICAL, Cell, Guard, Guards, Variable, common, overlap

@@ -5,11 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.covers import covered, with_signals_last
-from tickproof.firmware.draft.events import Events, subject
-from tickproof.firmware.draft.locks import mutexes
-from tickproof.firmware.draft.marks import Marks
-from tickproof.firmware.draft.parts import (
+from tickproof.firmware.draft.bodies.covers import covered, with_signals_last
+from tickproof.firmware.draft.bodies.events import Events, subject
+from tickproof.firmware.draft.bodies.parts import (
     Birth,
     Fork,
     Loop,
@@ -23,11 +21,13 @@ from tickproof.firmware.draft.parts import (
     leaves,
     steps,
 )
-from tickproof.firmware.draft.ranks import Ranks
-from tickproof.firmware.draft.spans import Spans
-from tickproof.firmware.draft.tidy import tidy
-from tickproof.firmware.draft.updates import likeness_of
-from tickproof.firmware.draft.uses import Site, key_of
+from tickproof.firmware.draft.bodies.spans import Spans
+from tickproof.firmware.draft.bodies.tidy import tidy
+from tickproof.firmware.draft.races.locks import mutexes
+from tickproof.firmware.draft.races.marks import Marks
+from tickproof.firmware.draft.races.ranks import Ranks
+from tickproof.firmware.draft.races.updates import likeness_of
+from tickproof.firmware.draft.races.uses import Site, key_of
 from tickproof.firmware.follow import effects
 from tickproof.firmware.follow.effects import Effect, everything
 from tickproof.firmware.follow.threads import Thread

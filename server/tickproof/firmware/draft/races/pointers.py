@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from tickproof.firmware.draft.ranks import Holding, Ranks
-from tickproof.firmware.draft.uses import Site, Use
+from tickproof.firmware.draft.races.ranks import Holding, Ranks
+from tickproof.firmware.draft.races.uses import Site, Use
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.places import Gap
 

@@ -1,0 +1,1 @@
+"""What each thread does, as the statements of the draft."""

@@ -1,0 +1,1 @@
+"""Which accesses could race, by guards and priorities alone."""
