@@ -134,6 +134,10 @@ FAULTS = {
         PREEMPTIVE + "thread p { @2 x = 1; } thread q { @2 x = 1; }",
         {"conflict", "race"},
     ),
+    "a sleep after the last call": (
+        "thread p { critical { critical { @2 skip; } } s: sleep(1); } assert start(s) >= 3 || end(s) < 3;",
+        {"assert"},
+    ),
     "a queue that is just full": (_SIGNALS.format(2), set()),
     "one signal more": (_SIGNALS.format(3), {"overflow"}),
     "unguarded cores": (_ON_TWO_CORES.format("loop 1", "loop 1"), {"conflict", "race"}),

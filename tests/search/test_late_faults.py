@@ -4,6 +4,7 @@ import pytest
 
 from tests.search.support import searched, violations
 from tickproof.engine.machine import witnesses
+from tickproof.engine.search import rung
 
 GYRO = "thread gyro { every 125us { @50us gyro(); } }"
 FLASH = "thread save { every 300s offset 300s { @20ms write_flash(); } }"
@@ -98,3 +99,21 @@ def test_a_witness_that_begins_late_has_the_values_of_that_moment(monkeypatch):
 
 def test_nothing_is_found_beyond_the_bound():
     assert not violations(searched("bound 1000000;" + GYRO + FLASH))
+
+
+def test_a_race_of_periods_that_meet_only_after_half_an_hour():
+    text = """scheduler preemptive;
+              interrupt h { every 100003us offset 50ms { @10us x = 1; } }
+              thread t { every 100ms { @20us..50us use(x); } }"""
+    [race] = searched(text).races
+    # The handler gains 3us in each period, and first comes after the thread's start in period 16,668.
+    assert [each.iteration for each in race.instances] == [(16_668,), (16_669,)]
+
+
+def test_a_counter_that_never_repeats_is_followed_step_by_step(monkeypatch):
+    monkeypatch.setattr(rung, "_WORK_PER_SECOND", 200)
+    text = """scheduler preemptive; var n = 0;
+              thread a priority 2 { every 10 { @1..2 n++; ensure n < 3000; } }
+              thread b { every 70 { @10..20 skip; } }"""
+    [verdict] = violations(searched(text, rung.AT_LENGTH))
+    assert verdict.witness.focus[0].iteration == (3000,)

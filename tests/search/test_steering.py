@@ -53,3 +53,12 @@ def test_the_answer_is_the_same_each_time():
     text = """thread t[k in 1..4] { loop { a: @2..3 skip; sleep(5..(6 + k)); } }
               assert end(t[1].a[k+3]) - start(t[1].a[k]) <= 50;"""
     assert searched(text) == searched(text)
+
+
+def test_each_pair_of_equals_is_made_to_race():
+    code = "loop { @* skip; sleep(0..*); if (*) { @* skip; } else { @* x++; } sleep(500); }"
+    text = "scheduler preemptive; allow conflict *;"
+    text += "".join(f"thread t{k} priority {k // 2} {{ {code} }}" for k in range(4))
+    races = searched(text).races
+    assert len(races) == 6
+    assert max(len(race.witness.steps) for race in races) < 12

@@ -170,7 +170,7 @@ class Machine:
             state.clock > self._last_clock or all(p.at.alarm <= state.clock for p in places)
         ):
             state = state._replace(clock=None)
-        return self._move(ticks, running, events, steps, is_cut), state
+        return self._move(ticks, running, events, steps, is_cut or state.ended), state
 
     def overdue(self, state: State) -> tuple[Checked, ...]:
         return sum(

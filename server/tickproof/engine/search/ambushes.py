@@ -43,6 +43,11 @@ class AmbushTrial(Trial):
             return super().duration(instance, shortest, longest)
         return min(longest, shortest + self.plan.until) if self._prey else self.top(shortest, longest)
 
+    def stretch(self, task: Task) -> int:
+        """A victim stops after a tick, so that its equals can cut in."""
+        is_victim = self._prey and not task.spent and task.instance[:2] in self._ambush.victims
+        return 1 if is_victim else super().stretch(task)
+
     def go_on(self) -> bool:
         machine = self.machine
         if self._victims:
@@ -51,7 +56,10 @@ class AmbushTrial(Trial):
         if not self._ambush.prey:
             return machine.now <= self._sprung_at or machine.idle_until() == machine.now
         entries, self._read = machine.history.log[self._read :], len(machine.history.log)
-        self._prey.difference_update(entry[0][:2] for entry in entries if isinstance(entry[0], tuple))
+        for place in self._prey.intersection(each[0][:2] for each in entries if isinstance(each[0], tuple)):
+            self._prey.remove(place)
+            if not any(place[0] in self._structure.signallers(thread) for thread, _ in self._prey):
+                self._woken.pop(place[0], None)  # from now on it would only be in the way
         return bool(self._prey) and self._is_under_way(self._ambush.victims[-1])
 
     def _stalk(self) -> None:
@@ -95,6 +103,8 @@ class AmbushTrial(Trial):
             for task in candidates
             if task.index == next or (task.index in caught and task.need and not task.spent)
         ]
+        hunted = {thread for thread, _ in self._prey if not self._victims}
+        first = first or [task for task in candidates if task.index in hunted]
         return super().pick(first or [task for task in candidates if task.index not in caught] or candidates)
 
 

@@ -69,6 +69,8 @@ class Search:
 
     def look(self, work: int, far_work: int, patience: int) -> Iterator[Evidence]:
         """It gives up after `patience` rounds in a row that bring no goal nearer."""
+        yield from self._hunt(far_work)  # first, as its witnesses are short
+        work += self.meter.spent
         share, idle_rounds = self._unit, 0
         while self.meter.spent < work and idle_rounds < patience:
             gains = self._gains()
@@ -149,7 +151,6 @@ class Search:
         ambushes = Ambushes(structure, self._surveys[0])
         plans: list[Iterable[Plan]] = []
         if self._races:
-            plans.append(ambushes.race(victim, prey) for victim, prey in self._races.hunts())
             plans.append(plan for hunt in self._races.hunts() for plan in self._openings.late_cuts(*hunt))
         if known.open("deadlock"):
             plans.append(takewhile(lambda _: known.is_open(DEADLOCK), ambushes.deadlocks()))
@@ -162,10 +163,16 @@ class Search:
             for plan in each:
                 if self.meter.spent >= its_last:
                     break
-                is_hunt = plan.ambush is not None and bool(plan.ambush.prey)
-                yield from self._try(
-                    plan, 4 * (self._unit + len(structure.statements)) if is_hunt else work // 3
-                )
+                yield from self._try(plan, work // 3)
+
+    def _hunt(self, work: int) -> Iterator[Evidence]:
+        """For races: each statement lasts until those that may cut into it have come."""
+        ambushes, last = Ambushes(self._structure, self._surveys[0]), self.meter.spent + work
+        for victim, prey in self._races.hunts() if self._races else ():
+            if self.meter.spent >= last:
+                return
+            plan = ambushes.race(victim, prey)
+            yield from self._try(plan, 4 * (self._unit + len(self._structure.statements)))
 
     def _try(self, plan: Plan, work: int) -> Generator[Evidence, None, Trial]:
         trial = AmbushTrial(plan, self._structure) if plan.ambush else Trial(plan)

@@ -19,6 +19,7 @@ from tickproof.engine.smt.windows import WindowSearch
 
 NO_DEEPER = "the solver was not asked to go deeper"
 
+_BESIDE_A_FAULT = 0.05  # of the time that is left
 _FIRST_BOUND = 8
 _FIRST_BOUND_IN_ROUNDS = 3
 _EASY = 300_000  # in Z3's steps: enough for what is easy before the windows are known
@@ -29,6 +30,8 @@ def the_rest(case: Case, budget: Budget) -> Iterator[Evidence]:
     subjects = [each for each in _open(case) if not (case.forever and _depth(case, each))]
     if not subjects:
         return
+    if case.forever and known.has_fault:  # a first few steps would add little to that
+        budget = budget.share(_BESIDE_A_FAULT)
     depths = list(islice(ever_greater_bounds(case), 2)) if case.forever else [case.program.bound]
     for depth in depths:
         inquiry = live_inquirer(case).about(case.program, depth, known.windows, budget)
