@@ -13,6 +13,11 @@ def test_changed_programs():
     assert {"violated", "unknown"} <= {each.report.status for each in results}
 
 
+def test_a_broken_list_of_members():
+    source = b"//\nstruct C { int r; C(int x) :0 r(x) {} } c(1); int main() {}"
+    assert c_sources.check_bytes(source).race_search == "unknown"
+
+
 def test_a_program_while_it_is_typed():
     text = max(c_sources.samples(), key=len)
     results = [c_sources.check_bytes(text[:length].encode()) for length in range(0, len(text), 11)]

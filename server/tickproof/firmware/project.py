@@ -17,6 +17,7 @@ from tickproof.firmware.text.preprocessor import Preprocessor
 from tickproof.firmware.text.scanner import Scanned, scan
 from tickproof.firmware.text.sources import COMPILED, HEADERS, SKETCHES, Sources, suffix
 
+_CONFIGURED = re.compile(r"\b(?:config|CONFIG_)\w+")
 _SETTING = re.compile(r"^(CONFIG_\w+)=(y|-?\w+)\s*$", re.M)
 
 
@@ -49,8 +50,9 @@ class Project:
 
         self._preprocessor = self._configure(defines, files[0])
         self.left_out = [file for file in files if self._is_the_systems_own(file)]
-        for group in _translation_units([file for file in files if file not in self.left_out]):
-            self._preprocessor.run(group)
+        groups = _translation_units([file for file in files if file not in self.left_out])
+        wording = [*self.platform.settings.values(), *(each.defaults for each in self.platform.systems)]
+        self._preprocessor.run_all(groups, set(_CONFIGURED.findall(" ".join(wording))))
         self.text = self._preprocessor.result
         known, cache.units = cache.units, {}
         self.index = Index([self._unit(text, known) for text in self.text.texts], self.text.includes)

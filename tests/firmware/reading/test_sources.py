@@ -104,6 +104,15 @@ def test_macros_hold_in_annotations():
     assert "@1ms..2ms" in check_step("\n#define LONGEST 2ms\n//@ 1ms..LONGEST @//\ncount++;").draft
 
 
+def test_a_setting_that_one_file_defines_holds_in_all():
+    files = {
+        "main.c": "#define HZ 100\n#define configTICK_RATE_HZ HZ\n"
+        'int main(void) { xTaskCreate(work, "", 9, 0, 1, 0); vTaskStartScheduler(); }',
+        "a.c": "void work(void *p) { for (;;) {\n//@ 1ms @//\nf();\nvTaskDelay(pdMS_TO_TICKS(100)); } }",
+    }
+    assert "..100ms);" in check(files).draft
+
+
 def test_code_that_is_left_out_for_lack_of_a_macro_is_mentioned():
     assert any(
         "TURBO" in each for each in check_step("\n#ifdef TURBO\ncount++;\n#endif\n").origins.assumptions

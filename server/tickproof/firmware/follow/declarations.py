@@ -154,7 +154,7 @@ class Declarations(Objects):
         """What a constructor does before its body."""
         this, owner, done = self.frame.this or NOTHING, self.own_class(), set()
         listed = [each for each in function.children if each.type == "field_initializer_list"]
-        for member in listed[0].named_children if listed else ():
+        for member in [each for part in listed for each in part.named_children if not each.has_error]:
             name, given = (
                 parts_of(text_of(member.named_children[0]))[-1],
                 member.named_children[-1].named_children,

@@ -77,9 +77,12 @@ class Storage(Walker):
         held = self.memory.peek(cell)
         if kind == "number" and not cell.variable.is_constant:  # it may hold an address
             return frozenset([each for each in held if isinstance(each, Cell | Declared)]) or None
-        if len(held) == 1 and cell.variable.is_constant and isinstance(only := next(iter(held)), int | str):
-            return only if only != WILD and self.memory.is_given(cell) else None
+        only = next(iter(held)) if len(held) == 1 and cell.variable.is_constant else None
+        if isinstance(only, int | str) and only != WILD and self.memory.is_given(cell):
+            return only
         found = frozenset([each for each in held if each == WILD or not isinstance(each, int | str)])
+        if kind == "number" and found == {WILD}:
+            return None
         if kind == "system":
             return found - {WILD} or frozenset([Handle(cell)])
         if found or kind != "pointer":

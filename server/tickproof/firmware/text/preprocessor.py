@@ -6,7 +6,7 @@ where the macros that it names differ. That keeps the cost in step with the size
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from tickproof.firmware import limits
@@ -48,6 +48,9 @@ class Preprocessed:
     slips: dict[Place, str] = field(default_factory=dict)
     gaps: list[Gap] = field(default_factory=list)
 
+    def copy(self) -> "Preprocessed":
+        return Preprocessed(**{name: each.copy() for name, each in vars(self).items()})
+
 
 class Preprocessor:
     """`fixed` macros cannot be redefined. Where one is None, its name is never expanded."""
@@ -75,6 +78,21 @@ class Preprocessor:
         self.run([header])
         del self.result.includes[header]
         self._defaults.update(self._expander.macros)
+
+    def run_all(self, groups: Sequence[Sequence[SourceFile]], names: Collection[str]) -> None:
+        """Runs the files, again if one defines a setting of the system, since that holds for them all."""
+        before, made = self.result.copy(), set(self._made)
+        defined: dict[str, Macro] = {}
+        for group in groups:
+            self.run(group)
+            for name in self._expander.macros.keys() & names:
+                if self._expander.macros[name] != (self._initial.get(name) or self._defaults.get(name)):
+                    defined.setdefault(name, Macro(name, None, False, self._expand(name)))
+        if defined:
+            self._defaults.update(defined)
+            self.result, self._made = before, made
+            for group in groups:
+                self.run(group)
 
     def value_of(self, expression: str) -> str:
         try:
