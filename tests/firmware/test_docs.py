@@ -5,7 +5,7 @@ from tests.firmware.sketches import bare, verdicts
 from tests.firmware.support import check
 from tickproof.firmware import limits
 from tickproof.firmware.draft import draft
-from tickproof.firmware.draft.races import hazards
+from tickproof.firmware.draft.races import hazards, marks
 
 
 def test_the_example_is_proved_by_its_times():
@@ -30,7 +30,7 @@ def test_the_limits():
     stated = page("firmware.md").partition("## Limits")[2]
     values = [value for name, value in vars(limits).items() if name.isupper()]
     values += [hazards.MOST_HAZARDS, hazards.MOST_PAIRS, draft.ROOM, draft.ROOM_WITH_TIMES]
-    values += [draft.ROOM_AMONG_MANY, draft.MANY_HAZARDS]
+    values += [draft.ROOM_AMONG_MANY, marks.MANY_HAZARDS]
     assert [value for value in values if f" {value:,}" not in stated] == []
 
 

@@ -102,6 +102,12 @@ def test_a_low_task_cuts_in_with_an_inherited_priority():
     assert outcome(tasks((1, low), (2, middle), (3, high))) == LOST
 
 
+def test_a_wait_for_a_mutex_lets_a_lower_task_begin():
+    holder, writer = "if (rand()) {" + locked("vTaskDelay(5);") + "}", locked("") + "wide = 1;"
+    assert outcome(tasks((1, "t = wide;"), (2, writer))) == CLEAN
+    assert outcome(tasks((1, "t = wide;"), (2, writer), (3, holder))) == TORN
+
+
 def test_a_task_that_is_woken_during_an_update():
     taker = "for (;;) { xSemaphoreTake(s, portMAX_DELAY); word = rand(); }"
     assert outcome(tasks((1, forever("t = word; xSemaphoreGive(s); word = t + 1;")), (2, taker))) == LOST

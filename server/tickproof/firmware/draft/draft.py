@@ -1,6 +1,6 @@
 """Puts the draft together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from tickproof.firmware.draft.annotations import Annotations
 from tickproof.firmware.draft.bodies.events import Events
@@ -24,7 +24,6 @@ from tickproof.firmware.project import Project
 
 # Statements of one thread, beyond which their order is given up. Many races are found faster among few.
 ROOM, ROOM_WITH_TIMES, ROOM_AMONG_MANY = 120, 2000, 12
-MANY_HAZARDS = 25
 _MOST_IDLE = 8  # threads, beyond which those that share nothing are left out
 
 
@@ -39,9 +38,11 @@ class Draft:
         self.marks = Marks(self.hazards, self.ranks, annotations.constants)
         if seeks_conflicts:
             self.marks.add_orders(self.hazards.meetings, lambda cell: annotations.allows(cell, "conflict"))
-        self.slants = Slants([*follower.notes.doubts, *self._suspicions(threads)])
+        self.slants = Slants([*follower.notes.doubts, *_suspicions(threads, self.hazards.users)])
         self.events = Events(threads, self.ranks.booting, memory)
-        self._bodies = self._release(self._shape(threads), project.tick)
+        shapes = self._shape(threads)
+        self._note_shapes(shapes)
+        self._bodies = self._release(shapes, project.tick)
         self.threads = list(self._bodies)
         nameless = [(key, each) for key, each in self.events.exact.items() if isinstance(key.home, Place)]
         names = {handle: f"wake_{event.taker.name}" for handle, event in nameless}
@@ -49,22 +50,14 @@ class Draft:
         self._print_threads()
         self.lines = [*self._settings(seeks_conflicts), *self._declarations(memory), *self.printer.lines]
         self.lines += [Line("")] * bool(annotations.items) + [Line(*each) for each in annotations.items]
-        self._note_slants()
+        self._note_printing()
         self.doubts = Doubts(self.slants, self.ranks, self._bodies)
-
-    def _suspicions(self, threads: Sequence[Thread]) -> Iterator[str]:
-        """A function that is suspected only for its name, and uses nothing, is taken not to run."""
-        for thread in threads:
-            if thread.suspicion and (
-                thread.suspicion[0] != thread.function.place or thread in self.hazards.users
-            ):
-                yield f"when `{thread.name}` runs is not known"
 
     def _shape(self, threads: Sequence[Thread]) -> dict[Thread, Shape]:
         """An event that one thread cannot keep is taken out of all."""
         known = [each for each in threads if not each.suspicion]
         has_peers = sum(not each.is_handler and each not in self.ranks.booting for each in known) > 1
-        room = ROOM_AMONG_MANY if len(self.marks.drafted) > MANY_HAZARDS or self.marks.incomplete else ROOM
+        room = ROOM_AMONG_MANY if self.marks.are_many else ROOM
         room = ROOM_WITH_TIMES if self.annotations.has_times else room
         shapes: dict[Thread, Shape] = {}
         while stale := [each for each in known if each not in shapes]:
@@ -73,10 +66,9 @@ class Draft:
                 shaper = Shaper(thread, self.marks, self.events, self.ranks, self.annotations, has_peers)
                 shapes[thread] = shaper.shape(room)
                 self._give_up_events(thread, shapes[thread])
-            for user, _ in [
-                use for each in before - set(self.events.exact) for use in self.events.users[each]
-            ]:
-                shapes.pop(user, None)
+            for handle in before - set(self.events.exact):
+                for user, _ in self.events.users[handle]:
+                    shapes.pop(user, None)
         return {thread: shapes[thread] for thread in known}
 
     def _give_up_events(self, thread: Thread, shape: Shape) -> None:
@@ -90,30 +82,22 @@ class Draft:
                 if is_intruders or not self.annotations.has_times:
                     self.events.exact.pop(handle, None)
 
+    def _note_shapes(self, shapes: dict[Thread, Shape]) -> None:
+        slants = self.slants
+        for thread, shape in shapes.items():
+            if shape.loose:
+                slants.loose[thread] = shape.loose
+            if shape.end:
+                slants.orders[thread] = f"`{thread.name}` may end at {shape.end.brief}"
+            # With no times, any statement may last until the intruder comes.
+            for site, (pause, *_) in shape.pauses.items() if self.annotations.has_times else ():
+                slants.sites[site] = f"it can get in at {pause.place.brief}, between the read and the write"
+        for site in [each for each in self.marks.victims if each.holding.blocks]:
+            slants.sites[site] = f"`{site.thread.name}` may sleep or wait between the read and the write"
+
     def _release(self, shapes: dict[Thread, Shape], tick: int) -> dict[Thread, list[Part]]:
-        pauses = {site: each for shape in shapes.values() for site, each in shape.pauses.items()}
-        for site in self.marks.victims:
-            if site.holding.blocks:
-                self.slants.sites[site] = (
-                    f"`{site.thread.name}` may sleep or wait between the read and the write"
-                )
-            elif (
-                site in pauses and self.annotations.has_times
-            ):  # with none, any statement can last until then
-                where = pauses[site][0].place.brief
-                self.slants.sites[site] = f"it can get in at {where}, between the read and the write"
-        self.slants.loose |= {thread: shape.loose for thread, shape in shapes.items() if shape.loose}
-        self.slants.orders |= {
-            thread: f"`{thread.name}` may end at {shape.end.brief}"
-            for thread, shape in shapes.items()
-            if shape.end
-        }
-        vague = {
-            each.spawn
-            for parts in pauses.values()
-            for each in parts
-            if isinstance(each, Birth) and each.spawn
-        }
+        pauses = [part for shape in shapes.values() for parts in shape.pauses.values() for part in parts]
+        vague = {each.spawn for each in pauses if isinstance(each, Birth) and each.spawn}
         bodies = {thread: shape.parts for thread, shape in shapes.items()}
         starts = Starts(bodies, self.ranks, self.annotations, vague)
         releases = Releases(starts, self.ranks, self.annotations, tick, self.slants)
@@ -157,7 +141,7 @@ class Draft:
             lines.append(Line(f"event {name}{f' capacity {capacity}' if capacity else ''};", place))
         return lines
 
-    def _note_slants(self) -> None:
+    def _note_printing(self) -> None:
         self.slants.others |= self.printer.seams
         if self.marks.incomplete and not self.annotations.has_times:  # so its locks were left out
             self.slants.everywhere.append(self.marks.incomplete)
@@ -213,6 +197,13 @@ class Draft:
     def blocking_events(self) -> frozenset[str]:
         blocking = {handle for handle, event in self.events.exact.items() if event.blocks}
         return frozenset([name for key, (name, _) in self.printer.events.items() if key in blocking])
+
+
+def _suspicions(threads: Sequence[Thread], users: Collection[Thread]) -> Iterator[str]:
+    """A function that is suspected only for its name, and uses nothing, is taken not to run."""
+    for thread in threads:
+        if thread.suspicion and (thread.suspicion[0] != thread.function.place or thread in users):
+            yield f"when `{thread.name}` runs is not known"
 
 
 def _signals(parts: list[Part]) -> list[Signal]:

@@ -17,6 +17,7 @@ from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import Cell, Guards, Variable
 from tickproof.syntax.lexer import RESERVED
 
+MANY_HAZARDS = 25
 _MOST_PAIRS = 600  # of places, beyond which a few stand for those that are like them
 _MOST_GUARDED = 60  # beyond which what the guards settle is left out of the draft
 
@@ -65,8 +66,12 @@ class Marks:
             self.incomplete = (
                 f"there are over {MOST_HAZARDS} ways to race, so one was looked at for each variable"
             )
-        # The mutexes that matter with no times: for an inherited priority, or for a deadlock.
-        self.mutexes = set() if self.incomplete else hazards.lent | ranks.locks.cyclic
+        self.are_many = len(self.drafted) > MANY_HAZARDS or self.incomplete is not None
+        # With no times, a mutex matters for a deadlock, a lent priority, or a wait that lets others run.
+        locks = ranks.locks
+        slow = {each for each in list(locks.lockers) if locks.is_contended(each) and not locks.is_brisk(each)}
+        self.mutexes = set() if self.incomplete else hazards.lent | locks.cyclic
+        self.mutexes |= slow if self.drafted and not self.are_many else set()
         pairs = sum(len(each.victim.uses) * len(each.intruder.uses) for each in self.drafted)
         self._most_uses = 1 if pairs > _MOST_PAIRS or self.incomplete else _MOST_PAIRS
         self.thinned: set[Site] = set()
