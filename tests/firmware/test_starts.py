@@ -26,6 +26,12 @@ def test_setup_before_and_after_a_handler_is_attached(setup, expected):
     assert outcome(sketch) == expected
 
 
+@pytest.mark.parametrize(("other", "expected"), [("word++;", CLEAN), (ENABLE, TORN), (None, TORN)])
+def test_enabling_the_interrupt_of_another_handler(other, expected):
+    top = f"void TIM3_IRQHandler(void) {{ {other} }}" if other else ""
+    assert outcome(bare("", "wide++;", top, boot="NVIC_EnableIRQ(TIM3_IRQn); wide = 1;" + ENABLE)) == expected
+
+
 def test_no_task_runs_before_the_scheduler_starts():
     source = tasks((2, forever("wide++;"))).replace("vTaskStartScheduler", "wide = 1; vTaskStartScheduler")
     assert outcome(source) == CLEAN

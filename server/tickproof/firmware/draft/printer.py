@@ -6,7 +6,19 @@ from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from tickproof.firmware.draft.bodies.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, shows, within
+from tickproof.firmware.draft.bodies.parts import (
+    Fork,
+    Loop,
+    Nap,
+    Part,
+    Signal,
+    Step,
+    Tick,
+    leaves,
+    shows,
+    within,
+)
+from tickproof.firmware.draft.races.locks import mutexes
 from tickproof.firmware.draft.races.marks import Mark, Spellings
 from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Guard, Guards, Handle
@@ -62,7 +74,10 @@ class Printer:
                 masked = guards[guards.index(CRITICAL) :] if CRITICAL in guards else ()
                 guards = tuple([each for each in masked if each != EXCLUSIVE])
             elif self._thread in self._cooperative:
-                guards = (*(each for each in guards if each != EXCLUSIVE), EXCLUSIVE)
+                # Blocked inside `exclusive`, it would spin, which only a spinlock does.
+                rest = [each for each in guards if each != EXCLUSIVE]
+                position = rest.index(CRITICAL) if CRITICAL in rest else len(rest)
+                guards = (*rest[:position], EXCLUSIVE, *rest[position:])
             if _waits(part):
                 if CRITICAL in guards and isinstance(part, Nap):
                     self.seams[self._thread] = f"interrupts are off during the sleep at {part.place.brief}"
@@ -92,7 +107,7 @@ class Printer:
             if guard is None:
                 for part in members:
                     self._statement(part, held)
-            else:
+            elif _is_printed(members, held):
                 self._open(self._opening(guard, members[0].place), members[0].place)
                 self._body(members, (*held, guard))
                 self.lines.append(Line("}"))
@@ -148,9 +163,8 @@ class Printer:
             if part.body and part.head.startswith("loop") and not part.label:
                 self._note_seam(part.body[-1], part.body[0], held)
         elif isinstance(part, Fork):
-            self._fork(
-                [arm for arm in part.arms if shows(arm)], not all(map(shows, part.arms)), part.place, held
-            )
+            arms = [arm for arm in part.arms if _is_printed(arm, held)]
+            self._fork(arms, len(arms) < len(part.arms), part.place, held)
 
     def _fork(self, arms: list[list[Part]], has_empty: bool, place: Place, held: Guards) -> None:
         """By halves, so that a long `switch` does not nest deeply."""
@@ -176,6 +190,10 @@ class Printer:
     def _range(self, low: int, high: int | None) -> str:
         ends = [format_time(each, self._tick) if each is not None else "*" for each in (low, high)]
         return ends[0] if low == high else "..".join(ends)
+
+
+def _is_printed(parts: Sequence[Part], held: Guards) -> bool:
+    return shows(parts) or any(mutex not in held for part in leaves(parts) for mutex in mutexes(part.guards))
 
 
 def _waits(part: Part) -> bool:

@@ -143,6 +143,10 @@ class Shaper:
                 return self._sync(effect)
             case effects.Spawn() | effects.Start() | effects.Enable():
                 return [Birth(guards, place, effect if isinstance(effect, effects.Spawn) else None)]
+            case effects.Edge() if (
+                effect.taken and effect.taken.kind == "mutex"
+            ):  # it may guard nothing timed
+                return [Part(guards, place), Part((*guards, effect.taken), place)]
             case effects.Call():
                 return self._shape(effect.summary.body, is_covered)
             case effects.Choice():

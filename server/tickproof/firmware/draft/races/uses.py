@@ -19,7 +19,7 @@ from tickproof.firmware.follow.effects import (
     everything,
 )
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import Cell, Guards
+from tickproof.firmware.follow.values import WILD, Cell, Guards
 from tickproof.firmware.places import Place
 
 # The same access has an Access for each context of its function.
@@ -157,4 +157,14 @@ class _Walk:
             return not (self._holds_tasks or effect.kind == "handler")
         if isinstance(effect, Work):
             return any(fnmatchcase(child.function.name, pattern) for pattern in effect.arms.split())
-        return isinstance(effect, Enable) or (isinstance(effect, Repeat) and effect.count is None)
+        if isinstance(effect, Enable):  # only an interrupt that is known to be another's is not its own
+            owners = [each for each in self._parents if effect.line is not None and effect.line in each.lines]
+            return child in owners or WILD in child.lines or not owners or any(map(_may_enable, owners))
+        return isinstance(effect, Repeat) and effect.count is None
+
+
+def _may_enable(handler: Thread) -> bool:
+    return any(
+        (isinstance(each, Enable) and not each.is_global) or (isinstance(each, Work) and each.arms != "")
+        for each in everything(handler.body)
+    )
