@@ -23,7 +23,7 @@ def responses(result):
         (WORK, at("1ms..2ms", "int got = sensor();")),
         (WORK, at("1ms..2ms", "while (busy()) {}")),
         (at("250us..500us", WORK), "for (int i = 0; i < 4; i++) work();"),
-        ("#define LONGEST 2ms\n" + WORK, at("1ms .. LONGEST", "work();")),
+        ("#define LONGEST 2ms\n" + WORK, at("1ms..LONGEST", "work();")),
         ("//@ const UNIT = 1ms; @//\n" + WORK, at("UNIT..2*UNIT", "work();")),
         (at("1ms..2ms", f"void work(void) {{ {locked('word++; log_it();')} }}"), "work();"),
     ],

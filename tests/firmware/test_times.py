@@ -183,6 +183,13 @@ def test_a_task_on_either_core_leaves_open_what_it_can_delay(priority, body, pin
     assert verdicts(check(source)) == {"a": pinned, "b": "unknown"}
 
 
+@pytest.mark.parametrize("core", [0, 1])
+def test_a_task_on_either_core_races_with_one_that_outranks_it(core):
+    reader, writer = periodic(10, at("1ms", "t = wide;")), periodic(10, at("1ms", "wide = 1;"))
+    source = esp((0, "tskNO_AFFINITY", writer), (1, core, reader))
+    assert outcome(source) == TORN
+
+
 def test_a_task_on_either_core_can_hold_up_a_handler():
     top = "//@ sporadic 1ms @//" + at("10us", "void TIM2_IRQHandler(void) { rand(); }")
     masked = forever("portENTER_CRITICAL(&mux);" + work("5ms") + "portEXIT_CRITICAL(&mux);")

@@ -35,6 +35,7 @@ class Draft:
         self.annotations = annotations = Annotations(project)
         self.ranks = Ranks(threads, project)
         self.hazards = Hazards(threads, self.ranks, project, lambda cell: annotations.allows(cell, "race"))
+        self.ranks.place((each.victim.thread, each.intruder.thread) for each in self.hazards.open)
         self.marks = Marks(self.hazards, self.ranks, annotations.constants)
         if seeks_conflicts:
             self.marks.add_orders(self.hazards.meetings, lambda cell: annotations.allows(cell, "conflict"))

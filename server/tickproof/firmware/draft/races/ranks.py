@@ -1,7 +1,7 @@
 """Who can get between whose instructions: as the firmware is, and as the draft has it."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from tickproof.firmware.draft.races.locks import Locks, mutexes
@@ -53,14 +53,10 @@ class Ranks:
         # An unknown priority is drafted as the greatest, where it overlaps with the most.
         top = max((each.rank or 0 for each in self.real.values()), default=0)
         self.drafted: dict[Thread, Standing] = {}
-        loose = 0
         for thread in known:
             rank, core = self.real[thread]
             top += rank is None
-            loose += core is None
-            self.drafted[thread] = Standing(
-                top if rank is None else rank, (loose - 1) % project.cores if core is None else core
-            )
+            self.drafted[thread] = Standing(top if rank is None else rank, core)
         for main in self.booting:
             self.drafted[main] = self.drafted[main]._replace(rank=top + 1)
         is_preemptive = project.setting("preemptive") != 0
@@ -69,6 +65,18 @@ class Ranks:
             for each in threads
             if not each.is_handler and (not is_preemptive or (is_reversed and (each.priority or 0) < 0))
         }
+
+    def place(self, pairs: Iterable[tuple[Thread, Thread]]) -> None:
+        """Drafts each thread that may run on any core away from most of those that it could race with."""
+        rivals: dict[Thread, list[Thread]] = defaultdict(list)
+        for one, other in pairs:
+            rivals[one].append(other)
+            rivals[other].append(one)
+        for thread in [each for each, standing in self.drafted.items() if standing.core is None]:
+            near = Counter(self.drafted[each].core for each in rivals[thread])
+            load = Counter(each.core for each in self.drafted.values())
+            core = min((near[each], load[each], each) for each in range(self.cores))[2]
+            self.drafted[thread] = self.drafted[thread]._replace(core=core)
 
     def can_cut(self, victim: Holding, intruder: Holding, as_drafted: bool = False) -> bool:
         first, second = victim.thread, intruder.thread
