@@ -204,7 +204,7 @@ class Layout:
                 if times is None and not node.endless:
                     for n in range(1, horizon + 1):
                         unroll(node.body, (*iteration, n), False)
-                    return "always"
+                    return "sometimes"
                 for n in range(1, (horizon if times is None else times) + 1):
                     outcome = unroll(node.body, (*iteration, n), sure and outcome == "always")
                     if outcome == "never":

@@ -92,3 +92,11 @@ def test_a_thread_that_stays_blocked_through_laps_that_repeat():
               thread stuck priority 3 { lock m { } b: @3 skip; }
               assert end(a[k]) - end(b) <= 1;"""
     assert judged(text, BRIEF).verdicts[0].status != "violated"
+
+
+def test_a_statement_under_way_at_the_bound_needs_another_tick():
+    text = """scheduler preemptive; bound 1;
+              thread low { every 9 deadline 3 times 1 { a: @2 skip; } }
+              thread high priority 1 { sleep_until(1); @2 skip; }
+              assert end(a) <= 3;"""
+    assert [each.status for each in judged(text).verdicts] == ["violated"] * 2

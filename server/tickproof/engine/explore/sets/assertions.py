@@ -80,8 +80,9 @@ def _explore(passes: Passes, part: Property, measuring: bool) -> tuple[Explorati
         )
         is_in_step = not case.forever or (symmetry and not symmetry.later)
         iterations = work // 4 if is_in_step else 2 * isqrt(work)
+        bound, ends_tie = case.program.bound, "cores" in case.features
         return ClaimWatch(
-            claim, case.threads, symmetry, iterations, case.program.bound, measuring, stepper.budget
+            claim, case.threads, symmetry, iterations, bound, ends_tie, measuring, stepper.budget
         )
 
     named = (

@@ -35,15 +35,20 @@ class ClaimWatch(Watcher):
         symmetry: Symmetry | None,
         iterations: int,
         bound: int | None,
+        ends_tie: bool,
         measuring: bool,
         budget: Budget,
     ) -> None:
-        """It follows an endless loop for that many `iterations`. If `measuring`, no binding is left early."""
+        """It follows an endless loop for that many `iterations`. If `measuring`, no binding is left early.
+
+        With `ends_tie`, statements can end at one time, and the bound can fall between them.
+        """
         super().__init__()
         self.extent: tuple[int, int] | None = None
         self.exercised = False
         self.claim = claim
         self._bound = bound
+        self._ends_tie = ends_tie
         self._measuring = measuring
         self._iterations = iterations
         self.bindings = list(bindings(claim, threads, self._last_iteration, budget))
@@ -210,7 +215,7 @@ class ClaimWatch(Watcher):
         def earliest(point: Point) -> Time:
             if point.edge != "end" or nodes is None:
                 return NOW
-            is_cut = moment.depth == self._bound  # which can fall between two ends at one time
+            is_cut = self._ends_tie and moment.depth == self._bound
             return later(NOW, (not is_cut) if marks[2 * point.slot] else least_duration(nodes[point.slot]))
 
         timed = [(factor, marks[_mark(point)] or earliest(point)) for factor, point in terms]

@@ -94,7 +94,8 @@ class Survey(Watcher):
             for (depth, every), release in zip(_everys(node), place.releases, strict=False):
                 if every.deadline is None or (check := Check("deadline", thread, every.id)) in self.found:
                     continue
-                needs = 1 if not is_cut else 0 if place.work else node.time.low if node.timed else 1
+                needs = node.time.low if is_cut and node.timed and not place.work else 1
+                needs -= bool(is_cut and place.work and "cores" in self._case.features)  # it may end now too
                 late = moment.times.by(later(release.time, every.deadline + 1 - needs))
                 if (
                     late

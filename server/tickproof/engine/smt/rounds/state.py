@@ -67,7 +67,7 @@ class State:
             return both(
                 step.reached, *(implies(last.happened, self.done.get(last, FALSE)) for last in earlier)
             )
-        is_plain = not (step.optional and step.edges[0] != (step.previous[0], None))
+        is_plain = step.edges[0] == (step.previous[0], None)  # the bound may have cut off another arm
         return both(TRUE if is_plain else step.reached, *(self.done.get(last, FALSE) for last in earlier))
 
     def place(self, step: RoundsEvent) -> None:
