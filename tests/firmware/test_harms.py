@@ -161,6 +161,30 @@ def test_zephyr_counts_down_and_never_preempts_a_cooperative_thread(priority, ex
     assert outcome(source) == expected
 
 
+@pytest.mark.parametrize("priorities", [(-1, -2), (-2, -1), (-1, -1), (-1, 5), (5, -1)])
+def test_a_cooperative_thread_that_sleeps_during_an_update(priorities):
+    source = f"""int word;
+    void a(void) {{ while (1) {{ int t = word; k_msleep(1); word = t + 1; k_msleep(5); }} }}
+    void b(void) {{ word = rand(); }}
+    K_THREAD_DEFINE(one, 512, a, NULL, NULL, NULL, {priorities[0]}, 0, 0);
+    K_THREAD_DEFINE(two, 512, b, NULL, NULL, NULL, {priorities[1]}, 0, 3);"""
+    assert outcome(source) == LOST
+
+
+@pytest.mark.parametrize(
+    ("loop", "expected"),
+    [
+        ("buf[i]++;", {"buf": "lost update"}),
+        ("t = buf[i]; buf[j] = t + 1;", {"buf": "lost update"}),
+        ("buf[j] = buf[i] + 1;", {"buf": "lost update"}),
+        ("t = buf[i]; buf[j] = rand();", CLEAN),
+        ("buf[1]++;", CLEAN),
+    ],
+)
+def test_elements_of_an_array(loop, expected):
+    assert outcome(bare("int i = rand(), j = rand();" + loop, "buf[2]++;", "int buf[4];")) == expected
+
+
 def test_order_conflicts_are_off_unless_asked_for():
     source = tasks((1, forever("t = word;", 7)), (2, forever("word = rand();")))
     assert check(source).data["status"] == "proved"

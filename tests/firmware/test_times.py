@@ -70,6 +70,18 @@ def test_a_delay_ends_on_a_tick(call, prelude, expected):
     assert expected in read({"main.c": '#include "FreeRTOS.h"\n' + source, "FreeRTOSConfig.h": prelude}).draft
 
 
+def test_a_period_that_the_tick_cannot_hold_proves_nothing():
+    """Every 2.5ms, the task meets the handler in its second iteration."""
+    top = "#define configTICK_RATE_HZ 10000\n//@ tick 1ms; @//\n//@ every 2ms offset 1ms @//"
+    top += at("1ms", "void TIM2_IRQHandler(void) { use(wide); }")
+    assert outcome(tasks((1, periodic(25, at("1ms", "wide = 1;"))), top=top)) == "unknown"
+
+
+def test_a_task_that_may_not_be_made_is_listed_as_assumed():
+    source = tasks((1, work("1ms")), (2, work("1ms"))).replace("xTaskCreate(b", "if (rand()) xTaskCreate(b")
+    assert "// Assumed: these are made, though that hangs on a condition: b\n" in read(source).draft
+
+
 def test_zephyr_never_wakes_early():
     source = "void main(void) { while (1) {" + work("1ms") + "k_msleep(5); } }"
     assert "sleep(5ms..5100us);" in read(source).draft.replace("5.1ms", "5100us")

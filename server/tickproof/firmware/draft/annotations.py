@@ -43,6 +43,8 @@ class Annotations:
             for item in re.findall(r"[^;]+;", annotation.text) if annotation.text.endswith(";") else ():
                 self._item(item.strip(), annotation.place)
         is_fine = any(_FINER_THAN_MICROSECONDS.search(each.text) for each in everything)
+        self.has_times = any(not each.text.endswith(";") for each in everything)
+        is_fine |= self.has_times and project.tick % 1000 != 0
         has_tick = any(each.text.startswith("tick") for each in self.items)
         self.tick_item = "" if has_tick else "tick 1ns;" if is_fine else "tick 1us;"
         settings = [each for each in self.items if each.text.startswith(("tick", "const"))]
@@ -54,7 +56,6 @@ class Annotations:
             raise Refusal("annotation", error.message, settings[line].place)
         self.tick = document.program.tick_ns or 1000
         self.constants = list(document.constants)
-        self.has_times = any(not each.text.endswith(";") for each in everything)
         self._check_places(project)
 
     def _item(self, text: str, place: Place) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from tickproof.firmware.draft.annotations import Annotations
-from tickproof.firmware.draft.bodies.events import Events
+from tickproof.firmware.draft.bodies.events import Events, straight
 from tickproof.firmware.draft.bodies.parts import Birth, Nap, Part, Signal, Step, Tick, leaves, steps
 from tickproof.firmware.draft.bodies.shapes import Shape, Shaper
 from tickproof.firmware.draft.printer import Line, Printer
@@ -88,6 +88,8 @@ class Draft:
         for thread, shape in shapes.items():
             if shape.loose:
                 slants.loose[thread] = shape.loose
+            if shape.doubt:
+                slants.own[thread] = shape.doubt
             if shape.end:
                 slants.orders[thread] = f"`{thread.name}` may end at {shape.end.brief}"
             # With no times, any statement may last until the intruder comes.
@@ -173,6 +175,8 @@ class Draft:
             isinstance(each, Signal | Nap) or each.guards for each in parts
         ):
             yield "the system's own calls and its switches take no time"
+        if self.annotations.has_times and (unsure := _conditional(self.threads)):
+            yield f"these are made, though that hangs on a condition: {', '.join(unsure)}"
         has_tasks = any(each.kind == "thread" for each in self.threads)
         if self.annotations.has_times and has_tasks and not self.ranks.holding_tasks:
             yield "the first thread is made just as the system's tick comes"
@@ -205,6 +209,12 @@ def _suspicions(threads: Sequence[Thread], users: Collection[Thread]) -> Iterato
     for thread in threads:
         if thread.suspicion and (thread.suspicion[0] != thread.function.place or thread in users):
             yield f"when `{thread.name}` runs is not known"
+
+
+def _conditional(threads: Sequence[Thread]) -> list[str]:
+    parents = {parent for thread in threads for parent in thread.parents}
+    certain = {each for parent in parents for each in straight(parent.body)}
+    return [each.name for each in threads if each.spawns and certain.isdisjoint(each.spawns)]
 
 
 def _signals(parts: list[Part]) -> list[Signal]:

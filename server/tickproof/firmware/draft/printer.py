@@ -73,7 +73,7 @@ class Printer:
             if self._thread.is_handler:
                 masked = guards[guards.index(CRITICAL) :] if CRITICAL in guards else ()
                 guards = tuple([each for each in masked if each != EXCLUSIVE])
-            elif self._thread in self._cooperative:
+            elif self._thread in self._cooperative and not (isinstance(part, Step) and part.is_open):
                 # Blocked inside `exclusive`, it would spin, which only a spinlock does.
                 rest = [each for each in guards if each != EXCLUSIVE]
                 position = rest.index(CRITICAL) if CRITICAL in rest else len(rest)

@@ -11,7 +11,7 @@ from tickproof.firmware.follow.threads import Thread
 from tickproof.firmware.follow.values import CRITICAL, EXCLUSIVE, Handle
 
 _MOST_INITIAL = 16
-_MOST_BOOT_EFFECTS = 100_000
+_MOST_STRAIGHT = 100_000
 
 
 class Event(NamedTuple):
@@ -71,13 +71,18 @@ class Events:
         """With what `main` gives before it starts the scheduler, if that is certain."""
         count = 0 if made.kind == "task" else made.initial
         for main in {thread for thread, _ in self.users[handle] if thread in self._booting}:
-            effects = list(islice(_straight(main.body), _MOST_BOOT_EFFECTS))
+            effects = straight(main.body)
             gives = {each for thread, each in self.users[handle] if thread is main}
             is_branched = any(each in gives for each in everything([e for e in effects if bodies_of(e)]))
-            if count is None or is_branched or len(effects) == _MOST_BOOT_EFFECTS:
+            if count is None or is_branched or len(effects) == _MOST_STRAIGHT:
                 return None
             count += sum(each in gives for each in effects)
         return count if count is not None and 0 <= count <= _MOST_INITIAL else None
+
+
+def straight(effects: list[Effect]) -> list[Effect]:
+    """Those that are in no branch or loop, as often as they are called."""
+    return list(islice(_straight(effects), _MOST_STRAIGHT))
 
 
 def _straight(effects: list[Effect]) -> Iterator[Effect]:

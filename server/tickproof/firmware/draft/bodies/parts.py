@@ -29,6 +29,7 @@ class Step(Part):
     marks: list[Mark] = field(default_factory=list)
     reads: set[Likeness] = field(default_factory=set)  # with which an update begins
     is_given: bool = False  # by an annotation or a delay
+    is_open: bool = False  # it stands for a pause, so even a cooperative thread can be cut into there
 
     @property
     def is_idle(self) -> bool:

@@ -41,6 +41,7 @@ class Shape(NamedTuple):
     parts: list[Part]
     pauses: Mapping[Site, list[Part]] = {}  # between the read and the write of an update
     loose: str | None = None  # why it may run longer in the draft than it can
+    doubt: str | None = None  # why its times may be others than it has
     end: Place | None = None  # where it may leave a loop that the draft has as endless
     is_blurred: bool = False
 
@@ -65,7 +66,7 @@ class Shaper:
         # It is drafted with one rank on one core, and may be held up by more than the draft shows.
         is_unsure = thread.core is None or (thread.priority is None and has_peers)
         self._dawdles = is_unsure and self._may_sleep and not annotations.has_times
-        self._has_one_core = ranks.cores == 1
+        self._has_one_core, self._is_cooperative = ranks.cores == 1, thread in ranks.cooperative
         self._has_times = annotations.has_times
         self._own = marks.of(thread)
         spread = [
@@ -76,6 +77,7 @@ class Shaper:
         self._first_reads = {likeness_of(read.access) for read in spread if read}
         self._known: dict[tuple[int, bool], list[Part]] = {}
         self._loose: str | None = None
+        self._doubt: str | None = None
         self._end: Place | None = None
 
     def shape(self, room: int) -> Shape:
@@ -87,8 +89,8 @@ class Shaper:
             )
         except _TooLarge:
             return self._blurred()
-        spans = Spans(parts, self._marks.victims, self._has_times)
-        return Shape(spans.parts, spans.pauses, self._loose, self._end)
+        spans = Spans(parts, self._marks.victims, self._has_times, self._is_cooperative)
+        return Shape(spans.parts, spans.pauses, self._loose, self._doubt, self._end)
 
     def _blurred(self) -> Shape:
         """Any of its uses, in any order, at any time. Locks stay where others may feel them."""
@@ -96,9 +98,9 @@ class Shaper:
         found: dict[Guards, dict[Place, Step]] = {(): {}}
         for mark in self._own:
             statement = mark.use.access.statement
-            found.setdefault(mark.guards, {}).setdefault(
-                statement, Step(mark.guards, statement)
-            ).marks.append(mark)
+            step = found.setdefault(mark.guards, {}).setdefault(statement, Step(mark.guards, statement))
+            step.marks.append(mark)
+            step.is_open |= mark.is_apart or mark.use.blocks
         for effect in everything(thread.body) if self._marks.mutexes or self._has_times else ():
             if effect.guards and effect.guards not in found and self._is_felt(effect.guards):
                 found[effect.guards] = {effect.statement: Step(effect.guards, effect.statement)}
@@ -136,6 +138,8 @@ class Shaper:
                 low, high = max(effect.low // tick, 1), _up(effect.high, tick)
                 return [Step(guards, place, low, high, is_given=bool(high))] * (high != 0)
             case effects.Period():
+                if effect.length % tick and self._has_times:
+                    self._doubt = f"the period at {place.brief} is no whole number of the model's ticks"
                 return [Tick(guards, place, effect.clock, max(effect.length // tick, 1))]
             case effects.ClockRead():
                 return [Tick(guards, place, effect.clock, value=effect.value)]

@@ -27,9 +27,11 @@ _Graph = Mapping[Part, Sequence[Part]]
 class Spans:
     """The engine sees only overlaps, so it misses an intruder that fits between two statements."""
 
-    def __init__(self, parts: list[Part], victims: Collection[Site], has_times: bool) -> None:
+    def __init__(
+        self, parts: list[Part], victims: Collection[Site], has_times: bool, is_cooperative: bool
+    ) -> None:
         self.pauses: dict[Site, list[Part]] = defaultdict(list)  # in which an intruder might fit
-        self._has_times = has_times
+        self._has_times, self._is_cooperative = has_times, is_cooperative
         self._before: dict[Part, list[Part]] = defaultdict(list)
         self._after: dict[Part, list[Part]] = defaultdict(list)
         self._added: dict[Part, Step] = {}
@@ -39,7 +41,7 @@ class Spans:
         for step, mark in [(each, its) for each in steps(parts) for its in each.marks]:
             if mark.use.read and mark.site in victims and not mark.use.is_one_statement:
                 self._spread(mark, step)
-            elif not mark.use.read and mark.guards != mark.use.guards:
+            elif mark.is_apart:
                 self._move_out(mark, step)
         self.parts = rewritten(parts, lambda each: [each, *filter(None, [self._added.get(each)])])
 
@@ -69,7 +71,8 @@ class Spans:
             if isinstance(part, Step) and part is not write:
                 self._extend(mark, part, write)
             is_edge = not isinstance(part, Step | Loop) and not {*write.guards} <= {*part.guards}
-            if is_edge and part.guards not in covered:
+            is_turn = self._is_cooperative and isinstance(part, Nap | Signal | Tick)
+            if is_turn or (is_edge and part.guards not in covered):
                 self._step_after(part, write).marks.append(mark)
             if is_edge or isinstance(part, Nap | Signal | Tick | Birth):
                 self.pauses[mark.site].append(part)
@@ -83,15 +86,16 @@ class Spans:
             step.high += 1  # so that it also covers the instant at which it ends
 
     def _move_out(self, mark: Mark, step: Step) -> None:
-        """To just before the guards that would keep it from overlapping."""
-        outside = {each for each in self._after if not each.guards and not isinstance(each, Loop)}
-        if before := [each for each in _reached(self._before, [step], outside) if each in outside]:
+        """To the nearest place that no guard keeps from overlapping."""
+        outside = {each for each in (step, *self._after) if not each.guards and not isinstance(each, Loop)}
+        if before := [each for each in (step, *_reached(self._before, [step], outside)) if each in outside]:
             step.marks.remove(mark)
             self._step_after(before[0], step).marks.append(mark)
 
     def _step_after(self, part: Part, like: Step) -> Step:
         # Two ticks are the least that can be cut into.
-        return self._added.setdefault(part, Step(part.guards, like.place, 1, 2 if self._has_times else None))
+        high = 2 if self._has_times else None
+        return self._added.setdefault(part, Step(part.guards, like.place, 1, high, is_open=True))
 
 
 def _own_copy(part: Part) -> Part:

@@ -27,7 +27,11 @@ class Mark(NamedTuple):
     kind: str  # as the draft has it: "read", "write" or "update"
     site: Site
     use: Use
-    guards: Guards
+    is_apart: bool = False  # it stands outside its guards, or else it could not overlap
+
+    @property
+    def guards(self) -> Guards:
+        return () if self.is_apart else self.use.guards
 
 
 class Spellings:
@@ -99,7 +103,7 @@ class Marks:
             if not is_allowed(cell):
                 self.orders.add(name := self._name(cell))
                 for site in users:
-                    self._mark(name, site.kind, site, site.holding.guards)
+                    self._mark(name, site.kind, site)
 
     def _variable(self, cell: Cell, harmful: list[Hazard], guarded: list[Hazard]) -> None:
         if all(self._is_in_reach(each.victim, each.intruder) for each in harmful):
@@ -111,15 +115,14 @@ class Marks:
                 ):
                     name = self._name(cell) if sites else ""
                     for site in sites:
-                        self._mark(name, site.kind, site, site.holding.guards)
+                        self._mark(name, site.kind, site)
                     return
         for victim in dict.fromkeys(each.victim for each in harmful):
             name = self._name(cell)
-            self._mark(name, "update" if victim.kind == "update" else "write", victim, victim.holding.guards)
+            self._mark(name, "update" if victim.kind == "update" else "write", victim)
             for intruder in (each.intruder for each in harmful if each.victim is victim):
                 # Where only a sleep or an unknown priority lets it in, its own guards must not keep it out.
-                guards = intruder.holding.guards if self._is_in_reach(victim, intruder) else ()
-                self._mark(name, "read", intruder, guards)
+                self._mark(name, "read", intruder, is_apart=not self._is_in_reach(victim, intruder))
 
     def _is_in_reach(self, victim: Site, intruder: Site) -> bool:
         """Whether the draft lets the intruder cut into the victim, or else the victim into the intruder."""
@@ -143,11 +146,11 @@ class Marks:
         self.names[name] = cell.name
         return name
 
-    def _mark(self, name: str, kind: str, site: Site, guards: Guards) -> None:
+    def _mark(self, name: str, kind: str, site: Site, is_apart: bool = False) -> None:
         if len(site.uses) > self._most_uses:
             self.thinned.add(site)
         for use in site.uses[-self._most_uses :]:
-            self.by_access[use.thread, key_of(use.access)].append(Mark(name, kind, site, use, guards))
+            self.by_access[use.thread, key_of(use.access)].append(Mark(name, kind, site, use, is_apart))
 
 
 def _by_cell(hazards: Collection[Hazard]) -> dict[Cell, list[Hazard]]:

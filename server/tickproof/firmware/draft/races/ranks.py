@@ -96,7 +96,8 @@ class Ranks:
             return True
         if first.is_handler != second.is_handler:
             return second.is_handler
-        if not first.is_handler and (EXCLUSIVE in victim.guards or first in self.cooperative):
+        keeps_turn = first in self.cooperative and not victim.blocks
+        if not first.is_handler and (EXCLUSIVE in victim.guards or keeps_turn):
             return False
         if rank is None or other_rank is None:
             return True

@@ -199,8 +199,10 @@ class _Search:
     def _access(self, access: Access, pending: _Pending) -> _Pending:
         same = [read for read in pending if _is_same(read.access, access)]
         others = [read for read in pending if read not in same]
-        for read in same if access.kind == "write" and access.cell == self._cell else ():
-            if read.is_latest or read.access.locals & access.locals:
+        for read in pending if access.kind == "write" and access.cell == self._cell else ():
+            # An element with another index may yet be this one, which counts if its value is written.
+            is_used = read.access.locals & access.locals or read.access.statement == access.statement
+            if (read.is_latest and read in same) or is_used:
                 self.found[key_of(access), key_of(read.access), read.guards, read.blocks] = None
         fresh = [_Read(access, access.guards)] * (access.kind == "read")
         kept = [read for read in same if not (fresh and read.access.locals == access.locals)]
