@@ -146,6 +146,18 @@ def test_an_unknown_priority_is_taken_at_its_worst(priorities, update):
     assert outcome(tasks(*zip(priorities, bodies, strict=True))) == LOST
 
 
+@pytest.mark.parametrize(("late", "expected"), [("", CLEAN), ("wide = 2;", TORN)])
+def test_a_handshake_parts_tasks_on_any_core(late, expected):
+    give, take = "xSemaphoreGive({});".format, "xSemaphoreTake({}, portMAX_DELAY);".format
+    writer = f"for (;;) {{ wide = rand(); {give('full')} {late} {take('empty')} }}"
+    reader = f"for (;;) {{ {take('full')} t = wide; {give('empty')} }}"
+    source = esp(
+        (2, "tskNO_AFFINITY", writer), (3, "tskNO_AFFINITY", reader), top="SemaphoreHandle_t full, empty;"
+    )
+    made = "full = xSemaphoreCreateBinary(); empty = xSemaphoreCreateBinary(); m = xSem"
+    assert outcome(source.replace("m = xSem", made)) == expected
+
+
 def test_an_unknown_priority_starves_nobody():
     specs = (1, forever("word++;")), (2, forever("word++;")), ("UNKNOWN", "for (;;) { t = rand(); }")
     assert outcome(tasks(*specs)) == LOST

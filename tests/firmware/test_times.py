@@ -31,6 +31,14 @@ def test_an_offset_keeps_two_periodic_tasks_apart(time, expected):
     assert outcome(tasks((1, writer), (2, reader))) == expected
 
 
+def test_an_offset_keeps_equals_apart():
+    writer, reader = (
+        periodic(20, at("3ms", "wide = 1;")),
+        "vTaskDelay(5);" + periodic(20, at("3ms", "t = wide;")),
+    )
+    assert outcome(tasks((1, writer), (1, reader))) == outcome(tasks((1, reader), (1, writer))) == CLEAN
+
+
 def test_a_call_with_no_source_does_not_sleep_under_a_time():
     update = "word = word + read_adc();"
     low = forever(at("1ms", "word = rand();"))

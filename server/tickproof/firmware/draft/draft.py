@@ -52,7 +52,7 @@ class Draft:
         self.lines = [*self._settings(seeks_conflicts), *self._declarations(memory), *self.printer.lines]
         self.lines += [Line("")] * bool(annotations.items) + [Line(*each) for each in annotations.items]
         self._note_printing()
-        self.doubts = Doubts(self.slants, self.ranks, self._bodies)
+        self.doubts = Doubts(self.slants, self.ranks, self._bodies, annotations.has_times)
 
     def _shape(self, threads: Sequence[Thread]) -> dict[Thread, Shape]:
         """An event that one thread cannot keep is taken out of all."""

@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from tickproof.firmware.draft.bodies.parts import Part, Signal, leaves
+from tickproof.firmware.draft.bodies.parts import Loop, Nap, Part, Signal, leaves, within
 from tickproof.firmware.draft.races.hazards import Hazard
 from tickproof.firmware.draft.races.locks import mutexes
 from tickproof.firmware.draft.races.ranks import Ranks
 from tickproof.firmware.draft.races.uses import Site
 from tickproof.firmware.follow.threads import Thread
-from tickproof.firmware.follow.values import CRITICAL, Guard
+from tickproof.firmware.follow.values import CRITICAL, Guard, Handle
 from tickproof.firmware.origins import Trust
 
 
@@ -28,7 +28,10 @@ class Slants:
 
 
 class Doubts:
-    def __init__(self, slants: Slants, ranks: Ranks, bodies: Mapping[Thread, list[Part]]) -> None:
+    def __init__(
+        self, slants: Slants, ranks: Ranks, bodies: Mapping[Thread, list[Part]], has_times: bool
+    ) -> None:
+        self._has_times = has_times
         self._slants, self._ranks, self._bodies = slants, ranks, bodies
         self._influences: dict[Thread, list[Thread]] = {}
         for thread in bodies:
@@ -73,8 +76,24 @@ class Doubts:
         for site in (hazard.victim, hazard.intruder):
             if site in self._slants.sites and (site is hazard.victim or site.kind != "update"):
                 return f"{subject} may be open to `{hazard.intruder.thread.name}`: {self._slants.sites[site]}"
-        doubt = self.of_order([hazard.victim.thread, hazard.intruder.thread])
+        pair = hazard.victim.thread, hazard.intruder.thread
+        doubt = next(iter(self._slants.everywhere), None) if self._are_free(*pair) else self.of_order(pair)
         return doubt and f"only times keep the threads from each other's use of {subject}, and {doubt}"
+
+    def _are_free(self, one: Thread, other: Thread) -> bool:
+        """Whether each runs at any pace beside the other in the draft, so that only events part them."""
+        drafted, bodies, slants = self._ranks.drafted, self._bodies, self._slants
+        if (
+            self._has_times
+            or one not in bodies
+            or other not in bodies
+            or drafted[one].core == drafted[other].core
+        ):
+            return False
+        events = {each for each in self._ties[one] | self._ties[other] if isinstance(each, Handle)}
+        rest = [each for each in bodies if each not in (one, other) and not each.is_handler]
+        is_plain = not (slants.others or slants.orders) and None not in (one.priority, other.priority)
+        return is_plain and not any(events & self._ties[each] or _may_spin(bodies[each]) for each in rest)
 
     def of_deadlock(self) -> Trust:
         """Mutexes that are always taken in one order cannot deadlock, whatever the times."""
@@ -135,6 +154,20 @@ class Doubts:
         return {
             t: {guard for part in leaves(parts) for guard in part.guards} for t, parts in self._bodies.items()
         }
+
+
+def _may_spin(parts: Sequence[Part]) -> bool:
+    """Whether it may loop forever with no pause, and so starve a thread that could move to another core."""
+    for part in parts:
+        if (
+            isinstance(part, Loop)
+            and part.is_endless
+            and not any(isinstance(each, Nap) for each in part.body)
+        ):
+            return True
+        if any(map(_may_spin, within(part))):
+            return True
+    return False
 
 
 def _of(reasons: Mapping[Thread, str], threads: Sequence[Thread]) -> list[str]:

@@ -1,6 +1,7 @@
 """How long the threads above one can hold it up as the program starts: a safe limit by busy windows."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from tickproof.firmware.draft.bodies.parts import Fork, Loop, Nap, Part, Signal, Step, Tick, leaves, steps
@@ -17,6 +18,7 @@ class Load(NamedTuple):
     work: int
     phase: Window | None  # if its jobs keep to a grid
     once: int = 0
+    earliest: int = 0  # before which it does no work
 
 
 class Loads:
@@ -30,12 +32,13 @@ class Loads:
         """When it has got through these parts, and has the processor."""
         if not (rivalry := self._rivalry(thread, parts, start, absent)):
             return None
-        loads, blocking, busy = rivalry
+        everyone, blocking = rivalry
 
         def held_up(time: int) -> int:
             """The end of a busy window that a release or a section opens by then."""
+            loads, busy = _present(everyone, time, blocking * (time > 0))
             ends = [time + blocking * (time > 0)]
-            for gap, _, phase, _ in loads:
+            for gap, _, phase, *_ in loads:
                 if phase is None:
                     return time + busy
                 if ends[0] >= phase[0]:
@@ -54,7 +57,7 @@ class Loads:
                 if self.ends_on_tick(part):
                     low, high = low + -low % self._tick, high - high % self._tick
             elif isinstance(part, Step) and part.high:
-                low, high = low + part.low, high + _busy_window(loads, blocking + part.high)
+                low, high = low + part.low, high + _present(everyone, high, blocking + part.high)[1]
         return low, max(low, held_up(high))
 
     def ends_on_tick(self, nap: Nap) -> bool:
@@ -62,7 +65,7 @@ class Loads:
 
     def _rivalry(
         self, thread: Thread, parts: Sequence[Part], start: Window, absent: Collection[Thread]
-    ) -> tuple[list[Load], int, int] | None:
+    ) -> tuple[list[Load], int] | None:
         drafted, bodies = self._ranks.drafted, self._bodies
         rank, core = drafted[thread]
         others = [t for t in bodies if t is not thread and t not in absent and drafted[t].core == core]
@@ -83,7 +86,7 @@ class Loads:
         known = [each for each in loads if each]
         if blocking is None or len(known) < len(loads) or sum(each.work / each.gap for each in known) > 0.99:
             return None
-        return known, blocking, _busy_window(known, blocking)
+        return known, blocking
 
 
 def work_of(parts: Sequence[Part]) -> int | None:
@@ -117,7 +120,22 @@ def _rough_load(thread: Thread, parts: list[Part]) -> Load | None:
     if once is None or work is None or not gap or is_triggered(thread):
         return None
     is_periodic = any(isinstance(each, Tick) for each in body)  # and so may have a job to catch up on
-    return Load(gap, work, None, once + work * is_periodic)
+    return Load(gap, work, None, once + work * is_periodic, first_work(parts))
+
+
+def first_work(parts: Sequence[Part]) -> int:
+    """A time before which it only sleeps."""
+    return sum(each.low for each in takewhile(lambda each: not steps([each]), parts) if isinstance(each, Nap))
+
+
+def _present(loads: list[Load], time: int, extra: int) -> tuple[list[Load], int]:
+    """Those that can take part in a busy window that is open at that time, and its length."""
+    present: list[Load] = []
+    while True:
+        busy = _busy_window(present, extra)
+        if (more := [each for each in loads if each.earliest <= time + busy]) == present:
+            return present, busy
+        present = more
 
 
 def _busy_window(loads: list[Load], extra: int) -> int:

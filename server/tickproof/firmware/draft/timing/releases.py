@@ -21,7 +21,7 @@ from tickproof.firmware.draft.bodies.parts import (
 )
 from tickproof.firmware.draft.races.ranks import Ranks, is_triggered
 from tickproof.firmware.draft.timing.doubts import Slants
-from tickproof.firmware.draft.timing.loads import Load, Loads, Window, work_of
+from tickproof.firmware.draft.timing.loads import Load, Loads, Window, first_work, work_of
 from tickproof.firmware.draft.timing.starts import Starts
 from tickproof.firmware.follow.threads import Thread
 
@@ -59,7 +59,7 @@ class Releases:
             is_steady = not (every.sporadic or every.jitter or every.fraction or every.late != "catch_up")
             phase = (every.offset, every.offset + every.spread) if is_steady and _only_works(parts) else None
             self._loads.exact[thread] = Load(
-                every.period, work, phase, -(-every.jitter // every.period) * work
+                every.period, work, phase, -(-every.jitter // every.period) * work, every.offset
             )
 
     def _delay(self, thread: Thread) -> None:
@@ -123,7 +123,9 @@ class Releases:
         work, once = work_of(head), work_of(before)
         if work is not None and once is not None:
             is_steady = phase and not once and _only_works(before + head)
-            self._loads.exact[thread] = Load(period, work, (low, high) if is_steady else None, once)
+            self._loads.exact[thread] = Load(
+                period, work, (low, high) if is_steady else None, once, first_work(parts)
+            )
 
     def _phase(self, thread: Thread, lead_in: list[Part]) -> Window | None:
         made = self._made_at(thread)
