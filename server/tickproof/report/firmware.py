@@ -1,4 +1,4 @@
-"""The Report of firmware: findings in its sources' words, and no proof that rests on what was not read."""
+"""The Report of firmware: findings in its sources' words."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -6,11 +6,12 @@ from functools import cached_property
 from os.path import basename
 from typing import NamedTuple
 
-from tickproof.engine.findings import Conflict, Findings, Race, Response, Verdict
-from tickproof.firmware.origins import FoundThread, Origins, Side, Trust
-from tickproof.model.program import Every, Loop, Timed, is_unlimited
+from tickproof.engine.findings import Conflict, Findings, Race, Verdict
+from tickproof.firmware.origins import FoundThread, Origins, Side
+from tickproof.model.program import Loop, Timed, is_unlimited
 from tickproof.report.conflicts import Clash, by_pair, orders
-from tickproof.report.names import Names, count, listing
+from tickproof.report.firmware_trust import trusted
+from tickproof.report.names import Names, listing
 from tickproof.report.report import Fault, Report
 from tickproof.report.story import related_steps
 from tickproof.syntax.diagnostic import Diagnostic, Related, Span
@@ -30,32 +31,12 @@ class FirmwareReport(Report):
     harms: dict[tuple[str, int, int], Harm] = field(default_factory=dict)  # by the key of each race
 
     def with_findings(self, findings: Findings) -> "FirmwareReport":
-        origins, full = self.origins, self._full_queue(findings)
         races, harms, seen = self._races(findings)
-        conflicts = [replace(each, variable=origins.variables[each.variable]) for each in findings.conflicts]
-        trusted = [not (full or self._unread or each.doubt) for each in origins.deadlines]
-        is_exact = not any(each.looseness for each in origins.deadlines)
-        windows = [each for each in findings.windows if trusted[each.instance.thread]]
-        findings = replace(
-            findings,
-            races=races,
-            conflicts=tuple(conflicts),
-            verdicts=tuple([self._qualified(each, full) for each in findings.verdicts]),
-            responses=tuple(
-                [self._loosened(r) for r in findings.responses if trusted[r.thread] and self._is_timed(r)]
-            ),
-            windows=tuple(windows if is_exact else [each._replace(exact=False) for each in windows]),
-            unreachable=(),
-        )
-        unsure = (origins.unsure.get(pair, full) for pair in origins.harms if pair not in seen)
-        if reason := self._hidden or origins.incomplete or next(filter(None, unsure), None):
-            findings = replace(findings, race_search="unknown", race_reason=reason, races_confirmed=None)
-        doubt = origins.times.doubt or full if origins.orders else None
-        if origins.seeks_conflicts and (reason := self._hidden or doubt):
-            findings = replace(
-                findings, conflict_search="unknown", conflict_reason=reason, conflicts_confirmed=None
-            )
-        return replace(self, findings=findings, harms=harms)
+        conflicts = [
+            replace(each, variable=self.origins.variables[each.variable]) for each in findings.conflicts
+        ]
+        findings = replace(findings, races=races, conflicts=tuple(conflicts))
+        return replace(self, findings=trusted(findings, self.origins, self.names, seen), harms=harms)
 
     def _races(
         self, findings: Findings
@@ -82,18 +63,6 @@ class FirmwareReport(Report):
         spans = [self.names.span(each.statement) for each in race.instances]
         return any(start <= harm.victim.span.start < end for start, end in spans)
 
-    def _is_timed(self, response: Response) -> bool:
-        every = self.names.statement(response.thread, response.statement)
-        is_limited = response.worst is not None and not is_unlimited(response.worst)
-        return isinstance(every, Every) and (every.deadline is not None or (is_limited and response.safe))
-
-    def _loosened(self, response: Response) -> Response:
-        if not self.origins.deadlines[response.thread].looseness:
-            return response
-        if response.exact or response.safe:
-            return response._replace(exact=False, safe=True, seen=None)
-        return response._replace(best=None, worst=None, seen=None)
-
     def _order(self, span: Span) -> tuple[str, Span]:
         return self.path_at(span), span
 
@@ -107,43 +76,6 @@ class FirmwareReport(Report):
                         yield Harm(kind, victim, intruder)
 
     @cached_property
-    def _hidden(self) -> str | None:
-        hiding = [each for each in self.origins.unfollowed if each.hides]
-        if not hiding:
-            return None
-        return f"{count(len(hiding), 'place')} could not be followed, and may hide a race"
-
-    @cached_property
-    def _unread(self) -> str | None:
-        """What a pointer touches bears on races alone."""
-        is_unread = any(
-            each.hides and each.kind not in ("pointer", "size") for each in self.origins.unfollowed
-        )
-        return "not all of the code was followed" if is_unread else None
-
-    def _full_queue(self, findings: Findings) -> str | None:
-        for verdict in findings.verdicts:
-            name = self.names.check_name(verdict.check) if verdict.check.kind == "overflow" else None
-            if name in self.origins.blocking and verdict.status != "proved":
-                return f"`{name}` may be full, and its sender's wait is not in the model"
-        return None
-
-    def _qualified(self, verdict: Verdict, full: str | None) -> Verdict:
-        origins, check = self.origins, verdict.check
-        trust = origins.times if check.thread is None else origins.deadlines[check.thread]
-        if check.kind == "deadlock":
-            trust = origins.deadlock
-        elif full:
-            trust = Trust(trust.doubt or full, trust.looseness)
-        if check.kind == "overflow" and verdict.witness and self.names.check_name(check) in origins.blocking:
-            return Verdict(check, "unknown", full)
-        if verdict.status == "violated":
-            reason = trust.looseness and f"it fails in the model, but {trust.looseness}"
-        else:
-            reason = None if verdict.status == "unknown" else self._unread or trust.doubt
-        return Verdict(check, "unknown", reason) if reason else verdict
-
-    @cached_property
     def _pairs(self) -> dict[tuple[str, int, int], list[Clash]]:
         """One message for each line in which a variable can be harmed."""
         pairs: dict[tuple[str, int, int], list[Clash]] = {}
@@ -155,7 +87,7 @@ class FirmwareReport(Report):
         if isinstance(clash, Conflict):
             return "conflict", *clash.key[1:]
         span = self.harms[clash.key].victim.span
-        whole = clash.variable.partition(".")[0].partition("[")[0]
+        whole = clash.variable.partition("[")[0]
         return whole, self.document.lines.sheet(span.start).start, self.names.line_of(span)
 
     def clashes_like(self, clash: Clash) -> list[Clash]:
