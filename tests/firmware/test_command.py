@@ -81,6 +81,11 @@ def test_options_that_belong_elsewhere_are_refused(words):
     assert (done.returncode, "for --firmware" in done.err) == (2, True)
 
 
+def test_a_c_file_with_no_flag_gets_a_hint(tmp_path):
+    done = support.tickproof("check", support.save(tmp_path, "main.c", RACY))
+    assert (done.returncode, "add --firmware" in done.err) == (2, True)
+
+
 def test_the_draft_is_tidy_and_gets_the_verdicts_of_the_direct_check(run):
     draft = run(TIMED, "import", "src").out
     assert format_text(draft) == draft

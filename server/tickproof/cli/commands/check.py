@@ -132,6 +132,12 @@ class _Output:
             console.write(f"\n{self.statuses.total():,} files: {', '.join(tally)}\n")
 
 
+def _has_c(paths: list[str]) -> bool:
+    from tickproof.firmware.text.sources import is_source
+
+    return any(map(is_source, paths))
+
+
 def run(given: Namespace) -> int:
     sources = [files.as_firmware(given, given.paths)] if given.firmware else files.find(given.paths)
     style = console.style_of(sys.stdout)
@@ -145,6 +151,8 @@ def run(given: Namespace) -> int:
     )
     output.close()
     code = exits.worst(exits.OF_STATUS[status] for status in output.statuses)
+    if code == exits.INVALID and given.format == "text" and not given.firmware and _has_c(given.paths):
+        console.complain("to check C and C++ sources, add --firmware")
     if given.strict and code == exits.OK and not output.is_proof:
         if given.format == "text":
             console.complain("--strict: something is only bounded, or is vacuous")
