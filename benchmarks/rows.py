@@ -93,6 +93,14 @@ def hard_programs(bench: Bench) -> Row:
     )
 
 
+def slack(bench: Bench) -> Row:
+    path = HARD_PROGRAMS / bench.size("flight-controller.tp", "same-release.tp")
+    run = bench.tickproof("slack", path.read_text(encoding="utf-8"), "--format", "json")
+    rows = json.loads(run.output)["statements"]
+    exact = sum(row["exact"] for row in rows)
+    return Row(f"`slack` of {path.name}, whole process", f"{cost(run)}, {exact} of {len(rows)} rows exact")
+
+
 def arducopter_windows(bench: Bench) -> Row:
     length = bench.size(10, 1)
     ours, run = bench.analyse(workloads.arducopter(length), windows=True)
@@ -197,6 +205,7 @@ ROWS: dict[str, Callable[[Bench], Row]] = {
         arducopter_windows,
         restless,
         hard_programs,
+        slack,
         examples,
         offsets,
         together,

@@ -51,6 +51,8 @@ FAULTS = {
         assert release(a[5]) <= 15; assert release(a[1]) <= 1;""",
     "an arm that the bound cuts off": """bound 2; mutex m plain; var x = 2;
         interrupt p { @1 if (x < 3) { @1 skip; @1 skip; } a: @1 skip; } assert end(a) <= 3;""",
+    "a call after the bound's last statement": """bound 1; event e capacity 1;
+        thread p { @1 skip; signal e; signal e; }""",
     "code that takes effect at its end": """scheduler preemptive; var x = 0; allow race x;
         thread p { @3 x = 1; } thread q priority 1 { sleep_until(1); @1 skip; ensure x == 1; }""",
     "a value that decides a branch": """var x = 0; event e; thread p { @1 x = 1; signal e; }

@@ -17,7 +17,7 @@ from tickproof.engine.unrolled.calendar import Calendar, calendar_of
 from tickproof.engine.unrolled.sharing import Sharing
 from tickproof.engine.unrolled.threads import UnrolledThread
 from tickproof.engine.values.memory import Solver
-from tickproof.model.paths import most_statements
+from tickproof.model.paths import may_be_cut
 from tickproof.model.program import Program
 
 _RELEASES_PER_SECOND = 240_000
@@ -60,9 +60,7 @@ class Case:
     def at_bound(self) -> Reach | None:
         """The reach of an answer about all schedules: no further than the bound, if that may cut one."""
         bound = self.program.bound
-        if bound is None or sum(most_statements(thread.body) for thread in self.program.threads) <= bound:
-            return None
-        return Reach(bound)
+        return Reach(bound) if bound is not None and may_be_cut(self.program, bound) else None
 
     @cached_property
     def sharing(self) -> Sharing:

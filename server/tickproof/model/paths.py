@@ -3,7 +3,21 @@
 from bisect import bisect_right
 from math import inf
 
-from tickproof.model.program import UNLIMITED, Block, Branch, Every, Loop, Range, Sleep, Statement, Timed
+from tickproof.model.program import (
+    UNLIMITED,
+    Block,
+    Branch,
+    Every,
+    Loop,
+    Program,
+    Range,
+    Signal,
+    Sleep,
+    Statement,
+    Timed,
+    Wait,
+    statements_of,
+)
 
 
 def passes(statement: Loop | Every | Block) -> int | None:
@@ -145,3 +159,10 @@ def most_statements(body: tuple[Statement, ...]) -> float:
         elif isinstance(statement, Branch):
             counts += bool(statement.test), max(map(most_statements, (statement.then, statement.otherwise)))
     return inf if inf in counts else sum(counts)
+
+
+def may_be_cut(program: Program, bound: int) -> bool:
+    """Whether some schedule may have more timed statements than that, or a call after the last of them."""
+    most = sum(most_statements(thread.body) for thread in program.threads)
+    calls = Block | Signal | Wait | Sleep if program.is_preemptive else Block | Signal | Wait
+    return most + any(isinstance(each, calls) for each in statements_of(program)) > bound

@@ -98,8 +98,9 @@ def _widen(
             safe, findings = _proved_at_a_glance(Trials(template, glance), top, budget) or (safe, findings)
         at_limit = safe
         while safe + 1 < doubtful:
-            if 0 < at_limit == safe and doubtful > top:
-                ticks = safe + 1  # safe limits are often reached
+            if at_limit and safe < 2 * at_limit and doubtful > top:
+                # Safe limits are often reached, or nearly.
+                ticks = min(safe + max(1, _STRIDE * (safe - at_limit)), top)
             elif doubtful > top:
                 # Releases pile up behind a very long run, in countless orders, so shorter ones go first.
                 ticks = min(max(first, _STRIDE * safe), top) if safe < near else top
@@ -113,6 +114,8 @@ def _widen(
                 safe, findings = ticks, outcome
             elif outcome is None:
                 doubtful = ticks
+            elif ticks == safe + 1:
+                doubtful = breaks = ticks
             else:
                 region = outcome.region(budget)
                 doubtful = breaks = max([0, *(each.constant for each in region if each.terms[0][1] < 0)])

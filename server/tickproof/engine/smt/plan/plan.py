@@ -12,7 +12,7 @@ from tickproof.engine.smt.plan.events import TOO_LARGE, Event, Frontier, numbere
 from tickproof.engine.smt.plan.stretches import stretches
 from tickproof.engine.unrolled.sweep import Sweep
 from tickproof.engine.unrolled.threads import LoopSite, Node, UnrolledThread, unroll
-from tickproof.model.paths import most_statements
+from tickproof.model.paths import may_be_cut, most_statements
 from tickproof.model.program import Program, Sleep, Timed
 
 MOST_EVENTS = 400_000
@@ -191,4 +191,4 @@ def longest_schedule(program: Program) -> float:
 
 
 def cutting(program: Program, bound: int | None) -> int | None:
-    return bound if bound is not None and bound < longest_schedule(program) else None
+    return bound if bound is not None and may_be_cut(program, bound) else None
