@@ -94,7 +94,7 @@ class _Reader:
         marks, doubts = draft.marks, draft.doubts
         pairs = {(self._number(each.victim), self._number(each.intruder)): each for each in marks.drafted}
         unpaired = next(
-            (f"the guards at {g.place.brief} are not paired" for g in gaps if g.kind == "guard"), None
+            (f"the guards at {g.place.brief} may not hold" for g in gaps if g.kind == "guard"), None
         )
         deadlock = doubts.of_deadlock()
         return Origins(

@@ -115,6 +115,13 @@ class Enable(Effect):
 
 
 @dataclass(eq=False, slots=True)
+class LinePriority(Effect):
+    """An interrupt's priority is set."""
+
+    line: str | int | None = None
+
+
+@dataclass(eq=False, slots=True)
 class Start(Effect):
     """Of the scheduler."""
 

@@ -230,9 +230,9 @@ class Expressions(GuardCalls):
         )
 
     def copy_into(self, name: str, source: Node | None) -> frozenset[str]:
-        """The locals that the source comes from, by any number of copies."""
+        """The names that the source comes from, by any number of copies."""
         frame = self.frame
-        words = [word for word in _WORD.findall(text_of(source)) if word in frame.names]
+        words = _WORD.findall(text_of(source))
         sources = frozenset(words).union(*[frame.copied.get(word, ()) for word in words])
         if sources and name in frame.names:
             frame.copied[name] = sources.union(frame.copied.get(name, ()))
@@ -240,11 +240,13 @@ class Expressions(GuardCalls):
 
     def keep_reads(self, since: int, location: Location, name: Node) -> None:
         """The values that were read since then go to this location."""
-        is_local = location.local is not None or (name.type in NAMES and text_of(name) in self.frame.names)
+        is_named = location.local is not None or name.type in NAMES
+        lasting = {cell.variable for cell in cells_in(location.targets) if cell.variable.is_shared}
         for effect in self.effects[since:]:
             if isinstance(effect, Access) and effect.kind == "read":
-                effect.locals = frozenset([text_of(name)] if is_local else [])
-                effect.outlasts = not is_local
+                is_copy = is_named and not (effect.cell and effect.cell.variable in lasting)
+                effect.locals = frozenset([text_of(name)] if is_copy else [])
+                effect.outlasts = bool(lasting) or not is_named
 
     def _change(self, target: Node, sign: str, by: Value, sources: frozenset[str], whole: Node) -> Value:
         location = self.referent(target)

@@ -11,6 +11,7 @@ from tickproof.firmware.follow.effects import (
     ClockRead,
     Enable,
     Halt,
+    LinePriority,
     OwnPriority,
     Pause,
     Period,
@@ -215,6 +216,12 @@ class SystemCalls(Locations):
         if given(meaning.object, 0) != 0:
             self.notes.doubts[f"a task is stopped or woken at {self.statement.brief}"] = None
 
+    def _stop(self, meaning: Meaning, given: Given) -> None:
+        self._disturb(meaning, given)
+        if given(meaning.object, 0) != 0:
+            message = "a task that is suspended here may be in the middle of an access"
+            self.gap("guard", message, self.statement)
+
     def _reprioritise(self, meaning: Meaning, given: Given) -> None:
         if given(meaning.object) == 0:
             self.memory.sets_own_priority = True
@@ -225,6 +232,7 @@ class SystemCalls(Locations):
 
     def _set_priority(self, meaning: Meaning, given: Given) -> None:
         line = line_of(given(meaning.line))
+        self.emit(LinePriority(self.guards, self.statement, line))
         self.memory.handler_priorities.setdefault(WILD if line is None else line, set()).add(
             given.number(meaning.priority)
         )

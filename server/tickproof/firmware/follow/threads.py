@@ -31,6 +31,7 @@ from tickproof.firmware.follow.effects import (
 from tickproof.firmware.follow.locations import RUN_AT_START
 from tickproof.firmware.follow.loops import Follower
 from tickproof.firmware.follow.memory import Local, Memory
+from tickproof.firmware.follow.priorities import set_on_some_paths
 from tickproof.firmware.follow.stack import on_a_roomy_stack
 from tickproof.firmware.follow.statements import RELEASE
 from tickproof.firmware.follow.values import SYSTEM_OWNED, WILD, Cell, Guard, Targets, Value
@@ -340,6 +341,8 @@ class _Search:
     def _settle_priorities(self) -> None:
         follower, project = self.follower, self._project
         taken: Counter[str] = Counter()
+        bodies = (thread.body for thread in self.threads if follower.memory.handler_priorities)
+        in_doubt = set_on_some_paths(bodies)
         for thread in self.threads:
             name = "main" if thread.function.node.type == "declaration" else thread.function.name
             taken[name] += 1
@@ -349,6 +352,7 @@ class _Search:
                 given = [
                     follower.memory.handler_priorities.get(line, {thread.priority}) for line in thread.lines
                 ]
+                given += [{thread.priority}] * (not in_doubt.isdisjoint(thread.lines))
                 levels = set().union(*given, follower.memory.handler_priorities.get(WILD, ()))
                 thread.priority = levels.pop() if len(levels) == 1 else None
                 if thread.priority is None and not self._nests(thread):

@@ -14,7 +14,7 @@ from tickproof.firmware.places import Place, Refusal, SourceFile
 _ORDER = ("c", "cortex-m", "freertos", "cmsis-rtos", "zephyr", "arduino", "avr", "esp32")  # later ones win
 _ACTIONS = """
     nothing plain atomic hardware same allocate clock extra thread handler callback start exit
-    reprioritise set-priority disturb
+    reprioritise set-priority disturb stop
     sleep busy sleep-until yield block create lock unlock wait-unlocked take give
     mask unmask get-mask set-mask unmask-all suspend resume mask-line unmask-line
 """

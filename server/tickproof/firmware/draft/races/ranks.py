@@ -88,7 +88,7 @@ class Ranks:
                 return False
         standings = self.drafted if as_drafted else self.real
         (rank, core), (other_rank, other_core) = standings[first], standings[second]
-        if core is None or core != other_core or (victim.blocks and not as_drafted and not first.is_handler):
+        if core is None or core != other_core or (victim.blocks and not as_drafted):
             return True
         if CRITICAL in victim.guards:
             return False

@@ -62,7 +62,11 @@ class Updates:
             search = _Search(cell, self._digests, self._locks)
             reading = {thread for each in read_cells.of(cell) for thread in readers[each]}
             for thread in filter(reading.__contains__, writers[cell]):
-                search.walk(thread.body, (), False)
+                left = search.walk(thread.body, (), is_covered=thread.is_handler)  # no handler sleeps
+                # A handler or a callback runs again, and finds what it kept.
+                kept = (_Read(each.access, (), True, False) for each in left if each.access.outlasts)
+                if thread.kind != "thread" and (again := tuple(each for each in kept if each.access.locals)):
+                    search.walk(thread.body, again, is_covered=thread.is_handler)
             for key, read, guards, blocks in search.found:
                 for own in map(self._uses.__getitem__, writers[cell]):
                     if key in own and read in own:
@@ -147,10 +151,9 @@ class _Search:
                 pending = self._access(effect, self._passed(pending, effect, digest, is_covered))
             elif isinstance(effect, Call):
                 # A function cannot see its caller's locals.
-                seen = tuple([each for each in pending if each.is_latest])
-                unseen = self._passed(
-                    tuple([r for r in pending if not r.is_latest]), effect, digest, is_covered
-                )
+                seen = tuple([each for each in pending if each.is_latest or each.access.outlasts])
+                hidden = tuple([each for each in pending if each not in seen])
+                unseen = self._passed(hidden, effect, digest, is_covered)
                 pending = _merged([*self._call(effect, seen, is_covered), *unseen])
             else:
                 pending = self._enter(effect, pending, is_covered or isinstance(effect, Timed))
