@@ -52,7 +52,7 @@ def arducopter(bench: Bench) -> Row:
     if bench.quick:
         tasks = [task for task in tasks if workloads.SECOND % task.period == 0]
         text = workloads.task_set(tasks, None, deadlines=False)
-    return _beside_nptest(bench, "ArduCopter's table with its periods in whole microseconds", tasks, text)
+    return _beside_nptest(bench, "ArduCopter's table, in whole turns of its main loop", tasks, text)
 
 
 def restless(bench: Bench) -> Row:

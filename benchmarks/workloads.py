@@ -12,6 +12,7 @@ from tickproof.model.program import Every, Timed
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
 MILLISECOND = 1000
+MAIN_LOOP = 2500  # ArduCopter's, in microseconds
 SECOND = 1_000_000
 PERIODS, HORIZON = (10, 20, 25, 50, 100), 1700 * MILLISECOND
 SHORTER_PERIODS = (5, 10, 20, 50, 100)
@@ -64,7 +65,7 @@ def loops(iterations: int = 1000) -> str:
 
 
 def arducopter_tasks() -> list[Task]:
-    """Its rates are cut to whole microseconds, so the cycle is over a hundred times as long."""
+    """Each period is cut to whole turns of the main loop, as ArduPilot does."""
     program = compile_text(example("arducopter")).program
     assert program
     tasks = []
@@ -73,7 +74,7 @@ def arducopter_tasks() -> list[Task]:
         assert isinstance(every, Every)
         [job] = every.body
         assert isinstance(job, Timed)
-        tasks.append(Task(every.period, *job.duration, priority=thread.priority))
+        tasks.append(Task(every.period // MAIN_LOOP * MAIN_LOOP, *job.duration, priority=thread.priority))
     return tasks
 
 

@@ -170,7 +170,7 @@ def test_values_that_recur():
 
 
 def test_a_backlog_that_grows_is_bounded_with_its_depth(tasks):
-    findings = check(tasks("every 2 deadline 99999999 { @3 skip; }"))
+    findings = check(tasks("every 2 deadline 99999999 { @3 skip; }"), timeout=10)
     [verdict] = findings.verdicts
     assert (verdict.status, findings.utilisation) == ("bounded", 1.5)
     assert verdict.reach == (findings.bound, 3 * findings.bound) == (findings.bound, findings.covered)

@@ -192,6 +192,15 @@ class _Follower:
         )
 
     def _stopped(self, run: Run) -> Run:
+        if run.memory is not None and any(place.pending for place in run.state.places):
+            # The machine does not know when a sleep with no top will end, but the witness says.
+            ends = [
+                Mark("end", self.layout.nodes[instance[:2]], instance.iteration, pause.end - run.now)
+                for instance, pause in self.pauses.items()
+                if pause.end > run.now and self.layout.nodes[instance[:2]] in self.watch.nodes
+            ]
+            if any(self.watch.truth(each) is False for each in self.watch.after(run.memory, 0, tuple(ends))):
+                return run._replace(memory=None, failed=())
         overdue = (
             checked.iteration for checked in self.machine.overdue(run.state) if checked.check == self.check
         )
