@@ -25,8 +25,8 @@ class Step(NamedTuple):
 LADDER = (
     Step(limits.BY_RANK, 0.3),
     Step(limits.BUSY_WINDOWS, 0.3),
-    Step(limits.PHASES_FOR_VERDICTS, 0.3),
     Step(search.AT_A_GLANCE, 0.1),
+    Step(limits.PHASES_FOR_VERDICTS, 0.3),
     Step(explore.EPISODES_BRIEFLY, 0.9),
     Step(explore.TO_THE_END_BRIEFLY, 0.9),
     Step(explore.UNTIL_RECURRING_BRIEFLY, 0.9),
