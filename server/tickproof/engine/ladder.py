@@ -74,13 +74,15 @@ def climb(steps: Sequence[Step], case: Case, budget: Budget, publish: Callable[[
     for analysis, share in steps:
         if budget.spent or not case.features <= analysis.features or not analysis.applies(case):
             continue
-        has_news = False
+        has_news, proofs = False, 0
         try:
             for evidence in analysis.run(case, budget.share(share)):
                 known.add(evidence, analysis.finds_earliest)
                 if case.quick and known.has_fault:
                     return
-                has_news = not _is_headline(evidence)
+                # Each showing goes over all the checks, so a run of proofs is shown at 1, 2, 4, 8 and so on.
+                proofs += (is_proof := _is_headline(evidence) and isinstance(evidence, NoFault))
+                has_news = not _is_headline(evidence) or (is_proof and proofs.bit_count() > 1)
                 if not has_news:
                     publish()
         except (OutOfBudget, UndecidableValue) as cause:

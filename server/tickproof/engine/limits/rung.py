@@ -41,6 +41,7 @@ from tickproof.model.program import Every
 _TIMETABLE_STEPS, _PHASE_STEPS, _CHECK_STEPS = 3_000_000, 600_000, 100_000
 _SWEPT_CHECK_STEPS = 150_000
 _MOST_EPISODES = 5_000
+_FEW_QUESTIONS = 24  # more wait until a brief exploration, which answers all at once, has had its turn
 
 
 def _ranks(case: Case) -> Ranks:
@@ -83,7 +84,7 @@ def _timetable(case: Case, budget: Budget, phased: bool) -> Timetable:
     return timetable
 
 
-def _busy_windows(case: Case, budget: Budget, phased: bool) -> Iterator[Evidence]:
+def _busy_windows(case: Case, budget: Budget, phased: bool, is_early: bool = False) -> Iterator[Evidence]:
     timetable = _timetable(case, budget, phased)
     for task, row in timetable.rows.items():
         site = task.thread.sites.get(task.every.id) if task.every and row.timed else None
@@ -94,7 +95,7 @@ def _busy_windows(case: Case, budget: Budget, phased: bool) -> Iterator[Evidence
             yield from _response(case, of, int(ends[0]), int(ends[1]), surely)
     if case.forever and (never := tuple(starved(timetable))):
         yield NeverRun(never, starved=True)
-    for question in _questions(case, timetable):
+    for question in () if is_early and _has_many_questions(case) else _questions(case, timetable):
         timetable.effort.renew(_CHECK_STEPS, budget)
         with suppress(OutOfBudget):
             yield from question()
@@ -201,6 +202,10 @@ def _has_questions(case: Case) -> bool:
     return _has_open_verdicts(case) or bool(case.known.open_quantities())
 
 
+def _has_many_questions(case: Case) -> bool:
+    return len(case.program.assertions) > _FEW_QUESTIONS
+
+
 def _goes_first(case: Case) -> bool:
     """A plain program that ends is explored anyway, and only that tells whether a bound cuts one."""
     return case.forever or not (case.at_bound or case.features <= _SWEPT)
@@ -224,12 +229,15 @@ def _lacks_windows(case: Case) -> bool:
 
 
 _SWEPT: frozenset[Feature] = frozenset(["values"])
-_plain, _phased = partial(_busy_windows, phased=False), partial(_busy_windows, phased=True)
+_plain, _phased = partial(_busy_windows, phased=False, is_early=True), partial(_busy_windows, phased=True)
 
 BY_RANK = Analysis("ranks", ALL_FEATURES, _goes_first, _by_rank)
 BUSY_WINDOWS = Analysis("busy windows", ALL_FEATURES, _is_worth_timing, _plain)
 PHASES_FOR_VERDICTS = Analysis(
-    "phases", ALL_FEATURES, lambda case: _goes_first(case) and _has_open_verdicts(case), _phased
+    "phases",
+    ALL_FEATURES,
+    lambda case: _goes_first(case) and _has_open_verdicts(case) and not _has_many_questions(case),
+    _phased,
 )
 PHASES = Analysis("phases", ALL_FEATURES, lambda case: not case.at_bound and _has_questions(case), _phased)
 SWEEP = Analysis("sweep", _SWEPT, lambda case: _has_open_verdicts(case) or case.known.windows_open, _sweep)
