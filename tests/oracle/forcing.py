@@ -46,7 +46,7 @@ THRESHOLDS = {
     ("limits", "_TIMETABLE_STEPS"): (30, 100, 300),
     ("limits", "_PHASE_STEPS"): (20, 100, 500),
     ("limits", "_CHECK_STEPS"): (100, 500),
-    ("limits", "_FEW_QUESTIONS"): (0, 1),
+    ("analysis", "_FEW_ASSERTIONS"): (0, 1),
     ("limits", "_MOST_JOBS"): (1, 3),
     ("limits", "_MOST_ROUNDS"): (0, 1),
     ("limits", "_MOST_TURNS"): (1, 2, 3),

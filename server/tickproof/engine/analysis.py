@@ -22,6 +22,7 @@ from tickproof.model.program import Program
 
 _RELEASES_PER_SECOND = 240_000
 _FEW_RELEASES = 200_000
+_FEW_ASSERTIONS = 24
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,11 @@ class Case:
     def has_more_to_learn(self) -> bool:
         known = self.known
         return known.has_open_verdicts or known.windows_open or bool(known.open_quantities())
+
+    @property
+    def has_many_assertions(self) -> bool:
+        """Then what takes them one by one waits for a brief exploration, which answers all at once."""
+        return len(self.program.assertions) > _FEW_ASSERTIONS
 
     @cached_property
     def features(self) -> frozenset[Feature]:

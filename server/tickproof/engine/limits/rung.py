@@ -41,7 +41,6 @@ from tickproof.model.program import Every
 _TIMETABLE_STEPS, _PHASE_STEPS, _CHECK_STEPS = 3_000_000, 600_000, 100_000
 _SWEPT_CHECK_STEPS = 150_000
 _MOST_EPISODES = 5_000
-_FEW_QUESTIONS = 24  # more wait until a brief exploration, which answers all at once, has had its turn
 
 
 def _ranks(case: Case) -> Ranks:
@@ -95,7 +94,7 @@ def _busy_windows(case: Case, budget: Budget, phased: bool, is_early: bool = Fal
             yield from _response(case, of, int(ends[0]), int(ends[1]), surely)
     if case.forever and (never := tuple(starved(timetable))):
         yield NeverRun(never, starved=True)
-    for question in () if is_early and _has_many_questions(case) else _questions(case, timetable):
+    for question in () if is_early and case.has_many_assertions else _questions(case, timetable):
         timetable.effort.renew(_CHECK_STEPS, budget)
         with suppress(OutOfBudget):
             yield from question()
@@ -202,10 +201,6 @@ def _has_questions(case: Case) -> bool:
     return _has_open_verdicts(case) or bool(case.known.open_quantities())
 
 
-def _has_many_questions(case: Case) -> bool:
-    return len(case.program.assertions) > _FEW_QUESTIONS
-
-
 def _goes_first(case: Case) -> bool:
     """A plain program that ends is explored anyway, and only that tells whether a bound cuts one."""
     return case.forever or not (case.at_bound or case.features <= _SWEPT)
@@ -236,7 +231,7 @@ BUSY_WINDOWS = Analysis("busy windows", ALL_FEATURES, _is_worth_timing, _plain)
 PHASES_FOR_VERDICTS = Analysis(
     "phases",
     ALL_FEATURES,
-    lambda case: _goes_first(case) and _has_open_verdicts(case) and not _has_many_questions(case),
+    lambda case: _goes_first(case) and _has_open_verdicts(case) and not case.has_many_assertions,
     _phased,
 )
 PHASES = Analysis("phases", ALL_FEATURES, lambda case: not case.at_bound and _has_questions(case), _phased)

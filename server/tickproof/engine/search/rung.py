@@ -55,7 +55,9 @@ def _for_windows(case: Case, budget: Budget) -> Iterator[Evidence]:
 AT_A_GLANCE = Analysis(
     "first search",
     ALL_FEATURES,
-    lambda case: case.forever and bool(case.known.open("assert", "deadline")),
+    lambda case: (
+        case.forever and not case.has_many_assertions and bool(case.known.open("assert", "deadline"))
+    ),
     _at_a_glance,
 )
 BRIEFLY = Analysis("brief search", ALL_FEATURES, _has_questions, _briefly)
