@@ -71,6 +71,7 @@ BACKGROUND = (Step(smt.DEEPER_OPINION, 1),)
 def climb(steps: Sequence[Step], case: Case, budget: Budget, publish: Callable[[], None]) -> None:
     """Adds the evidence to `case.known`. An exception from `publish` ends the climb, and does no harm."""
     known = case.known
+    proofs_at_once = 1 + len(known.checks) // 8  # each showing goes over all the checks
     for analysis, share in steps:
         if budget.spent or not case.features <= analysis.features or not analysis.applies(case):
             continue
@@ -80,9 +81,8 @@ def climb(steps: Sequence[Step], case: Case, budget: Budget, publish: Callable[[
                 known.add(evidence, analysis.finds_earliest)
                 if case.quick and known.has_fault:
                     return
-                # Each showing goes over all the checks, so a run of proofs is shown at 1, 2, 4, 8 and so on.
                 proofs += (is_proof := _is_headline(evidence) and isinstance(evidence, NoFault))
-                has_news = not _is_headline(evidence) or (is_proof and proofs.bit_count() > 1)
+                has_news = not _is_headline(evidence) or (is_proof and proofs % proofs_at_once > 0)
                 if not has_news:
                     publish()
         except (OutOfBudget, UndecidableValue) as cause:
